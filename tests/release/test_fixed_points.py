@@ -1,0 +1,76 @@
+"""The density, its gradient and every derived result at fixed points are those of release 0.1.
+
+``fixed_points.json`` was written by `results` at commit 9c365ab. Never write it again.
+"""
+
+import json
+from pathlib import Path
+
+import numpy as np
+import pytest
+import xarray as xr
+from options import BASE, OPTIONS
+
+import skate_assess as sa
+from skate_assess.advice.groups import advice_groups
+from skate_assess.assessment import fit as fitting
+from skate_assess.assessment.prior_draws import stated_priors
+from skate_assess.bundled import data_path
+from skate_assess.demography.from_fit import demography_groups
+from skate_assess.inference.sampling import Trace, compile_density, constrain
+
+pytestmark = pytest.mark.slow
+
+RECORD = Path(__file__).with_suffix("").with_name("fixed_points.json")
+BUNDLED = ("winter-skate", "winter-skate-frisk2004")
+SHARED = ("winter_skate_1963_1998", "winter_skate_1968_2022")
+FROM_THE_MODEL = ("posterior", "population", "fitted", "log_likelihood", "log_prior")
+POINTS = 20
+
+
+def stock_named(name, shared=None):
+    if name in OPTIONS:
+        truth = sa.load_stock(data_path("surveys/simulated_skate/truth.toml"))
+        return truth.with_changes(BASE | OPTIONS[name])
+    return sa.load_stock(name if name in BUNDLED else shared / "stocks" / name / "model.toml")
+
+
+def fingerprint(values):
+    """A sum under uneven weights, which moves if any element does, and its scale."""
+    values = np.nan_to_num(np.asarray(values, float).ravel(), nan=0.25, posinf=0.5, neginf=-0.5)
+    weights = 1.5 + np.cos(np.arange(values.size))
+    return [float(f"{x:.12g}") for x in (values @ weights, np.abs(values) @ weights)]
+
+
+def results(stock, monkeypatch):
+    model = sa.build_model(stock)
+    start = {name: prior.median() for name, prior in stated_priors(stock, model).items()}
+    density, centre = compile_density(model, start)
+    points = centre + np.random.default_rng(0).normal(0, 0.2, (POINTS, centre.size))
+    values, gradients = zip(*map(density, points), strict=True)
+    found = {"log_density": fingerprint(values), "gradient": fingerprint(gradients)}
+
+    statistics = xr.Dataset({"diverging": (("chain", "draw"), np.zeros((2, POINTS // 2), bool))})
+    trace = Trace(constrain(model, density, points), statistics, {})
+    monkeypatch.setattr(fitting, "run_chains", lambda *_, **__: trace)
+    fit = fitting.fit_stock(stock, sa.Sampling(seed=1, draws=POINTS // 2, chains=2))
+    groups = {name: fit[name].to_dataset() for name in FROM_THE_MODEL}
+    groups |= demography_groups(fit, stock.spec.risk, 1)
+    groups |= advice_groups(fit, stock.spec.advice, stock.spec.risk, 1)
+    for name, group in groups.items():
+        numeric = {key: x for key, x in group.items() if x.dtype.kind in "fib"}
+        found |= {f"{name}/{key}": fingerprint(x) for key, x in numeric.items()}
+    return found
+
+
+@pytest.mark.parametrize("name", [*BUNDLED, *SHARED, *OPTIONS])
+def test_results_are_as_released(name, request, monkeypatch):
+    shared = request.getfixturevalue("shared") if name in SHARED else None
+    found = results(stock_named(name, shared), monkeypatch)
+    moved = {}
+    for key, (value, scale) in json.loads(RECORD.read_text())[name].items():
+        # The floor is solved to 1e-7 for the gradient, and MSY is a flat peak. Some are float32.
+        rough = key == "gradient" or not key.startswith(("log_density", "posterior", "population"))
+        if not abs(found[key][0] - value) <= (1e-6 if rough else 1e-9) * scale + 1e-12:
+            moved[key] = found[key][0], value
+    assert not moved
