@@ -12,9 +12,10 @@ import xarray as xr
 from matplotlib.figure import Figure
 
 import skate_assess as sa
-from skate_assess import diagnostics, plotting, report
+from skate_assess import diagnostics, report
 from skate_assess.assessment import fit_stock, stock_of
 from skate_assess.diagnostics.groups import diagnostic_group
+from skate_assess.presentation import plotting
 
 BEFORE, PEAK = (1974, 1978), (1984, 1988)
 SAVED = {

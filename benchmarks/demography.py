@@ -17,13 +17,13 @@ import time
 
 import numpy as np
 
-from skate_assess.demography.cortes_species import cortes_life_histories
-from skate_assess.demography.drawing import Drawer
-from skate_assess.demography.elasticity import stage_sums
-from skate_assess.demography.euler_lotka import Floats, solve_leslie
-from skate_assess.demography.leslie import leslie_matrix
-from skate_assess.demography.species import load_life_history
-from skate_assess.demography.vital_rates import draw_life_tables
+from skate_assess.demography.life_tables.prior_sampler import Drawer
+from skate_assess.demography.life_tables.species import load_life_history
+from skate_assess.demography.life_tables.vital_rates import draw_life_tables
+from skate_assess.demography.literature.cortes_species import cortes_life_histories
+from skate_assess.demography.matrices.elasticity import stage_sums
+from skate_assess.demography.matrices.euler_lotka import Floats, solve_leslie
+from skate_assess.demography.matrices.leslie import leslie_matrix
 
 
 def vectorised(fertility: Floats, survival: Floats, mature: Floats) -> Floats:

@@ -18,11 +18,11 @@ import pandas as pd
 from scipy import stats
 
 from skate_assess.assessment.simulate import simulate_stock
-from skate_assess.diagnostics.checks import checklist
-from skate_assess.diagnostics.refits import fit_many
+from skate_assess.diagnostics.checks.checklist import checklist
+from skate_assess.diagnostics.refits.runner import fit_many
 from skate_assess.inference.settings import Sampling
 from skate_assess.inference.storage import load_fit
-from skate_assess.inputs.stock import Stock, load_stock
+from skate_assess.inputs.stock.loading import Stock, load_stock
 
 QUANTITIES = ("K", "R0", "B0", "depletion")
 LEVELS = (0.5, 0.9)

@@ -27,7 +27,7 @@ from reference_models.posterior import agreement, statistics
 
 from skate_assess.files import write_json
 from skate_assess.inference.settings import Sampling
-from skate_assess.inputs.stock import load_stock
+from skate_assess.inputs.stock.loading import load_stock
 
 HERE = Path(__file__).resolve().parent
 STOCKS = {

@@ -20,7 +20,7 @@ from worker import compile_ours
 from skate_assess.assessment.fit import fit_stock
 from skate_assess.inference.settings import Sampling
 from skate_assess.inference.storage import save_fit
-from skate_assess.inputs.stock import Stock, load_stock
+from skate_assess.inputs.stock.loading import Stock, load_stock
 from skate_assess.report.build import write_report
 from skate_assess.workflow.fitting import add_analyses
 

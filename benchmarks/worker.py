@@ -19,11 +19,11 @@ from skate_assess.assessment.fit import fit_stock
 from skate_assess.assessment.model import build_model
 from skate_assess.assessment.prior_draws import stated_priors
 from skate_assess.files import write_json
-from skate_assess.inference.nuts import nuts
+from skate_assess.inference._engine.nuts import nuts
+from skate_assess.inference._engine.whitening import Whitening
 from skate_assess.inference.sampling import compile_density
 from skate_assess.inference.settings import Sampling
-from skate_assess.inference.whitening import Whitening
-from skate_assess.inputs.stock import Stock, load_stock
+from skate_assess.inputs.stock.loading import Stock, load_stock
 
 
 def compile_ours(stock: Stock) -> tuple[Any, np.ndarray]:

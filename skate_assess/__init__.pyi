@@ -8,8 +8,8 @@ from . import report as report
 from . import surveys as surveys
 from .assessment.model import build_model as build_model
 from .demography.plots import plot_elasticities as plot_elasticities
-from .demography.risk_plots import plot_risk as plot_risk
-from .diagnostics.checks import checklist as checklist
+from .demography.risk.plots import plot_risk as plot_risk
+from .diagnostics.checks.checklist import checklist as checklist
 from .errors import InputError as InputError
 from .errors import Problem as Problem
 from .inference.convergence import convergence as convergence
@@ -17,8 +17,8 @@ from .inference.settings import Sampling as Sampling
 from .inference.storage import load_fit as load_fit
 from .inference.storage import save_fit as save_fit
 from .inputs.importers.convert import import_stock as import_stock
-from .inputs.stock import Stock as Stock
-from .inputs.stock import load_stock as load_stock
+from .inputs.stock.loading import Stock as Stock
+from .inputs.stock.loading import load_stock as load_stock
 from .report.build import write_report as write_report
 from .workflow.fitting import fit as fit
 from .workflow.running import Results as Results
@@ -26,4 +26,4 @@ from .workflow.running import run as run
 from .workflow.simulating import simulate as simulate
 from .workflow.starting import check as check
 from .workflow.starting import init as init
-from .workflow.summary import summarise_fit as summarise_fit
+from .workflow.summary_json import summarise_fit as summarise_fit

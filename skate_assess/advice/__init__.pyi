@@ -1,6 +1,7 @@
 from .equilibria import reference_points as reference_points
 from .equilibria import yield_curve as yield_curve
 from .groups import advise as advise
+from .headlines import advice_summary as advice_summary
 from .output import write_advice as write_advice
 from .plots import plot_catch_risk as plot_catch_risk
 from .plots import plot_index_status as plot_index_status
@@ -8,7 +9,6 @@ from .plots import plot_kobe as plot_kobe
 from .plots import plot_projections as plot_projections
 from .plots import plot_tradeoff as plot_tradeoff
 from .plots import plot_yield_curve as plot_yield_curve
-from .summary import advice_summary as advice_summary
 from .tables import catch_advice_table as catch_advice_table
 from .tables import decision_table as decision_table
 from .tables import index_status_table as index_status_table

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from skate_assess.assessment.policies import ConstantF
-from skate_assess.assessment.projection import project
+from skate_assess.assessment.projection.paths import project
+from skate_assess.assessment.projection.policies import ConstantF
 
 
 def catch_limits(

@@ -7,10 +7,10 @@ import xarray as xr
 
 from skate_assess.advice.saved import Basis, group
 from skate_assess.advice.status import DRAWS, largest_F, reference_depletion
-from skate_assess.assessment.population import population_of
+from skate_assess.assessment.projection.population import population_of
 from skate_assess.demography.from_fit import mortality_changed
-from skate_assess.demography.wording import percent
-from skate_assess.inference.summary import summary_dict
+from skate_assess.inference.estimates import summary_dict
+from skate_assess.presentation.probabilities import percent
 
 NOTABLE_SHARE = 0.025
 """Fewer draws than this leave the 95% intervals as they are."""

@@ -4,7 +4,7 @@ import numpy as np
 import xarray as xr
 
 from skate_assess.advice.status import DRAWS
-from skate_assess.inference.summary import summarise
+from skate_assess.inference.estimates import summarise
 
 STATES = {"all": (0.0, 1.0), "low": (0.0, 0.25), "base": (0.25, 0.75), "high": (0.75, 1.0)}
 """Shares of the draws, in order of the last data year's spawning output relative to its target."""

@@ -11,10 +11,10 @@ import xarray as xr
 from numpy.typing import NDArray
 from scipy.optimize import elementwise
 
-from skate_assess.assessment import population as equations
-from skate_assess.assessment.mixtures import by_structure
-from skate_assess.assessment.mortality import survivorship
-from skate_assess.biology.chance import Floats
+from skate_assess.assessment.projection import population as equations
+from skate_assess.assessment.projection.mixed_structures import by_structure
+from skate_assess.core.chance import Floats
+from skate_assess.core.mortality import survivorship
 from skate_assess.errors import InputError, Problem
 
 REFERENCES = ("msy", "spr", "depletion", "collapse")

@@ -6,10 +6,10 @@ from typing import Any
 import xarray as xr
 
 from skate_assess.advice import plots, tables
-from skate_assess.advice.summary import advice_summary
+from skate_assess.advice.headlines import advice_summary
 from skate_assess.files import atomic_path, prepare_output, write_json, write_text
-from skate_assess.inert import csv_text
 from skate_assess.inference.convergence import convergence
+from skate_assess.presentation.safe_text import csv_text
 
 RESULT = "advice.json"
 

@@ -6,12 +6,21 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 from matplotlib.ticker import FuncFormatter, PercentFormatter
 
-from skate_assess import plotting
 from skate_assess.advice import tables
 from skate_assess.advice.saved import Basis, group
 from skate_assess.advice.status import reference_depletion
-from skate_assess.demography.wording import percent
-from skate_assess.plotting import BLUE, GREEN, GREY, INK, ORANGE, VERMILION, YELLOW, short
+from skate_assess.presentation import plotting
+from skate_assess.presentation.plotting import (
+    BLUE,
+    GREEN,
+    GREY,
+    INK,
+    ORANGE,
+    VERMILION,
+    YELLOW,
+    short,
+)
+from skate_assess.presentation.probabilities import percent
 
 _MARKERS = "osD^vP"
 _MOST_POINTS = 1500

@@ -6,9 +6,14 @@ import numpy as np
 import xarray as xr
 
 from skate_assess.advice.status import DRAWS, attainable_F, reference_depletion, status_of
-from skate_assess.assessment.policies import ConstantCatch, ConstantF, ControlRule, Policy
-from skate_assess.assessment.projection import present_state, project
-from skate_assess.demography.thresholds import first_passage, years_until
+from skate_assess.assessment.projection.paths import present_state, project
+from skate_assess.assessment.projection.policies import (
+    ConstantCatch,
+    ConstantF,
+    ControlRule,
+    Policy,
+)
+from skate_assess.demography.risk.thresholds import first_passage, years_until
 from skate_assess.inputs.spec.advice import AdviceSection, Scenario
 from skate_assess.inputs.spec.risk import RiskSection
 

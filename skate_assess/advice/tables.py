@@ -11,9 +11,9 @@ import xarray as xr
 
 from skate_assess.advice.saved import Basis, group
 from skate_assess.advice.status import DRAWS
-from skate_assess.demography.results import summarise_unbounded
-from skate_assess.demography.wording import percent
-from skate_assess.inference.summary import summarise
+from skate_assess.demography.saved import summarise_unbounded
+from skate_assess.inference.estimates import summarise
+from skate_assess.presentation.probabilities import percent
 
 _INTERVAL = ("median", "lower", "upper")
 _QUANTITIES = {

@@ -1,10 +1,10 @@
 from .fit import fit_stock as fit_stock
 from .frisk2004 import frisk_objective as frisk_objective
 from .frisk2004 import frisk_optimum as frisk_optimum
-from .policies import ConstantCatch as ConstantCatch
-from .policies import ConstantF as ConstantF
-from .policies import ControlRule as ControlRule
-from .population import population_of as population_of
-from .projection import project as project
+from .projection.paths import project as project
+from .projection.policies import ConstantCatch as ConstantCatch
+from .projection.policies import ConstantF as ConstantF
+from .projection.policies import ControlRule as ControlRule
+from .projection.population import population_of as population_of
 from .simulate import simulate_stock as simulate_stock
 from .stored import stock_of as stock_of

@@ -7,14 +7,14 @@ import numpy as np
 import pymc as pm
 import xarray as xr
 
-from skate_assess.assessment.francis import francis_weights
 from skate_assess.assessment.model import build_model
+from skate_assess.assessment.observations.francis import francis_weights
+from skate_assess.assessment.observations.samples import length_samples
 from skate_assess.assessment.prior_draws import prior_draws, stated_priors
-from skate_assess.assessment.samples import length_samples
 from skate_assess.assessment.stored import store_stock
 from skate_assess.inference.sampling import PRIOR_DRAWS, assemble, run_chains, seeded
 from skate_assess.inference.settings import Sampling
-from skate_assess.inputs.stock import Stock, StockLike, load_stock
+from skate_assess.inputs.stock.loading import Stock, StockLike, load_stock
 
 _FRANCIS_ROUNDS = 4
 _FRANCIS_SETTLED = 1.1  # largest change of a weight, as a ratio, that needs no refit

@@ -10,17 +10,17 @@ import pytensor.tensor as pt
 import xarray as xr
 from scipy.optimize import minimize
 
+from skate_assess.assessment.observations.predictions import length_shares, log_abundance
+from skate_assess.assessment.observations.samples import length_samples
 from skate_assess.assessment.parameters import located_parameters
-from skate_assess.assessment.predictions import length_shares, log_abundance
-from skate_assess.assessment.samples import length_samples
 from skate_assess.assessment.schedules import Schedules
 from skate_assess.assessment.trajectory import Drivers, by_year_and_fleet, removals
 from skate_assess.errors import InputError, Problem
-from skate_assess.inference.compiled import Density
-from skate_assess.inference.evaluation import evaluate
+from skate_assess.inference._engine.density import Density
+from skate_assess.inference._engine.evaluation import evaluate
 from skate_assess.inference.priors import data
-from skate_assess.inputs.priors import Prior, suggestion, typical
-from skate_assess.inputs.stock import Stock, StockLike, load_stock
+from skate_assess.inputs.spec.priors import Prior, suggestion, typical
+from skate_assess.inputs.stock.loading import Stock, StockLike, load_stock
 
 # What the listing estimates, and its bounds. R0, B0, q and λ1 are searched on the log scale.
 _BOUNDS = {

@@ -6,11 +6,10 @@ import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
 
-from skate_assess.assessment import likelihood, outputs
-from skate_assess.assessment.mortality import Removal
+from skate_assess.assessment import outputs
+from skate_assess.assessment.observations import likelihood
+from skate_assess.assessment.observations.samples import length_samples
 from skate_assess.assessment.parameters import Parameter, located_parameters
-from skate_assess.assessment.recruitment import Curve, compensation_ratio, steepness_of
-from skate_assess.assessment.samples import length_samples
 from skate_assess.assessment.schedules import Schedules
 from skate_assess.assessment.trajectory import (
     Drivers,
@@ -19,11 +18,13 @@ from skate_assess.assessment.trajectory import (
     removal_of,
     removals,
 )
+from skate_assess.core.mortality import Removal
+from skate_assess.core.recruitment import Curve, compensation_ratio, steepness_of
 from skate_assess.errors import InputError, Problem
 from skate_assess.inference.priors import NearlyLinear, anchored_variable, data, prior_variable
-from skate_assess.inputs.priors import Prior, typical
 from skate_assess.inputs.spec.model import Location
-from skate_assess.inputs.stock import Stock, StockLike, load_stock
+from skate_assess.inputs.spec.priors import Prior, typical
+from skate_assess.inputs.stock.loading import Stock, StockLike, load_stock
 
 _K, _STEEPNESS, _R0 = (("recruitment", key) for key in ("K", "steepness", "R0"))
 

@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 
 from skate_assess.files import slug
-from skate_assess.inputs.priors import Prior
 from skate_assess.inputs.spec.model import Location, dotted
-from skate_assess.inputs.stock import Stock
+from skate_assess.inputs.spec.priors import Prior
+from skate_assess.inputs.stock.loading import Stock
 
 _LABELS = {
     "K": "K, recruitment compensation ratio",

@@ -5,8 +5,8 @@ import pymc as pm
 
 from skate_assess.assessment.parameters import parameters
 from skate_assess.inference import draws
-from skate_assess.inputs.priors import Prior
-from skate_assess.inputs.stock import Stock
+from skate_assess.inputs.spec.priors import Prior
+from skate_assess.inputs.stock.loading import Stock
 
 
 def stated_priors(stock: Stock, model: pm.Model) -> dict[str, Prior]:

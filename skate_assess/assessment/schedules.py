@@ -7,16 +7,16 @@ from typing import Any
 import numpy as np
 import pytensor.tensor as pt
 
-from skate_assess.assessment import mortality
-from skate_assess.assessment.length_key import cells, weighted_key, weighted_key_adjoint
-from skate_assess.assessment.samples import class_middles
-from skate_assess.assessment.selectivity import ogive
-from skate_assess.curves import length_at_age, weight_at_length
-from skate_assess.inference.ops import kernel_op
+from skate_assess.assessment.kernels.length_key import cells, weighted_key, weighted_key_adjoint
+from skate_assess.assessment.observations.samples import class_middles
+from skate_assess.core import mortality
+from skate_assess.core.curves import length_at_age, weight_at_length
+from skate_assess.core.selectivity import ogive
+from skate_assess.inference._engine.ops import kernel_op
 from skate_assess.inference.priors import data
-from skate_assess.inputs.priors import typical
 from skate_assess.inputs.spec.model import Location
-from skate_assess.inputs.stock import Stock
+from skate_assess.inputs.spec.priors import typical
+from skate_assess.inputs.stock.loading import Stock
 
 _weighted_key = kernel_op(weighted_key, weighted_key_adjoint, (2, 2), differentiable=1)
 _SMALLEST_CM = 0.01

@@ -10,15 +10,15 @@ import pymc as pm
 import xarray as xr
 
 from skate_assess.assessment.model import build_model
+from skate_assess.assessment.observations.samples import length_samples
 from skate_assess.assessment.parameters import located_parameters
 from skate_assess.assessment.prior_draws import prior_draws, stated_priors
-from skate_assess.assessment.samples import length_samples
-from skate_assess.assessment.selectivity import ogive
-from skate_assess.curves import length_at_age, weight_at_length
+from skate_assess.core.curves import length_at_age, weight_at_length
+from skate_assess.core.selectivity import ogive
 from skate_assess.errors import InputError, Problem
 from skate_assess.inference import draws
-from skate_assess.inputs.priors import suggestion
-from skate_assess.inputs.stock import Stock, StockLike, load_stock
+from skate_assess.inputs.spec.priors import suggestion
+from skate_assess.inputs.stock.loading import Stock, StockLike, load_stock
 
 _CANDIDATES = 200
 _WEIGHT_LOG_SD = 0.1

@@ -7,8 +7,8 @@ from pathlib import Path
 import xarray as xr
 
 from skate_assess.inference.storage import stamp, store_table, stored_table
-from skate_assess.inputs.stock import Stock, assemble_stock
-from skate_assess.inputs.tables import Table
+from skate_assess.inputs.reader.tables import Table
+from skate_assess.inputs.stock.loading import Stock, assemble_stock
 
 KIND = "assessment"
 

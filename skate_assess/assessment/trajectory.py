@@ -7,15 +7,15 @@ from typing import Any
 import numpy as np
 import pytensor.tensor as pt
 
-from skate_assess.assessment import mortality
-from skate_assess.assessment.dynamics import dynamics, dynamics_adjoint
-from skate_assess.assessment.floor import NORM, floor, floor_adjoint
-from skate_assess.assessment.mortality import Removal
-from skate_assess.assessment.recruitment import Curve, deviation_factor
+from skate_assess.assessment.kernels.dynamics import dynamics, dynamics_adjoint
+from skate_assess.assessment.kernels.floor import NORM, floor, floor_adjoint
 from skate_assess.assessment.schedules import Schedules
-from skate_assess.inference.ops import kernel_op
+from skate_assess.core import mortality
+from skate_assess.core.mortality import Removal
+from skate_assess.core.recruitment import Curve, deviation_factor
+from skate_assess.inference._engine.ops import kernel_op
 from skate_assess.inference.priors import data
-from skate_assess.inputs.stock import Stock
+from skate_assess.inputs.stock.loading import Stock
 
 _dynamics = kernel_op(dynamics, dynamics_adjoint, (2, 2), differentiable=2)
 _floor = kernel_op(floor, floor_adjoint, (1, 2, 2), differentiable=1)

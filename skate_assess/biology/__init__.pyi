@@ -3,6 +3,8 @@ from .ageing import fit_ageing as fit_ageing
 from .eggs import egg_production as egg_production
 from .fecundity import fecundity_model as fecundity_model
 from .fecundity import fit_fecundity as fit_fecundity
+from .fit_results import life_history_summary as life_history_summary
+from .fit_results import life_history_tables as life_history_tables
 from .growth import fit_growth as fit_growth
 from .growth import growth_model as growth_model
 from .growth_comparison import compare_growth as compare_growth
@@ -13,7 +15,5 @@ from .maturity_at_age import age_at_maturity as age_at_maturity
 from .mortality import natural_mortality as natural_mortality
 from .plots import plot_life_history as plot_life_history
 from .precision import ageing_precision as ageing_precision
-from .summary import life_history_summary as life_history_summary
-from .summary import life_history_tables as life_history_tables
 from .weight import fit_weight as fit_weight
 from .weight import weight_model as weight_model

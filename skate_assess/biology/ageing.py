@@ -16,12 +16,12 @@ from skate_assess.biology.precision import precision, precision_table, symmetry_
 from skate_assess.biology.records import add_notes, add_table, add_warnings, set_posterior
 from skate_assess.biology.samples import UNGROUPED, read_ageing
 from skate_assess.errors import InputError
+from skate_assess.inference.estimates import summarise
 from skate_assess.inference.settings import Sampling
 from skate_assess.inference.storage import stamp, store_table
-from skate_assess.inference.summary import summarise
-from skate_assess.inputs.priors import Prior
-from skate_assess.inputs.source import Source
+from skate_assess.inputs.reader.source import Source
 from skate_assess.inputs.spec.base import validate
+from skate_assess.inputs.spec.priors import Prior
 from skate_assess.inputs.spec.specimens import AgeingOptions
 
 

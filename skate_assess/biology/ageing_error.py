@@ -8,10 +8,10 @@ import pandas as pd
 import pymc as pm
 from numpy.typing import NDArray
 
-from skate_assess.curves import array_module
+from skate_assess.core.curves import array_module
 from skate_assess.errors import InputError
 from skate_assess.inference.priors import data
-from skate_assess.inputs.tables import Table
+from skate_assess.inputs.reader.tables import Table
 
 _ROUNDING_VARIANCE = 1 / 12
 _NODES, _WEIGHTS = np.polynomial.hermite_e.hermegauss(7)

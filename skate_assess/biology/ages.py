@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from skate_assess.curves import length_at_age
+from skate_assess.core.curves import length_at_age
 
 LONGEVITY_SHARE = 0.95
 

@@ -12,9 +12,9 @@ import pytensor.tensor as pt
 from skate_assess.biology.samples import UNGROUPED, group_labels
 from skate_assess.errors import InputError, Problem
 from skate_assess.inference.priors import prior_variable
-from skate_assess.inputs.priors import Prior
+from skate_assess.inputs.reader.tables import Table
 from skate_assess.inputs.spec.base import Section
-from skate_assess.inputs.tables import Table
+from skate_assess.inputs.spec.priors import Prior
 
 type Priors = dict[str, float | Prior]
 

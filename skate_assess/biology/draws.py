@@ -10,8 +10,8 @@ import xarray as xr
 
 from skate_assess.errors import InputError, Problem
 from skate_assess.inference.storage import load_fit
-from skate_assess.inputs.links import read_link_draws
-from skate_assess.inputs.priors import Prior
+from skate_assess.inputs.spec.priors import Prior
+from skate_assess.inputs.stock.priors_from_fits import read_link_draws
 
 type Fit = xr.DataTree | str | Path
 

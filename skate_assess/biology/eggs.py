@@ -17,12 +17,12 @@ from skate_assess.biology.draws import (
     stated_draws,
 )
 from skate_assess.biology.records import add_notes, add_warnings, set_posterior
-from skate_assess.curves import logistic
+from skate_assess.core.curves import logistic
 from skate_assess.errors import InputError, Problem
 from skate_assess.inference.settings import Sampling
 from skate_assess.inference.storage import stamp
-from skate_assess.inputs.priors import Prior
 from skate_assess.inputs.spec.base import Section, validate
+from skate_assess.inputs.spec.priors import Prior
 from skate_assess.inputs.spec.specimens import AnyValue, PositiveValue
 
 _AGES = 601

@@ -21,7 +21,7 @@ from skate_assess.biology.records import (
 from skate_assess.biology.samples import read_fecundity
 from skate_assess.inference.settings import Sampling
 from skate_assess.inference.storage import stamp
-from skate_assess.inputs.source import Source
+from skate_assess.inputs.reader.source import Source
 from skate_assess.inputs.spec.base import validate
 from skate_assess.inputs.spec.specimens import FecundityOptions
 

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from skate_assess.biology.samples import group_labels
-from skate_assess.inputs.priors import Prior
+from skate_assess.inputs.spec.priors import Prior
 
 WEEKS_PER_YEAR = 52
 

@@ -13,7 +13,7 @@ from skate_assess.inference.convergence import convergence
 from skate_assess.inference.sampling import sample_model, seeded
 from skate_assess.inference.settings import Sampling
 from skate_assess.inference.storage import stamp, store_table
-from skate_assess.inputs.priors import Prior
+from skate_assess.inputs.spec.priors import Prior
 
 _CAREFUL_ACCEPTANCE = 0.99
 # Each pointwise group holds draws x rows numbers: 160 MB at this size.

@@ -16,12 +16,12 @@ from skate_assess.biology.fitting import fit_design, parameter_draws
 from skate_assess.biology.records import add_link, add_notes, add_warnings, by_row, set_posterior
 from skate_assess.biology.residuals import centred, flag_outliers, scatter_ratio, trend_warnings
 from skate_assess.biology.samples import group_labels, read_growth
-from skate_assess.curves import length_at_age
+from skate_assess.core.curves import length_at_age
 from skate_assess.inference.priors import anchored_variable
 from skate_assess.inference.settings import Sampling
-from skate_assess.inputs.priors import Prior
-from skate_assess.inputs.source import Source
+from skate_assess.inputs.reader.source import Source
 from skate_assess.inputs.spec.base import validate
+from skate_assess.inputs.spec.priors import Prior
 from skate_assess.inputs.spec.specimens import GrowthOptions
 
 CURVE_NAMES = {"von-bertalanffy": "von Bertalanffy", "gompertz": "Gompertz", "logistic": "Logistic"}

@@ -15,7 +15,7 @@ from skate_assess.biology.records import add_table, add_warnings
 from skate_assess.errors import InputError
 from skate_assess.inference.sampling import seeded
 from skate_assess.inference.settings import Sampling
-from skate_assess.inputs.source import Source
+from skate_assess.inputs.reader.source import Source
 
 _TEST_TITLES = {
     "least_squares": "von Bertalanffy parameters by least squares",

@@ -10,9 +10,9 @@ from numpy.typing import NDArray
 from scipy import optimize, special
 
 from skate_assess.biology.samples import group_labels, read_growth
-from skate_assess.curves import length_at_age
+from skate_assess.core.curves import length_at_age
 from skate_assess.errors import InputError
-from skate_assess.inputs.source import Source
+from skate_assess.inputs.reader.source import Source
 from skate_assess.inputs.spec.base import validate
 from skate_assess.inputs.spec.specimens import GrowthOptions
 

@@ -21,13 +21,13 @@ from skate_assess.biology.records import (
 )
 from skate_assess.biology.residuals import trend_warnings
 from skate_assess.biology.samples import read_maturity
-from skate_assess.curves import logistic
+from skate_assess.core.curves import logistic
 from skate_assess.errors import InputError
 from skate_assess.inference.settings import Sampling
 from skate_assess.inference.storage import store_table
-from skate_assess.inputs.priors import Prior
-from skate_assess.inputs.source import Source
+from skate_assess.inputs.reader.source import Source
 from skate_assess.inputs.spec.base import validate
+from skate_assess.inputs.spec.priors import Prior
 from skate_assess.inputs.spec.specimens import MaturityOptions
 
 _LOGIT_95 = np.log(19)

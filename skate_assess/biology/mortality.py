@@ -23,7 +23,7 @@ from skate_assess.biology.records import (
     describe_priors,
     set_posterior,
 )
-from skate_assess.curves import weight_at_length
+from skate_assess.core.curves import weight_at_length
 from skate_assess.errors import InputError, Problem
 from skate_assess.inference.settings import Sampling
 from skate_assess.inference.storage import stamp

@@ -12,12 +12,12 @@ from numpy.typing import NDArray
 from skate_assess.biology import plots_rates
 from skate_assess.biology.ages import mean_length
 from skate_assess.biology.draws import Fit
+from skate_assess.biology.fit_results import life_history_fit
 from skate_assess.biology.records import by_row, recorded, specimens_of
 from skate_assess.biology.samples import UNGROUPED, group_labels
-from skate_assess.biology.summary import life_history_fit
-from skate_assess.curves import logistic, weight_at_length
+from skate_assess.core.curves import logistic, weight_at_length
 from skate_assess.inference.storage import stored_table
-from skate_assess.plotting import (
+from skate_assess.presentation.plotting import (
     BLUE,
     COLOURS,
     GREY,

@@ -6,8 +6,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from skate_assess.biology.records import recorded, specimens_of
-from skate_assess.inference.summary import summarise
-from skate_assess.plotting import (
+from skate_assess.inference.estimates import summarise
+from skate_assess.presentation.plotting import (
     BLUE,
     COLOURS,
     GREY,

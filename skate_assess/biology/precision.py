@@ -8,7 +8,7 @@ import pandas as pd
 from scipy import special
 
 from skate_assess.biology.samples import group_labels, read_ageing
-from skate_assess.inputs.source import Source
+from skate_assess.inputs.reader.source import Source
 from skate_assess.inputs.spec.base import validate
 from skate_assess.inputs.spec.specimens import AgeingOptions
 

@@ -14,7 +14,7 @@ import xarray as xr
 from numpy.typing import NDArray
 from scipy import special
 
-from skate_assess.inputs.priors import Prior
+from skate_assess.inputs.spec.priors import Prior
 
 LARGEST_SHARE = 0.25
 LARGEST_PULL = 0.5  # posterior SDs

@@ -9,8 +9,8 @@ import pandas as pd
 import xarray as xr
 
 from skate_assess.inference.storage import store_table, stored_table
-from skate_assess.inputs.links import LINK_FORMAT
-from skate_assess.inputs.priors import Prior
+from skate_assess.inputs.spec.priors import Prior
+from skate_assess.inputs.stock.priors_from_fits import LINK_FORMAT
 
 
 def recorded(fit: xr.DataTree, name: str, default: Any = None) -> Any:

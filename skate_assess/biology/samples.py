@@ -11,9 +11,10 @@ from dataclasses import replace
 import pandas as pd
 
 from skate_assess.errors import InputError
-from skate_assess.inputs.columns import AGE, LENGTH, MATURE, SEX, WEIGHT, Column
-from skate_assess.inputs.layout import Layout, list_rows, open_table
-from skate_assess.inputs.source import Source
+from skate_assess.inputs.reader.columns import AGE, LENGTH, MATURE, SEX, WEIGHT, Column
+from skate_assess.inputs.reader.layout import Layout, list_rows, open_table
+from skate_assess.inputs.reader.source import Source
+from skate_assess.inputs.reader.tables import Table, locate, read_table
 from skate_assess.inputs.spec.specimens import (
     AgeingOptions,
     FecundityOptions,
@@ -21,7 +22,6 @@ from skate_assess.inputs.spec.specimens import (
     MaturityOptions,
     WeightOptions,
 )
-from skate_assess.inputs.tables import Table, locate, read_table
 
 UNGROUPED = "all"
 MAX_GROUPS = 40

@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, Any
 from skate_assess.biology import samples
 from skate_assess.errors import InputError, Problem
 from skate_assess.inference.settings import Sampling
-from skate_assess.inputs.priors import suggestion
+from skate_assess.inputs.reader.tables import Table
+from skate_assess.inputs.spec.priors import suggestion
 from skate_assess.inputs.spec.specimens import SpecimensSection
-from skate_assess.inputs.tables import Table
 
 if TYPE_CHECKING:
     import xarray as xr

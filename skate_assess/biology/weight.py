@@ -13,9 +13,9 @@ from skate_assess.biology.fitting import fit_design, parameter_draws
 from skate_assess.biology.records import add_link, add_notes, add_warnings, by_row, set_posterior
 from skate_assess.biology.residuals import centred, flag_outliers, trend_warnings
 from skate_assess.biology.samples import read_weight
-from skate_assess.curves import weight_at_length
+from skate_assess.core.curves import weight_at_length
 from skate_assess.inference.settings import Sampling
-from skate_assess.inputs.source import Source
+from skate_assess.inputs.reader.source import Source
 from skate_assess.inputs.spec.base import validate
 from skate_assess.inputs.spec.specimens import WeightOptions
 

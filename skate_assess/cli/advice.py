@@ -47,7 +47,7 @@ def advice(
     """Reference points, status, catch limits and a decision table from a saved fit."""
     from skate_assess.advice.groups import advise
     from skate_assess.advice.output import RESULT, summary_with_warnings, write_advice
-    from skate_assess.diagnostics.checks import failure_notice
+    from skate_assess.diagnostics.checks.checklist import failure_notice
     from skate_assess.files import prepare_output
     from skate_assess.inference.storage import load_fit
 

@@ -35,7 +35,7 @@ def matrix(
 ) -> None:
     """Growth rate, stable structure and elasticities of one projection matrix."""
     from skate_assess.cli.demography_text import print_matrix
-    from skate_assess.demography.matrix import analyse_matrix, matrix_summary
+    from skate_assess.demography.matrices.matrix import analyse_matrix, matrix_summary
 
     summary = matrix_summary(analyse_matrix({"file": file, "sheet": sheet}, fertility))
     print_json(summary) if json else print_matrix(summary)
@@ -57,7 +57,7 @@ def _threshold(text: str) -> dict[str, float]:
 def _failure_notice(source: Any) -> str:
     if not hasattr(source, "children"):  # a life history
         return ""
-    from skate_assess.diagnostics.checks import failure_notice
+    from skate_assess.diagnostics.checks.checklist import failure_notice
 
     return failure_notice(source)
 
@@ -100,7 +100,8 @@ def demography(
 ) -> None:
     """Growth rate, elasticities, fishing limits and extinction risk, with their uncertainty."""
     from skate_assess.cli.demography_text import print_demography
-    from skate_assess.demography import analysis, species
+    from skate_assess.demography import analysis
+    from skate_assess.demography.life_tables import species
 
     if list_:
         names = species.species_names()
@@ -148,7 +149,7 @@ def reproduce(
 ) -> None:
     """Recompute a source paper, and print its values beside ours."""
     from skate_assess.cli.demography_text import print_reproduction
-    from skate_assess.demography import reproductions
+    from skate_assess.demography.literature import reproductions
 
     table = reproductions.reproduce(paper, seed)
     if json:

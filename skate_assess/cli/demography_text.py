@@ -11,8 +11,8 @@ import pandas as pd
 import xarray as xr
 
 from skate_assess.cli.common import console
-from skate_assess.demography.elasticity import Convention
-from skate_assess.demography.summary import demography_sentences
+from skate_assess.demography.headlines import demography_sentences
+from skate_assess.demography.matrices.elasticity import Convention
 from skate_assess.demography.tables import demography_tables
 
 _WIDTH = 100

@@ -20,7 +20,7 @@ from skate_assess.cli.common import (
     messages,
     print_json,
 )
-from skate_assess.diagnostics.verdicts import Check
+from skate_assess.diagnostics.checks.verdicts import Check
 from skate_assess.errors import InputError, Problem
 from skate_assess.files import atomic_path
 from skate_assess.inference.settings import Sampling
@@ -53,9 +53,10 @@ def retro(
     json: Json = False,
 ) -> None:
     """Refit without the last years: Mohn's rho and hindcast skill."""
-    from skate_assess.diagnostics import plots_refits, tables
-    from skate_assess.diagnostics.checks import retrospective_checks
-    from skate_assess.diagnostics.retro import retrospective
+    from skate_assess.diagnostics import tables
+    from skate_assess.diagnostics.checks.checklist import retrospective_checks
+    from skate_assess.diagnostics.plots import refits as plots_refits
+    from skate_assess.diagnostics.refits.retro import retrospective
 
     job = _prepare(model, out, "retro", Sampling(seed, draws, tune, chains), scheduler)
     result = retrospective(peels=peels, **job)
@@ -82,8 +83,9 @@ def compare(
     json: Json = False,
 ) -> None:
     """Fit and compare the variants that the model file lists, and pool its ensemble."""
-    from skate_assess.diagnostics import plots_refits, tables
-    from skate_assess.diagnostics.compare import compare_variants
+    from skate_assess.diagnostics import tables
+    from skate_assess.diagnostics.plots import refits as plots_refits
+    from skate_assess.diagnostics.refits.compare import compare_variants
 
     job = _prepare(model, out, "variants", Sampling(seed, draws, tune, chains), scheduler)
     result = compare_variants(**job)
@@ -110,7 +112,9 @@ def profile(
     json: Json = False,
 ) -> None:
     """Refit with one parameter fixed at several values, and score each source of data."""
-    from skate_assess.diagnostics import plots_refits, profiles, tables
+    from skate_assess.diagnostics import tables
+    from skate_assess.diagnostics.plots import refits as plots_refits
+    from skate_assess.diagnostics.refits import profiles
 
     try:
         grid = None if values is None else [float(value) for value in values.split(",")]
@@ -149,8 +153,8 @@ def print_outcome(outcome: "Outcome") -> None:
 def _prepare(
     model: str, out: Path | None, inner: str, sampling: Sampling, scheduler: str | None
 ) -> dict[str, Any]:
-    from skate_assess.diagnostics.refits import reusable_base, saved_seed
-    from skate_assess.inputs.stock import load_stock
+    from skate_assess.diagnostics.refits.runner import reusable_base, saved_seed
+    from skate_assess.inputs.stock.loading import load_stock
 
     stock = load_stock(model)
     for warning in stock.warnings:
@@ -180,7 +184,7 @@ def _finish(
     json: bool,
     checks: Sequence[Check] = (),
 ) -> None:
-    from skate_assess.diagnostics.saved import ENSEMBLE_FILE, notes
+    from skate_assess.diagnostics.refits.saved import ENSEMBLE_FILE, notes
     from skate_assess.diagnostics.tables import refit_table
 
     shown = {"fits": refit_table(result), **shown}

@@ -135,7 +135,7 @@ def save(fit: "xr.DataTree", path: Path, summary: Mapping[str, Any]) -> None:
 
 def finish(fit: "xr.DataTree", path: Path | None, as_json: bool) -> None:
     """Save and print a fit; exit with code 3 if it did not converge."""
-    from skate_assess.biology.summary import life_history_summary, life_history_tables
+    from skate_assess.biology.fit_results import life_history_summary, life_history_tables
 
     summary = life_history_summary(fit)
     if path is not None:

@@ -21,7 +21,7 @@ from skate_assess.cli.common import (
 )
 from skate_assess.cli.diagnostics import Scheduler, print_checklist
 from skate_assess.cli.report import print_written
-from skate_assess.diagnostics.verdicts import Check
+from skate_assess.diagnostics.checks.verdicts import Check
 from skate_assess.errors import InputError, Problem
 
 commands = typer.Typer()
@@ -52,7 +52,7 @@ def run(
     json: Json = False,
 ) -> None:
     """Fit a stock, and write its posterior, demography, risk, advice and report."""
-    from skate_assess.inputs.stock import load_stock
+    from skate_assess.inputs.stock.loading import load_stock
 
     stock = load_stock(model)
     _warn(stock.warnings)

@@ -8,19 +8,19 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from skate_assess.demography import from_life_history as life
-from skate_assess.demography.elasticity import Convention
-from skate_assess.demography.extinction import projection_years
-from skate_assess.demography.species import load_life_history
-from skate_assess.demography.summary import demography_summary
+from skate_assess.demography.headlines import demography_summary
+from skate_assess.demography.life_tables import analysis as life
+from skate_assess.demography.life_tables.species import load_life_history
+from skate_assess.demography.matrices.elasticity import Convention
+from skate_assess.demography.risk.extinction import projection_years
 from skate_assess.demography.tables import demography_tables
 from skate_assess.errors import InputError, Problem
 from skate_assess.files import atomic_path, prepare_output, write_json, write_text
-from skate_assess.inert import csv_text
 from skate_assess.inference.storage import load_fit, save_fit, stamp
 from skate_assess.inputs.limits import MAX_DRAWS, check_limit
 from skate_assess.inputs.spec.base import validate
 from skate_assess.inputs.spec.risk import RiskSection
+from skate_assess.presentation.safe_text import csv_text
 
 RESULT_FILE = "demography.nc"
 _MAX_FUTURES = 5_000_000
@@ -134,7 +134,8 @@ def write_demography(
 
     The names leave an assessment's own files alone if `folder` is its output folder.
     """
-    from skate_assess.demography import plots, risk_plots
+    from skate_assess.demography import plots
+    from skate_assess.demography.risk import plots as risk_plots
 
     folder = prepare_output(folder, overwrite=overwrite, result=RESULT_FILE)
     save_fit(result, folder / RESULT_FILE, overwrite=overwrite)

@@ -7,30 +7,34 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from skate_assess.assessment.mixtures import by_structure
 from skate_assess.assessment.parameters import parameters
-from skate_assess.assessment.policies import ConstantCatch, ConstantF
-from skate_assess.assessment.population import population_of, recruits_per_spawner, survival
-from skate_assess.assessment.projection import present_state, project
-from skate_assess.assessment.stored import stock_of
-from skate_assess.demography import iucn
-from skate_assess.demography.contributions import variance_contributions
-from skate_assess.demography.extinction import (
-    central_draw,
-    compare_sources,
-    extinction_group,
-    projection_years,
+from skate_assess.assessment.projection.mixed_structures import by_structure
+from skate_assess.assessment.projection.paths import present_state, project
+from skate_assess.assessment.projection.policies import ConstantCatch, ConstantF
+from skate_assess.assessment.projection.population import (
+    population_of,
+    recruits_per_spawner,
+    survival,
 )
-from skate_assess.demography.leslie import (
+from skate_assess.assessment.stored import stock_of
+from skate_assess.demography.headlines import demography_summary
+from skate_assess.demography.matrices.contributions import variance_contributions
+from skate_assess.demography.matrices.leslie import (
     analyse_rates,
     analyse_scenarios,
     critical_f,
     labelled_matrix,
 )
-from skate_assess.demography.summary import demography_summary
+from skate_assess.demography.risk import iucn
+from skate_assess.demography.risk.extinction import (
+    central_draw,
+    compare_sources,
+    extinction_group,
+    projection_years,
+)
 from skate_assess.errors import InputError
 from skate_assess.inference.convergence import convergence
-from skate_assess.inputs.priors import suggestion
+from skate_assess.inputs.spec.priors import suggestion
 from skate_assess.inputs.spec.risk import RiskSection
 
 __all__ = [

@@ -6,10 +6,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FixedLocator, NullLocator, ScalarFormatter
 
-from skate_assess import plotting
-from skate_assess.demography.continuum import place_on_continuum, reference_populations
-from skate_assess.demography.elasticity import Convention, draw_dims
-from skate_assess.demography.results import (
+from skate_assess.demography.literature.continuum import place_on_continuum, reference_populations
+from skate_assess.demography.matrices.elasticity import Convention, draw_dims
+from skate_assess.demography.saved import (
     STAGE_LABELS,
     Result,
     elasticity_of,
@@ -17,7 +16,8 @@ from skate_assess.demography.results import (
     labels_of,
     summarise_unbounded,
 )
-from skate_assess.inference.summary import summarise
+from skate_assess.inference.estimates import summarise
+from skate_assess.presentation import plotting
 
 
 def _intervals(

@@ -4,16 +4,16 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from skate_assess.demography import iucn
-from skate_assess.demography.continuum import place_on_continuum
-from skate_assess.demography.elasticity import (
+from skate_assess.demography.literature.continuum import place_on_continuum
+from skate_assess.demography.matrices.elasticity import (
     Convention,
     compensation,
     draw_dims,
     elasticity_ratios,
     rank_reversals,
 )
-from skate_assess.demography.results import (
+from skate_assess.demography.risk import iucn
+from skate_assess.demography.saved import (
     STAGE_LABELS,
     Result,
     declining,
@@ -22,7 +22,7 @@ from skate_assess.demography.results import (
     labels_of,
     summarise_unbounded,
 )
-from skate_assess.inference.summary import summarise
+from skate_assess.inference.estimates import summarise
 
 _CONVENTIONS = {
     "pre-breeding": "Fertility includes first-year survival, and the three sum to 1.",

@@ -12,8 +12,8 @@ from skate_assess.assessment.stored import stock_of
 from skate_assess.diagnostics.loo import MIN_DRAWS
 from skate_assess.diagnostics.quantities import key_quantities
 from skate_assess.diagnostics.sources import log_likelihood_by_source
-from skate_assess.inference.summary import INTERVAL, summary_dict
-from skate_assess.inputs.priors import Prior
+from skate_assess.inference.estimates import INTERVAL, summary_dict
+from skate_assess.inputs.spec.priors import Prior
 
 ALL_PRIORS, ALL_DATA = "all priors", "all data"
 _POWERS = (0.99, 1.01)

@@ -5,9 +5,13 @@ from collections.abc import Callable
 import numpy as np
 import xarray as xr
 
-from skate_assess.assessment.francis import fitted_mean_lengths, francis_multiplier, mean_length
+from skate_assess.assessment.observations.francis import (
+    fitted_mean_lengths,
+    francis_multiplier,
+    mean_length,
+)
 from skate_assess.diagnostics import statistics as stats
-from skate_assess.inference.summary import summarise
+from skate_assess.inference.estimates import summarise
 
 DRAWS = ("chain", "draw")
 

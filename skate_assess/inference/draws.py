@@ -13,7 +13,7 @@ from pytensor.graph.traversal import ancestors, toposort
 from pytensor.tensor import TensorVariable, as_tensor
 from pytensor.tensor.random.op import RandomVariable
 
-from skate_assess.inference.evaluation import evaluate, evaluate_draws
+from skate_assess.inference._engine.evaluation import evaluate, evaluate_draws
 
 Draws = Mapping[str, np.ndarray]
 """Values by variable name, with draws along the first axis."""

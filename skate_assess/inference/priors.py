@@ -11,7 +11,7 @@ from pymc.logprob.abstract import _logprob
 from pymc.logprob.transforms import Transform
 from pytensor.tensor.random.op import RandomVariable
 
-from skate_assess.inputs.priors import Prior
+from skate_assess.inputs.spec.priors import Prior
 
 
 def data(value: Any) -> Any:

@@ -15,9 +15,9 @@ from pymc.initial_point import make_initial_point_expression
 
 from skate_assess.errors import InputError, Problem
 from skate_assess.inference import draws
-from skate_assess.inference.compiled import Density
-from skate_assess.inference.evaluation import evaluate, evaluate_draws
-from skate_assess.inference.nuts import nuts
+from skate_assess.inference._engine.density import Density
+from skate_assess.inference._engine.evaluation import evaluate, evaluate_draws
+from skate_assess.inference._engine.nuts import nuts
 from skate_assess.inference.settings import Sampling
 
 PRIOR_DRAWS = 2000

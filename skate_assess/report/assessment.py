@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator
 
+from skate_assess.presentation.numbers import listing
 from skate_assess.report.author import AuthorText
 from skate_assess.report.document import Block, Contents, Document, Heading, Paragraph
-from skate_assess.report.numbers import listing
 from skate_assess.report.parts import BANDS, Parts
 from skate_assess.report.plots.data import plot_schedules
 from skate_assess.report.results import Results
@@ -13,9 +13,9 @@ from skate_assess.report.sections.advice import advice
 from skate_assess.report.sections.analysis_methods import methods
 from skate_assess.report.sections.checks import diagnostics
 from skate_assess.report.sections.demography import demography
+from skate_assess.report.sections.first_page import first_page
 from skate_assess.report.sections.life_history import specimen_fit
 from skate_assess.report.sections.references import references
-from skate_assess.report.sections.summary import first_page
 
 
 def assessment_document(results: Results, author: AuthorText, parts: Parts) -> Document:

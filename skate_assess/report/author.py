@@ -11,10 +11,10 @@ from pydantic import BaseModel, Field, ValidationError
 
 from skate_assess.errors import InputError, Problem
 from skate_assess.files import slug, write_text
+from skate_assess.inputs.reader.text import read_text
 from skate_assess.inputs.spec.base import read_toml, validate
 from skate_assess.inputs.spec.report import ReportSection
-from skate_assess.inputs.stock import Stock
-from skate_assess.inputs.text import read_text
+from skate_assess.inputs.stock.loading import Stock
 from skate_assess.report.document import Block, Callout, Heading, Paragraph
 from skate_assess.report.markdown import image_addresses, markdown_blocks
 

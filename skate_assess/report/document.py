@@ -10,7 +10,7 @@ from typing import Literal
 
 import pandas as pd
 
-from skate_assess.inert import printable
+from skate_assess.presentation.safe_text import printable
 
 type Tone = Literal["pass", "caution", "fail", "note"]
 

@@ -11,7 +11,7 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from PIL import Image
 
-from skate_assess.plotting import WIDTH
+from skate_assess.presentation.plotting import WIDTH
 from skate_assess.report.document import Block, Callout, Paragraph, Picture, Span
 
 DOTS_PER_INCH = 200

@@ -9,16 +9,16 @@ import pandas as pd
 import xarray as xr
 
 from skate_assess.advice.groups import advice_groups
-from skate_assess.advice.summary import advice_summary
+from skate_assess.advice.headlines import advice_summary
 from skate_assess.advice.tables import decision_table, projection_table, status_table
 from skate_assess.assessment.stored import stock_of
 from skate_assess.demography.from_fit import demography_groups
-from skate_assess.diagnostics import saved
-from skate_assess.diagnostics.checks import Check, checklist
+from skate_assess.diagnostics.checks.checklist import Check, checklist
 from skate_assess.diagnostics.groups import diagnostic_groups
+from skate_assess.diagnostics.refits import saved
 from skate_assess.inference.convergence import Convergence, convergence
 from skate_assess.inference.storage import load_fit
-from skate_assess.inputs.stock import Stock
+from skate_assess.inputs.stock.loading import Stock
 from skate_assess.report.parts import Parts
 
 

@@ -4,17 +4,17 @@ from collections.abc import Iterator, Mapping
 
 import xarray as xr
 
-from skate_assess.biology.summary import TITLES, life_history_summary
+from skate_assess.biology.fit_results import TITLES, life_history_summary
 from skate_assess.demography.tables import demography_tables
-from skate_assess.report import numbers
+from skate_assess.presentation import numbers
 from skate_assess.report.document import Block, Callout, Document, Heading, Paragraph, Span
 from skate_assess.report.parts import Parts, lead
 from skate_assess.report.sections.analysis_methods import demography_methods
 from skate_assess.report.sections.appendices import provenance
 from skate_assess.report.sections.demography import demography, growth_sentence
+from skate_assess.report.sections.first_page import risk_sentence
 from skate_assess.report.sections.life_history import specimen_fit, title_of, unconverged
 from skate_assess.report.sections.references import references
-from skate_assess.report.sections.summary import risk_sentence
 
 KINDS = (*TITLES, "demography")
 # The estimates that sum up a fit, with their names and units in a sentence.

@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from skate_assess.inference.summary import summarise
-from skate_assess.report import numbers
+from skate_assess.inference.estimates import summarise
+from skate_assess.presentation import numbers
 from skate_assess.report.document import Table, Text
 
 INTERVALS = "Medians, with 95% intervals in brackets."

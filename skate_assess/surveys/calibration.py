@@ -7,10 +7,10 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from skate_assess.errors import InputError
-from skate_assess.inputs.columns import Column
-from skate_assess.inputs.layout import list_rows, note_on
-from skate_assess.inputs.source import Source
-from skate_assess.inputs.tables import Table, read_table
+from skate_assess.inputs.reader.columns import Column
+from skate_assess.inputs.reader.layout import list_rows, note_on
+from skate_assess.inputs.reader.source import Source
+from skate_assess.inputs.reader.tables import Table, read_table
 from skate_assess.surveys.tows import SURVEY, VESSEL, as_keys
 
 _OPTIONAL = Column("", required=False, missing="keep")

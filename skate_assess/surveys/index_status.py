@@ -13,14 +13,14 @@ import numpy as np
 import pandas as pd
 
 from skate_assess.errors import InputError, Problem
-from skate_assess.inputs.columns import YEAR
-from skate_assess.inputs.priors import suggestion
-from skate_assess.inputs.source import Source
+from skate_assess.inputs.reader.columns import YEAR
+from skate_assess.inputs.reader.source import Source
+from skate_assess.inputs.reader.tables import Table, read_table
 from skate_assess.inputs.spec.advice import IndexRule
 from skate_assess.inputs.spec.base import read_toml, validate
-from skate_assess.inputs.stock_columns import SURVEY, VALUE
-from skate_assess.inputs.stock_tables import read_catch
-from skate_assess.inputs.tables import Table, read_table
+from skate_assess.inputs.spec.priors import suggestion
+from skate_assess.inputs.stock.columns import SURVEY, VALUE
+from skate_assess.inputs.stock.tables import read_catch
 
 # A fall of exactly the limit, as from 10 to 8, must not pass it by a rounding error.
 _ROUNDING = 1e-9

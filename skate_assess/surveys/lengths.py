@@ -7,12 +7,12 @@ import numpy as np
 import pandas as pd
 
 from skate_assess.errors import InputError
-from skate_assess.inputs.columns import LENGTH, YEAR
-from skate_assess.inputs.layout import list_rows
-from skate_assess.inputs.source import Source, as_source
-from skate_assess.inputs.stock_columns import NUMBER
-from skate_assess.inputs.tables import Table, read_table
-from skate_assess.inputs.units import words
+from skate_assess.inputs.reader.columns import LENGTH, YEAR
+from skate_assess.inputs.reader.layout import list_rows
+from skate_assess.inputs.reader.source import Source, as_source
+from skate_assess.inputs.reader.tables import Table, read_table
+from skate_assess.inputs.reader.units import words
+from skate_assess.inputs.stock.columns import NUMBER
 from skate_assess.surveys.calibration import multipliers, read_calibration
 from skate_assess.surveys.stratified import SAMPLE, coverage, design
 from skate_assess.surveys.tows import (

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from skate_assess.files import prepare_output, write_text
-from skate_assess.inputs.tables import Table
+from skate_assess.inputs.reader.tables import Table
 
 _INDEX = ["year", "survey", "value", "se"]
 

@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 
 from skate_assess.errors import InputError, Problem
-from skate_assess.inputs.layout import list_some
-from skate_assess.inputs.source import Source
-from skate_assess.inputs.tables import Table
+from skate_assess.inputs.reader.layout import list_some
+from skate_assess.inputs.reader.source import Source
+from skate_assess.inputs.reader.tables import Table
 from skate_assess.surveys.calibration import multipliers, read_calibration
 from skate_assess.surveys.tows import read_strata, read_tows, within_strata
 

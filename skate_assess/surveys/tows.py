@@ -6,12 +6,12 @@ from dataclasses import replace
 import pandas as pd
 
 from skate_assess.errors import InputError, Problem
-from skate_assess.inputs.cells import as_key
-from skate_assess.inputs.columns import YEAR, Column
-from skate_assess.inputs.layout import list_some, open_table
-from skate_assess.inputs.source import Source, as_source
-from skate_assess.inputs.tables import Table, read_columns, read_table
-from skate_assess.inputs.units import ANY
+from skate_assess.inputs.reader.cells import as_key
+from skate_assess.inputs.reader.columns import YEAR, Column
+from skate_assess.inputs.reader.layout import list_some, open_table
+from skate_assess.inputs.reader.source import Source, as_source
+from skate_assess.inputs.reader.tables import Table, read_columns, read_table
+from skate_assess.inputs.reader.units import ANY
 
 ONLY_SURVEY = "survey"  # the name given when the tows name none
 

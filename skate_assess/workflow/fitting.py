@@ -13,8 +13,8 @@ from skate_assess.demography.from_fit import demography_groups
 from skate_assess.diagnostics.groups import diagnostic_groups
 from skate_assess.inference.sampling import seeded
 from skate_assess.inference.settings import Sampling
-from skate_assess.inputs.linking import apply_fit
-from skate_assess.inputs.stock import Stock, StockLike, assemble_stock, load_stock, vetted
+from skate_assess.inputs.stock.link_resolution import apply_fit
+from skate_assess.inputs.stock.loading import Stock, StockLike, assemble_stock, load_stock, vetted
 from skate_assess.report.author import store_author_text
 
 if TYPE_CHECKING:

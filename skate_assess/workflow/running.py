@@ -9,17 +9,17 @@ from typing import Any
 import xarray as xr
 
 from skate_assess.assessment.fit import fit_stock
-from skate_assess.diagnostics.full import run_refits
+from skate_assess.diagnostics.refits.full_run import run_refits
 from skate_assess.files import prepare_output, refuse_overwrite, write_json
 from skate_assess.inference.sampling import seeded
 from skate_assess.inference.settings import Sampling
 from skate_assess.inference.storage import add_groups, save_fit
-from skate_assess.inputs.stock import StockLike, load_stock
+from skate_assess.inputs.stock.loading import StockLike, load_stock
 from skate_assess.report.author import store_author_text
 from skate_assess.report.build import write_report
 from skate_assess.report.output import FORMATS, ReportFiles
 from skate_assess.workflow.fitting import add_analyses, with_specimen_priors
-from skate_assess.workflow.summary import summarise_fit
+from skate_assess.workflow.summary_json import summarise_fit
 
 
 @dataclass(frozen=True)

@@ -12,7 +12,7 @@ import tomli_w
 from skate_assess.assessment.simulate import simulate_specimens, simulate_stock
 from skate_assess.files import to_json, write_new_files
 from skate_assess.inference.settings import Sampling
-from skate_assess.inputs.stock import StockLike, load_stock
+from skate_assess.inputs.stock.loading import StockLike, load_stock
 from skate_assess.workflow.fitting import with_specimen_priors
 
 _LABEL = "# SIMULATED data, not observations of a real stock.\n"

@@ -7,9 +7,9 @@ from typing import Any
 from skate_assess import bundled
 from skate_assess.errors import InputError, Problem
 from skate_assess.files import write_new_files
-from skate_assess.inputs.priors import Prior, suggestion
 from skate_assess.inputs.spec.model import dotted
-from skate_assess.inputs.stock import StockLike, load_stock
+from skate_assess.inputs.spec.priors import Prior, suggestion
+from skate_assess.inputs.stock.loading import StockLike, load_stock
 
 _BUNDLED_FILE = re.compile(r'"\.\./(surveys/[^"]+)"')
 

@@ -8,8 +8,8 @@ import xarray as xr
 
 from skate_assess import advice
 from skate_assess.advice.groups import _index_group, advice_groups
-from skate_assess.assessment.policies import ConstantCatch, ConstantF
-from skate_assess.assessment.projection import project
+from skate_assess.assessment.projection.paths import project
+from skate_assess.assessment.projection.policies import ConstantCatch, ConstantF
 from skate_assess.assessment.stored import store_stock
 from skate_assess.errors import InputError
 from skate_assess.files import to_json
@@ -17,7 +17,7 @@ from skate_assess.inference.storage import load_fit, save_fit, stamp
 from skate_assess.inputs.spec.advice import AdviceSection, IndexRule
 from skate_assess.inputs.spec.base import validate
 from skate_assess.inputs.spec.risk import RiskSection
-from skate_assess.inputs.stock import load_stock
+from skate_assess.inputs.stock.loading import load_stock
 
 SEED = 5
 

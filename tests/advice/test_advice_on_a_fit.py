@@ -7,11 +7,11 @@ import pandas as pd
 import pytest
 
 from skate_assess import advice
-from skate_assess.assessment.policies import ConstantCatch
-from skate_assess.assessment.population import population_of
-from skate_assess.assessment.projection import project
+from skate_assess.assessment.projection.paths import project
+from skate_assess.assessment.projection.policies import ConstantCatch
+from skate_assess.assessment.projection.population import population_of
 from skate_assess.demography.from_fit import demography_groups
-from skate_assess.diagnostics.ensembles import ensemble
+from skate_assess.diagnostics.refits.ensembles import ensemble
 from skate_assess.inference.settings import Sampling
 from skate_assess.inference.storage import save_fit
 from skate_assess.inputs.spec.risk import RiskSection
@@ -51,7 +51,9 @@ def test_decision_table_and_extinction_analysis_give_one_risk(fit):
 
 def test_ensemble_draws_keep_their_members_curves(fit, monkeypatch):
     # Chains this short have not converged, which an ensemble rightly refuses.
-    monkeypatch.setattr("skate_assess.diagnostics.ensembles._check_members", lambda members: None)
+    monkeypatch.setattr(
+        "skate_assess.diagnostics.refits.ensembles._check_members", lambda members: None
+    )
     holt = fit.copy(deep=True)
     holt["population"].attrs["curve"] = "beverton-holt"
     members = {"ricker": fit, "holt": holt}

@@ -5,9 +5,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
-from skate_assess.assessment.policies import ConstantCatch, ConstantF, ControlRule
-from skate_assess.assessment.projection import project
-from skate_assess.biology import chance
+from skate_assess.assessment.projection.paths import project
+from skate_assess.assessment.projection.policies import ConstantCatch, ConstantF, ControlRule
+from skate_assess.core import chance
 from skate_assess.errors import InputError
 
 CURVES = ["ricker", "beverton-holt", "survival"]

@@ -7,8 +7,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from skate_assess.advice import reference_points, yield_curve
-from skate_assess.assessment.policies import ConstantF
-from skate_assess.assessment.projection import project
+from skate_assess.assessment.projection.paths import project
+from skate_assess.assessment.projection.policies import ConstantF
 from skate_assess.errors import InputError
 
 CURVES = ["ricker", "beverton-holt", "survival"]

@@ -6,7 +6,7 @@ from options import BASE, OPTIONS
 
 import skate_assess as sa
 from skate_assess.assessment.prior_draws import stated_priors
-from skate_assess.inference.evaluation import evaluate
+from skate_assess.inference._engine.evaluation import evaluate
 from skate_assess.inference.sampling import compile_density
 
 pytestmark = pytest.mark.slow

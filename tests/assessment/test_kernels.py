@@ -4,11 +4,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import special, stats
 
-from skate_assess.assessment.dynamics import dynamics
-from skate_assess.assessment.floor import floor
-from skate_assess.assessment.length_key import cells, weighted_key
-from skate_assess.assessment.rising import log_rising
-from skate_assess.assessment.samples import length_samples
+from skate_assess.assessment.kernels.dynamics import dynamics
+from skate_assess.assessment.kernels.floor import floor
+from skate_assess.assessment.kernels.gamma_ratio import log_rising
+from skate_assess.assessment.kernels.length_key import cells, weighted_key
+from skate_assess.assessment.observations.samples import length_samples
 
 pytestmark = pytest.mark.slow
 

@@ -9,7 +9,7 @@ from scipy import stats
 
 import skate_assess as sa
 from skate_assess.assessment import fit_stock, simulate_stock, stock_of
-from skate_assess.assessment.hindcast import hindcast_index
+from skate_assess.assessment.observations.hindcast import hindcast_index
 from skate_assess.inference.sampling import run_chains
 
 pytestmark = pytest.mark.slow

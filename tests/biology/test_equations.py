@@ -15,11 +15,11 @@ from skate_assess.biology.eggs import survivorship, years_lived_beyond
 from skate_assess.biology.precision import precision, symmetry_table
 from skate_assess.biology.prior_influence import prior_influence
 from skate_assess.biology.residuals import outlier_scores, trend_warnings
-from skate_assess.curves import length_at_age
+from skate_assess.core.curves import length_at_age
 from skate_assess.errors import InputError
 from skate_assess.inference.settings import Sampling
-from skate_assess.inputs.links import read_link
-from skate_assess.inputs.priors import Prior
+from skate_assess.inputs.spec.priors import Prior
+from skate_assess.inputs.stock.priors_from_fits import read_link
 
 FEW = Sampling(seed=1, draws=10, chains=1)
 SKATE = {"linf": 111.43, "k": 0.09, "t0": -1.8, "a": 1.9e-6, "b": 3.33, "a50": 12.5}

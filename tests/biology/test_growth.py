@@ -9,7 +9,7 @@ from skate_assess import biology
 from skate_assess.biology.ageing_error import read_contrasts, true_ages
 from skate_assess.errors import InputError
 from skate_assess.inference.settings import Sampling
-from skate_assess.inputs.links import read_link
+from skate_assess.inputs.stock.priors_from_fits import read_link
 
 pytestmark = pytest.mark.slow
 

@@ -15,10 +15,10 @@ from skate_assess.demography import analyse_demography
 from skate_assess.errors import InputError
 from skate_assess.inference.settings import Sampling
 from skate_assess.inference.storage import save_fit, stamp
-from skate_assess.inputs.links import read_link
 from skate_assess.inputs.spec.base import validate
 from skate_assess.inputs.spec.specimens import SpecimensSection
-from skate_assess.inputs.stock import load_stock
+from skate_assess.inputs.stock.loading import load_stock
+from skate_assess.inputs.stock.priors_from_fits import read_link
 
 slow = pytest.mark.slow
 

@@ -12,8 +12,12 @@ from skate_assess.demography import (
     convert_elasticity,
     minimal_elasticities,
 )
-from skate_assess.demography.euler_lotka import critical_mortality, solve_leslie, stable_ages
-from skate_assess.demography.leslie import leslie_matrix
+from skate_assess.demography.matrices.euler_lotka import (
+    critical_mortality,
+    solve_leslie,
+    stable_ages,
+)
+from skate_assess.demography.matrices.leslie import leslie_matrix
 from skate_assess.errors import InputError
 
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 import xarray as xr
 
-from skate_assess.assessment.population import population_of
+from skate_assess.assessment.projection.population import population_of
 from skate_assess.demography import (
     analyse_demography,
     demography_sentences,

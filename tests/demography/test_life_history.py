@@ -18,9 +18,12 @@ from skate_assess.demography import (
     species_names,
     variance_contributions,
 )
-from skate_assess.demography.envelope import SurvivalEnvelope, survival_envelope
-from skate_assess.demography.from_life_history import demography_group, draw_life_history
-from skate_assess.demography.species import load_life_history, species_text
+from skate_assess.demography.life_tables.analysis import demography_group, draw_life_history
+from skate_assess.demography.life_tables.species import load_life_history, species_text
+from skate_assess.demography.life_tables.survival_envelope import (
+    SurvivalEnvelope,
+    survival_envelope,
+)
 from skate_assess.errors import InputError
 
 BIOLOGY = {"max_age": 12, "age_at_first_breeding": 4, "litter_size": 6, "M": 0.3}

@@ -18,7 +18,7 @@ from skate_assess.demography import (
     three_stage_model,
     vital_rate_derivatives,
 )
-from skate_assess.demography.eigen import dominant
+from skate_assess.demography.matrices.eigen import dominant
 from skate_assess.errors import InputError
 
 MATRICES = {

@@ -3,7 +3,7 @@ import pytest
 
 from skate_assess.bundled import data_path
 from skate_assess.demography import frisk2005_stocks, reproduce
-from skate_assess.demography.papers.comparison import compare
+from skate_assess.demography.literature.papers.comparison import compare
 
 
 def agreeing(table):

@@ -3,10 +3,11 @@ import pytest
 import xarray as xr
 from scipy import stats
 
-from skate_assess.demography import analyse_life_table, iucn, time_to_threshold
-from skate_assess.demography.results import summarise_unbounded
-from skate_assess.demography.simulation import Females, Removals, simulate
-from skate_assess.demography.thresholds import first_passage
+from skate_assess.demography import analyse_life_table, time_to_threshold
+from skate_assess.demography.risk import iucn
+from skate_assess.demography.risk.simulation import Females, Removals, simulate
+from skate_assess.demography.risk.thresholds import first_passage
+from skate_assess.demography.saved import summarise_unbounded
 from skate_assess.inputs.spec.risk import Threshold
 
 

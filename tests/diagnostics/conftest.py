@@ -24,7 +24,7 @@ VARIANTS = {
 @pytest.fixture(scope="session")
 def stock():
     """The bundled winter skate, with a variant and an ensemble."""
-    from skate_assess.inputs.stock import load_stock
+    from skate_assess.inputs.stock.loading import load_stock
 
     ensemble = {"weights": {"base": 3, "Beverton-Holt": 1}}
     return load_stock("winter-skate").with_changes({"variants": VARIANTS, "ensemble": ensemble})

@@ -5,10 +5,10 @@ import pandas as pd
 import pytest
 import xarray as xr
 
-from skate_assess.diagnostics import checks_data, checks_model
+from skate_assess.diagnostics.checks import data_fit, model_sense
+from skate_assess.diagnostics.checks.verdicts import Check, listed, overall
+from skate_assess.diagnostics.refits.retro import hindcast_skill
 from skate_assess.diagnostics.residuals import index_fit, length_fit
-from skate_assess.diagnostics.retro import hindcast_skill
-from skate_assess.diagnostics.verdicts import Check, listed, overall
 
 YEARS = np.arange(1981, 2021)
 TREND = np.sin(np.arange(40) / 5)
@@ -51,7 +51,7 @@ def index_tree(observed, predicted, sd, population=None, years=YEARS):
     ],
 )
 def test_index_verdicts(observed, predicted, sd, trend, scatter):
-    checks = checks_data.index_checks(index_fit(index_tree(observed, predicted, sd)))
+    checks = data_fit.index_checks(index_fit(index_tree(observed, predicted, sd)))
     assert [check.status for check in checks] == [trend, scatter]
 
 
@@ -65,20 +65,20 @@ def test_index_statistics_by_hand_whatever_the_order_of_rows():
 
 def test_a_short_index_is_not_judged():
     result = index_fit(index_tree(TREND[:2], 0 * TREND[:2], 0.3, years=YEARS[:2]))
-    (check,) = checks_data.index_checks(result)
+    (check,) = data_fit.index_checks(result)
     assert (check.status, "too short" in check.sentence) == ("caution", True)
 
 
 @pytest.mark.parametrize(("population", "status"), [(0 * TREND, "caution"), (TREND + 5, "pass")])
 def test_a_fit_carried_by_availability_is_exposed(population, status):
     result = index_fit(index_tree(TREND + JITTER, TREND, 0.2, population))
-    assert checks_data.availability_check(result).status == status
+    assert data_fit.availability_check(result).status == status
 
 
 def test_priors_that_miss_the_data_are_exposed():
     near, far = (index_fit(index_tree(TREND + JITTER + offset, TREND, 0.2)) for offset in (0, 3))
-    assert checks_data.prior_predictive_check(near, None).status == "pass"
-    assert "hold 0% of the s index" in checks_data.prior_predictive_check(far, None).sentence
+    assert data_fit.prior_predictive_check(near, None).status == "pass"
+    assert "hold 0% of the s index" in data_fit.prior_predictive_check(far, None).sentence
 
 
 @pytest.mark.parametrize(("claimed", "status"), [(100, "pass"), (250, "caution"), (900, "fail")])
@@ -105,7 +105,7 @@ def test_overstated_sample_sizes_are_exposed(claimed, status):
     result = length_fit(tree)
     assert claimed * result["francis"].item() == pytest.approx(50 / 0.49 * 39 / 40)
     assert result["pearson"][0, 2] == pytest.approx(0.035 / np.sqrt(0.25 * 0.75 / claimed))
-    assert [check.status for check in checks_data.length_checks(result)] == [status]
+    assert [check.status for check in data_fit.length_checks(result)] == [status]
 
 
 def shifted(shift, sd_ratio):
@@ -124,23 +124,23 @@ def shifted(shift, sd_ratio):
     ],
 )
 def test_prior_verdicts(shift, sd_ratio, conflict, information):
-    assert checks_model.conflict_check(shifted(shift, sd_ratio)).status == conflict
-    assert checks_model.information_check(shifted(shift, sd_ratio)).status == information
+    assert model_sense.conflict_check(shifted(shift, sd_ratio)).status == conflict
+    assert model_sense.information_check(shifted(shift, sd_ratio)).status == information
 
 
 def test_a_conflict_names_the_parameter_and_its_move():
-    sentence = checks_model.conflict_check(shifted(4.2, 0.3)).sentence
+    sentence = model_sense.conflict_check(shifted(4.2, 0.3)).sentence
     assert "K (compensation) from 5 to 7 (4.2 prior SDs)" in sentence
 
 
 @pytest.mark.parametrize(("over", "status"), [(0, "pass"), (25, "caution"), (60, "fail")])
 def test_more_recruits_than_eggs(over, status):
-    assert checks_model.egg_check(np.repeat([1.2, 0.5], [over, 100 - over])).status == status
+    assert model_sense.egg_check(np.repeat([1.2, 0.5], [over, 100 - over])).status == status
 
 
 def test_a_posterior_against_the_harvest_limit():
-    assert checks_model.harvest_limit_check(np.linspace(0, 0.3), 0.6).status == "pass"
-    assert checks_model.harvest_limit_check(np.linspace(0.3, 0.6), 0.6).status == "caution"
+    assert model_sense.harvest_limit_check(np.linspace(0, 0.3), 0.6).status == "pass"
+    assert model_sense.harvest_limit_check(np.linspace(0.3, 0.6), 0.6).status == "caution"
 
 
 @pytest.mark.parametrize(
@@ -154,7 +154,7 @@ def test_a_posterior_against_the_harvest_limit():
 )
 def test_patterns_in_recruitment_deviations(change, words):
     noise = np.random.default_rng(1).normal(size=(200, 40))
-    assert words in checks_model.deviations_check(change(noise)).sentence
+    assert words in model_sense.deviations_check(change(noise)).sentence
 
 
 @pytest.mark.parametrize(
@@ -178,7 +178,7 @@ def test_retrospective_verdicts(rho, major, converged, status):
         },
         {"quantity": ["spawning_output", "F"], "peel": [0, 1]},
     )
-    assert checks_model.retrospective_check(retro).status == status
+    assert model_sense.retrospective_check(retro).status == status
 
 
 def test_hindcasts_are_matched_to_the_year_after_each_peel():
@@ -198,7 +198,7 @@ def test_hindcasts_are_matched_to_the_year_after_each_peel():
     assert list(skill["mase_n"]) == [2, 1, 0]
     assert "b index skips years" in remarks[0]
     assert "c index has no value" in remarks[1]
-    check = checks_model.hindcast_check(skill)
+    check = model_sense.hindcast_check(skill)
     assert (check.status, "the b index no better" in check.sentence) == ("caution", True)
 
 

@@ -11,7 +11,7 @@ from skate_assess.diagnostics.groups import diagnostic_group, diagnostic_groups,
 from skate_assess.files import to_json
 from skate_assess.inference.settings import Sampling
 from skate_assess.inference.storage import load_fit, save_fit
-from skate_assess.inputs.stock import load_stock
+from skate_assess.inputs.stock.loading import load_stock
 
 pytestmark = pytest.mark.slow
 

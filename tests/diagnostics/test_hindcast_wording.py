@@ -3,7 +3,7 @@
 import pytest
 import xarray as xr
 
-from skate_assess.diagnostics.checks_model import hindcast_check
+from skate_assess.diagnostics.checks.model_sense import hindcast_check
 from skate_assess.diagnostics.statistics import mase
 
 

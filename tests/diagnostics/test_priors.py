@@ -7,10 +7,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
-from skate_assess.diagnostics.ensembles import apportion
 from skate_assess.diagnostics.loo import cross_validation, stacking_weights
 from skate_assess.diagnostics.priors import normal_scores, power_scaling
-from skate_assess.inputs.priors import Prior
+from skate_assess.diagnostics.refits.ensembles import apportion
+from skate_assess.inputs.spec.priors import Prior
 
 
 def test_normal_scores_are_prior_sds():

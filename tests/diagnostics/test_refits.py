@@ -10,11 +10,11 @@ import xarray as xr
 
 from skate_assess import diagnostics
 from skate_assess.advice.equilibria import reference_points
-from skate_assess.assessment.population import population_of
-from skate_assess.diagnostics import refits
-from skate_assess.diagnostics.full import run_refits
+from skate_assess.assessment.projection.population import population_of
 from skate_assess.diagnostics.loo import data_difference
-from skate_assess.diagnostics.saved import notes, stock_digest
+from skate_assess.diagnostics.refits import runner as refits
+from skate_assess.diagnostics.refits.full_run import run_refits
+from skate_assess.diagnostics.refits.saved import notes, stock_digest
 from skate_assess.diagnostics.tables import refit_table
 from skate_assess.errors import InputError
 from skate_assess.inference.settings import Sampling
@@ -82,7 +82,7 @@ def test_changing_dropped_data_leaves_a_peel_unchanged(stock, peels, tmp_path):
 
 
 def test_dropped_lengths_do_not_reach_a_peel(shared):
-    from skate_assess.inputs.stock import load_stock
+    from skate_assess.inputs.stock.loading import load_stock
 
     stock = load_stock(shared / "stocks" / "winter_skate_1968_2022")
     lengths = stock.lengths.copy()
@@ -125,7 +125,7 @@ def test_retro_from_the_command_line(cli, peels, tmp_path):
 
 @slow
 def test_a_forecast_is_the_next_step_of_the_same_stock(fit):
-    from skate_assess.diagnostics.retro import _forecast
+    from skate_assess.diagnostics.refits.retro import _forecast
 
     # With the end state wound back a year, the forecast must be the fit's own last year.
     wound_back = fit.copy()
@@ -170,7 +170,7 @@ def test_only_the_same_fit_serves_as_a_base(stock, fit, sampling, tmp_path):
 def folder(fit, tmp_path_factory):
     folder = tmp_path_factory.mktemp("full")
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("skate_assess.diagnostics.full.PEELS", 1)
+        patch.setattr("skate_assess.diagnostics.refits.full_run.PEELS", 1)
         assert list(run_refits(fit, folder)) == ["retrospective", "comparison"]
     return folder
 

@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from skate_assess.errors import InputError
-from skate_assess.inputs.priors import Prior
+from skate_assess.inputs.spec.priors import Prior
 from skate_assess.inputs.spec.variants import Variant, variant_stocks
 
 

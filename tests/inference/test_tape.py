@@ -6,11 +6,11 @@ import pytensor.tensor as pt
 import pytest
 from scipy import stats
 
-from skate_assess.inference.evaluation import evaluate
+from skate_assess.inference._engine.evaluation import evaluate
 from skate_assess.inference.priors import prior_variable
 from skate_assess.inference.sampling import compile_density, sample_model
 from skate_assess.inference.settings import Sampling
-from skate_assess.inputs.priors import parse_prior
+from skate_assess.inputs.spec.priors import parse_prior
 
 pytestmark = pytest.mark.slow
 MATRIX = np.random.default_rng(0).normal(size=(4, 3))

@@ -9,11 +9,11 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from skate_assess.curves import logistic
+from skate_assess.core.curves import logistic
 from skate_assess.errors import InputError
-from skate_assess.inputs import typical
+from skate_assess.inputs.checks import median_life_history as typical
 from skate_assess.inputs.importers.convert import import_stock
-from skate_assess.inputs.stock import load_stock
+from skate_assess.inputs.stock.loading import load_stock
 
 SS330 = """#C two seasons, two sexes
 2000 2003 2 6 6 2 1 2 12 1 4

@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
-from skate_assess.inputs.matrix import read_matrix
+from skate_assess.inputs.reader.matrix import read_matrix
 
 MATRIX = [[0, 1, 2.5], [0.5, 0, 0], [0, 0.125, 0.9]]
 BARE = "0,1,2.5\n0.5,0,0\n0,0.125,0.9\n"

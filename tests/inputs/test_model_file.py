@@ -10,9 +10,9 @@ from hypothesis import strategies as st
 
 import skate_assess as sa
 from skate_assess.bundled import model_names
-from skate_assess.inputs.distributions import FAMILIES
-from skate_assess.inputs.priors import parse_prior
+from skate_assess.inputs.spec.distributions import FAMILIES
 from skate_assess.inputs.spec.model import dotted
+from skate_assess.inputs.spec.priors import parse_prior
 
 STOCK = sa.load_stock("winter-skate")
 

@@ -4,8 +4,8 @@ import pandas as pd
 import pytest
 
 from skate_assess.errors import InputError
-from skate_assess.inputs.plausibility import check_plausibility
-from skate_assess.inputs.stock import load_stock
+from skate_assess.inputs.checks.plausibility import check_plausibility
+from skate_assess.inputs.stock.loading import load_stock
 
 LENGTHS = pd.DataFrame(
     {

@@ -10,10 +10,10 @@ from hypothesis import strategies as st
 
 from skate_assess.errors import InputError
 from skate_assess.inputs import limits
-from skate_assess.inputs.columns import AGE, LENGTH, MATURE, SEX
-from skate_assess.inputs.matrix import read_matrix
-from skate_assess.inputs.stock_tables import match_names, read_catch, read_index, read_lengths
-from skate_assess.inputs.tables import read_table
+from skate_assess.inputs.reader.columns import AGE, LENGTH, MATURE, SEX
+from skate_assess.inputs.reader.matrix import read_matrix
+from skate_assess.inputs.reader.tables import read_table
+from skate_assess.inputs.stock.tables import match_names, read_catch, read_index, read_lengths
 
 
 def specimens(source, **options):

@@ -9,7 +9,7 @@ import xarray as xr
 from PIL import Image
 
 from skate_assess.errors import InputError
-from skate_assess.inputs.stock import load_stock
+from skate_assess.inputs.stock.loading import load_stock
 from skate_assess.report.author import current_author_text, store_author_text
 from skate_assess.report.document import Picture
 

@@ -8,13 +8,13 @@ import pytest
 import xarray as xr
 
 from skate_assess.assessment.fit import fit_stock
-from skate_assess.diagnostics.checks import Check
+from skate_assess.diagnostics.checks.checklist import Check
 from skate_assess.inference.convergence import Convergence
 from skate_assess.inference.settings import Sampling
 from skate_assess.report.document import Document, Paragraph
 from skate_assess.report.parts import Parts
 from skate_assess.report.results import gather
-from skate_assess.report.sections import summary
+from skate_assess.report.sections import first_page as summary
 
 NOISE = np.exp(0.1 * np.random.default_rng(0).standard_normal(25))
 

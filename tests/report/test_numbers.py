@@ -7,8 +7,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from skate_assess.inert import csv_text
-from skate_assess.report import numbers
+from skate_assess.presentation import numbers
+from skate_assess.presentation.safe_text import csv_text
 
 
 def read(text):

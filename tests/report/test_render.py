@@ -10,8 +10,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from lxml import etree
 
-from skate_assess import plotting
 from skate_assess.errors import InputError
+from skate_assess.presentation import plotting
 from skate_assess.report import output, tabulate
 from skate_assess.report.document import (
     Callout,

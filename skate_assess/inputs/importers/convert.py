@@ -8,11 +8,11 @@ from skate_assess.errors import InputError, Problem
 from skate_assess.files import prepare_output, write_text
 from skate_assess.inputs.importers.draft import PLACEHOLDER, Draft
 from skate_assess.inputs.importers.frisk import draft_from_frisk, looks_like_frisk
-from skate_assess.inputs.importers.ss3 import draft_from_ss3
-from skate_assess.inputs.importers.ss3_control import control_beside
-from skate_assess.inputs.importers.ss3_data import version_of
+from skate_assess.inputs.importers.ss3.data_file import version_of
+from skate_assess.inputs.importers.ss3.labelled_control import control_beside
+from skate_assess.inputs.importers.ss3.starter_model import draft_from_ss3
 from skate_assess.inputs.importers.tokens import Tokens, read_program_file
-from skate_assess.inputs.stock import load_stock
+from skate_assess.inputs.stock.loading import load_stock
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from skate_assess.errors import InputError, Problem
-from skate_assess.inputs.text import decode, read_bytes
+from skate_assess.inputs.reader.text import decode, read_bytes
 
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d{1,3})?", re.ASCII)
 END_OF_LIST = -9999

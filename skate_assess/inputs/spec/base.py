@@ -11,8 +11,15 @@ from typing import Annotated, Any
 from pydantic import BaseModel, ConfigDict, PlainValidator, ValidationError
 
 from skate_assess.errors import InputError, Problem
-from skate_assess.inputs.priors import Link, Prior, Quantity, is_number, parse_prior, suggestion
-from skate_assess.inputs.text import read_text
+from skate_assess.inputs.reader.text import read_text
+from skate_assess.inputs.spec.priors import (
+    Link,
+    Prior,
+    Quantity,
+    is_number,
+    parse_prior,
+    suggestion,
+)
 
 MAX_TOML_BYTES = 2_000_000
 # A Normal(45, 12) on a length is harmless; a prior with more than this outside the range is not.

@@ -6,7 +6,6 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, PlainValidator, StrictBool, StrictInt, model_validator
 
 from skate_assess.inputs.limits import MAX_AGE
-from skate_assess.inputs.priors import Quantity, typical
 from skate_assess.inputs.spec.base import (
     NonNegative,
     Positive,
@@ -16,6 +15,7 @@ from skate_assess.inputs.spec.base import (
     Section,
     one_of,
 )
+from skate_assess.inputs.spec.priors import Quantity, typical
 
 
 def _within(low: float, high: float = math.inf, hint: str = "") -> PlainValidator:

@@ -1,6 +1,6 @@
 """The ``[data]`` section of a model file."""
 
-from skate_assess.inputs.source import TableField
+from skate_assess.inputs.reader.source import TableField
 from skate_assess.inputs.spec.base import Section
 
 

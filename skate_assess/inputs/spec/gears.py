@@ -7,7 +7,6 @@ import numpy as np
 from pydantic import Field, PlainValidator, StrictBool, StrictInt, model_validator
 
 from skate_assess.inputs.limits import MAX_BINS
-from skate_assess.inputs.priors import Prior, Quantity, typical
 from skate_assess.inputs.spec.base import (
     NonNegative,
     Positive,
@@ -16,6 +15,7 @@ from skate_assess.inputs.spec.base import (
     Section,
     one_of,
 )
+from skate_assess.inputs.spec.priors import Prior, Quantity, typical
 
 
 def _catchability(value: Any) -> Any:

@@ -7,8 +7,8 @@ from typing import Annotated, Any, ClassVar, Literal, Self
 from pydantic import Field, PlainValidator, StrictBool, model_validator
 
 from skate_assess.inputs.limits import MAX_AGE
-from skate_assess.inputs.priors import Link, Quantity
 from skate_assess.inputs.spec.base import NonNegative, Positive, Proportion, Range, Real, Section
+from skate_assess.inputs.spec.priors import Link, Quantity
 from skate_assess.inputs.spec.risk import RiskSection
 
 type ByAge = Quantity | tuple[Quantity, ...]

@@ -6,12 +6,12 @@ from typing import Annotated, Any, Self
 import numpy as np
 from pydantic import AfterValidator, Field, StrictBool, StrictInt, model_validator
 
-from skate_assess.inputs.priors import Prior
 from skate_assess.inputs.spec.advice import AdviceSection
 from skate_assess.inputs.spec.base import Section
 from skate_assess.inputs.spec.biology import Biology, Recruitment
 from skate_assess.inputs.spec.data import DataSection
 from skate_assess.inputs.spec.gears import Availability, Dynamics, Fleet, Index, Lengths, Survey
+from skate_assess.inputs.spec.priors import Prior
 from skate_assess.inputs.spec.report import ReportSection
 from skate_assess.inputs.spec.risk import RiskSection
 from skate_assess.inputs.spec.specimens import SpecimensSection

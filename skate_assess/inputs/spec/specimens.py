@@ -4,9 +4,9 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, PlainValidator, model_validator
 
-from skate_assess.inputs.priors import Link, Prior
-from skate_assess.inputs.source import TableField
+from skate_assess.inputs.reader.source import TableField
 from skate_assess.inputs.spec.base import Range, Section
+from skate_assess.inputs.spec.priors import Link, Prior
 
 
 def _stated(allowed: Range) -> PlainValidator:

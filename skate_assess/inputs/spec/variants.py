@@ -10,11 +10,11 @@ from pydantic import ConfigDict, Field, PlainValidator, RootModel, model_validat
 
 from skate_assess.errors import InputError, Problem
 from skate_assess.files import slug
-from skate_assess.inputs.priors import is_number, suggestion
 from skate_assess.inputs.spec.base import Section
+from skate_assess.inputs.spec.priors import is_number, suggestion
 
 if TYPE_CHECKING:
-    from skate_assess.inputs.stock import Stock
+    from skate_assess.inputs.stock.loading import Stock
 
 BASE = "base"
 """The name under which the unchanged model is compared with its variants."""

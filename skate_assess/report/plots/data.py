@@ -5,10 +5,10 @@ import pandas as pd
 import xarray as xr
 from matplotlib.figure import Figure
 
-from skate_assess import plotting
-from skate_assess.assessment.population import population_of
+from skate_assess.assessment.projection.population import population_of
 from skate_assess.assessment.stored import stock_of
-from skate_assess.inputs.stock import Stock
+from skate_assess.inputs.stock.loading import Stock
+from skate_assess.presentation import plotting
 
 
 def data_series(stock: Stock) -> list[tuple[str, str, np.ndarray]]:

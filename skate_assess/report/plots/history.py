@@ -6,13 +6,13 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
-from skate_assess import plotting
 from skate_assess.advice.saved import Basis
 from skate_assess.advice.status import reference_depletion, reference_F
-from skate_assess.assessment.population import population_of, recruits_per_spawner
-from skate_assess.demography.results import labels_of
-from skate_assess.inference.summary import summarise
-from skate_assess.plotting import BLUE, GREEN, INK, VERMILION
+from skate_assess.assessment.projection.population import population_of, recruits_per_spawner
+from skate_assess.demography.saved import labels_of
+from skate_assess.inference.estimates import summarise
+from skate_assess.presentation import plotting
+from skate_assess.presentation.plotting import BLUE, GREEN, INK, VERMILION
 
 _SKEWED = 4
 SERIES = {

@@ -12,7 +12,7 @@ from typing import Any
 
 import typst
 
-from skate_assess.inert import printable
+from skate_assess.presentation.safe_text import printable
 from skate_assess.report import document as model
 from skate_assess.report.document import Block, Document, Math, Text
 from skate_assess.report.render import equations, layout

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from html import escape
 from importlib.resources import files
 
-from skate_assess.inert import printable
+from skate_assess.presentation.safe_text import printable
 from skate_assess.report import document as model
 from skate_assess.report.document import Block, Document, Math, Span, Text
 from skate_assess.report.render.equations import mathml

@@ -13,7 +13,7 @@ from docx.opc.constants import RELATIONSHIP_TYPE
 from docx.shared import Inches, RGBColor
 from docx.text.paragraph import Paragraph
 
-from skate_assess.inert import printable
+from skate_assess.presentation.safe_text import printable
 from skate_assess.report import document as model
 from skate_assess.report.document import Block, Document, Entry, Math, Span, Text
 from skate_assess.report.render import layout

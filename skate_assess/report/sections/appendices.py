@@ -9,7 +9,7 @@ import tomli_w
 import xarray as xr
 
 from skate_assess.inference.storage import versions
-from skate_assess.report import numbers
+from skate_assess.presentation import numbers
 from skate_assess.report.document import Block, Heading, Paragraph, Table, Verbatim
 from skate_assess.report.parts import code
 from skate_assess.report.results import Results

@@ -5,9 +5,10 @@ from dataclasses import asdict
 
 import pandas as pd
 
-from skate_assess.diagnostics import plots_priors, tables
-from skate_assess.diagnostics.checks import Check
-from skate_assess.diagnostics.plots_fit import plot_prior_predictive
+from skate_assess.diagnostics import tables
+from skate_assess.diagnostics.checks.checklist import Check
+from skate_assess.diagnostics.plots import priors as plots_priors
+from skate_assess.diagnostics.plots.fit import plot_prior_predictive
 from skate_assess.report.document import Block, Heading, Paragraph, Span, Tone, bullets
 from skate_assess.report.parts import Parts
 from skate_assess.report.results import Results

@@ -6,13 +6,14 @@ from collections.abc import Iterator
 import pandas as pd
 import xarray as xr
 
-from skate_assess.demography import plots, risk_plots
+from skate_assess.demography import plots
+from skate_assess.demography.risk import plots as risk_plots
 from skate_assess.demography.tables import demography_tables
-from skate_assess.report import numbers
+from skate_assess.presentation import numbers
+from skate_assess.presentation.numbers import listing
 from skate_assess.report.document import Block, Heading, Paragraph, Table, bullets
-from skate_assess.report.numbers import listing
 from skate_assess.report.parts import Parts
-from skate_assess.report.sections.summary import risk_sentence
+from skate_assess.report.sections.first_page import risk_sentence
 from skate_assess.report.tabulate import Columns, describe, estimate, label, value
 
 _POINTS = "Points are medians, on thick 50% and thin 95% intervals."

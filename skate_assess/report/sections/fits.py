@@ -5,13 +5,13 @@ from collections.abc import Iterator
 import pandas as pd
 import xarray as xr
 
-from skate_assess.diagnostics import plots_fit
 from skate_assess.diagnostics.groups import has_lengths
+from skate_assess.diagnostics.plots import fit as plots_fit
 from skate_assess.diagnostics.tables import index_fit_table, length_fit_table
 from skate_assess.files import slug
-from skate_assess.report import numbers
+from skate_assess.presentation import numbers
+from skate_assess.presentation.numbers import listing
 from skate_assess.report.document import Block, Heading, Paragraph, Ref, Table
-from skate_assess.report.numbers import listing
 from skate_assess.report.parts import BANDS, Parts
 from skate_assess.report.plots.history import plot_availability, plot_history, plot_stock_recruit
 from skate_assess.report.results import Results

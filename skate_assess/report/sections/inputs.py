@@ -6,14 +6,14 @@ import numpy as np
 import pandas as pd
 
 from skate_assess.assessment.parameters import parameters
-from skate_assess.diagnostics.plots_priors import plot_prior_posterior
+from skate_assess.diagnostics.plots.priors import plot_prior_posterior
 from skate_assess.diagnostics.tables import prior_shift_table
-from skate_assess.inputs.priors import Prior
 from skate_assess.inputs.spec.gears import Selectivity
-from skate_assess.inputs.stock import Stock
-from skate_assess.report import numbers
+from skate_assess.inputs.spec.priors import Prior
+from skate_assess.inputs.stock.loading import Stock
+from skate_assess.presentation import numbers
+from skate_assess.presentation.numbers import count, listing
 from skate_assess.report.document import Block, Heading, Paragraph, Ref, bullets
-from skate_assess.report.numbers import count, listing
 from skate_assess.report.parts import BANDS, Parts
 from skate_assess.report.plots.data import data_series, plot_data, plot_selectivity
 from skate_assess.report.results import Results

@@ -5,10 +5,10 @@ from dataclasses import replace
 
 import xarray as xr
 
+from skate_assess.biology.fit_results import TITLES, life_history_summary, life_history_tables
 from skate_assess.biology.plots import plot_life_history
-from skate_assess.biology.summary import TITLES, life_history_summary, life_history_tables
 from skate_assess.files import slug
-from skate_assess.report import numbers
+from skate_assess.presentation import numbers
 from skate_assess.report.document import Block, Callout, Heading, Paragraph, bullets
 from skate_assess.report.parts import BANDS, Parts, lead
 from skate_assess.report.tabulate import Columns, decimals, describe, value

@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 
 from skate_assess.inputs.spec.model import ModelSpec
-from skate_assess.inputs.stock import Stock
+from skate_assess.inputs.stock.loading import Stock
+from skate_assess.presentation.numbers import listing
 from skate_assess.report.document import Block, Equation, Heading, Math, Paragraph
-from skate_assess.report.numbers import listing
 
 _GROWTH = {
     ("von-bertalanffy", "t0"): r"L_\infty (1 - e^{-k (a - t_0)})",

@@ -6,12 +6,13 @@ from functools import partial
 import pandas as pd
 import xarray as xr
 
-from skate_assess.diagnostics import plots_refits, tables
+from skate_assess.diagnostics import tables
+from skate_assess.diagnostics.plots import refits as plots_refits
 from skate_assess.diagnostics.quantities import KEY_QUANTITIES, PARAMETERS
-from skate_assess.diagnostics.saved import notes
-from skate_assess.report import numbers
+from skate_assess.diagnostics.refits.saved import notes
+from skate_assess.presentation import numbers
+from skate_assess.presentation.numbers import listing
 from skate_assess.report.document import Block, Callout, Heading, Paragraph, Table, Tone
-from skate_assess.report.numbers import listing
 from skate_assess.report.parts import Parts, code
 from skate_assess.report.results import Results
 from skate_assess.report.sections.advice import ensemble

@@ -1,0 +1,1 @@
+"""The costly loops, compiled, with their adjoints."""

@@ -1,0 +1,1 @@
+"""What the gears see, and its likelihood."""

@@ -1,0 +1,1 @@
+"""A fitted stock's end state, and its future."""

@@ -1,0 +1,1 @@
+"""The population's equations, on plain arrays."""

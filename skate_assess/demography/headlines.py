@@ -1,0 +1,126 @@
+"""The headline results of demography and risk, as plain numbers and as sentences."""
+
+import json
+import math
+from typing import Any
+
+import xarray as xr
+
+from skate_assess.demography.matrices.elasticity import Convention
+from skate_assess.demography.saved import (
+    STAGE_LABELS,
+    Result,
+    declining,
+    elasticity_of,
+    group_of,
+    labels_of,
+    summarise_unbounded,
+)
+from skate_assess.inference.estimates import summarise
+from skate_assess.presentation.probabilities import percent
+
+_BY_SCENARIO = ("growth_rate", "generation_time", "net_reproductive_rate")
+
+
+def demography_summary(result: Result, convention: Convention = "pre-breeding") -> dict[str, Any]:
+    """Headline figures for JSON, under ``demography`` and ``extinction``.
+
+    A time that is never reached is None, and ``share_never`` stands beside it.
+    """
+    group = group_of(result, "demography")
+    summaries = {name: summarise(group[name]) for name in _BY_SCENARIO}
+    elasticity = summarise(elasticity_of(result, convention))
+    scenarios = {
+        name: {
+            "label": label,
+            **{key: _numbers(values.sel(scenario=name)) for key, values in summaries.items()},
+            "probability_decline": float(declining(group["growth_rate"].sel(scenario=name))),
+            "elasticity": {
+                stage: _numbers(elasticity.sel(scenario=name, stage=stage))
+                for stage in STAGE_LABELS
+            },
+        }
+        for name, label in labels_of(group).items()
+    }
+    summary: dict[str, Any] = {
+        "demography": {
+            "elasticity_convention": convention,
+            "scenarios": scenarios,
+            "sentences": demography_sentences(result, convention),
+            "notes": json.loads(group.attrs.get("notes", "[]")),
+        }
+    }
+    if "extinction" in result:
+        summary["extinction"] = _extinction(group_of(result, "extinction"))
+    return summary
+
+
+def _extinction(group: xr.Dataset) -> dict[str, Any]:
+    closed_form = summarise_unbounded(group["time_to_threshold"])
+    projected = summarise_unbounded(group["first_passage"].isel(threshold=0))
+    final = group["probability_by_threshold"].isel(year=-1)
+    scenarios = {
+        name: {
+            "label": label,
+            "probability": float(final.sel(scenario=name)[0]),
+            "probability_by_threshold": final.sel(scenario=name).to_series().to_dict(),
+            "time_to_threshold": _numbers(closed_form.sel(scenario=name)),
+            "first_passage": _numbers(projected.sel(scenario=name)),
+        }
+        for name, label in labels_of(group).items()
+    }
+    settings = {key: group.attrs[key] for key in ("threshold", "sources", "caveat")}
+    return settings | {"years": int(group.attrs["years"]), "scenarios": scenarios}
+
+
+def _numbers(summary: xr.Dataset) -> dict[str, float | None]:
+    values = {str(name): float(value) for name, value in summary.items()}
+    return {name: value if math.isfinite(value) else None for name, value in values.items()}
+
+
+def demography_sentences(result: Result, convention: Convention = "pre-breeding") -> list[str]:
+    """The main findings in words, each with its density, fishing and threshold."""
+    group = group_of(result, "demography")
+    labels = labels_of(group)
+    rate, time = summarise(group["growth_rate"]), summarise(group["generation_time"])
+    chance = declining(group["growth_rate"])
+    count = group["growth_rate"].isel(scenario=0).size
+    set_by_k = "caveat" in group.attrs and not group.attrs.get("M_changed")
+    sentences = []
+    for name, label in labels.items():
+        decline = percent(float(chance.sel(scenario=name)), draws=count)
+        ending = f"with a probability of decline of {decline}"
+        if name == "low_density_unfished" and set_by_k:
+            ending = "as implied by the compensation ratio K"
+        if name != "unfished_equilibrium":
+            sentences.append(
+                f"{label}: λ = {_interval(rate.sel(scenario=name), 3)} a year, {ending}."
+            )
+    elasticity = summarise(elasticity_of(result, convention).isel(scenario=0))
+    top = elasticity.isel(stage=int(elasticity["median"].values.argmax()))
+    sentences.append(
+        f"{next(iter(labels.values()))}: generation time is {_interval(time.isel(scenario=0), 1)} "
+        f"years, and λ depends most on {STAGE_LABELS[top['stage'].item()].lower()}, with "
+        f"elasticity {_interval(top, 2)}."
+    )
+    if "extinction" in result:
+        extinction = group_of(result, "extinction")
+        probability, years = extinction["probability"], extinction.attrs["years"]
+        risks = ", ".join(
+            f"{percent(float(probability.sel(scenario=name)[-1]), draws=count)} with "
+            f"{label[0].lower()}{label[1:]}"
+            for name, label in labels_of(extinction).items()
+        )
+        sentence = (
+            f"The probability of falling to {extinction.attrs['threshold']} within "
+            f"{years} year{'' if years == 1 else 's'} is {risks}."
+        )
+        if already := float(probability[0, 0]):
+            sentence += f" In {max(already, 0.001):.1%} of draws the stock is there already."
+        sentences.append(sentence)
+    return sentences
+
+
+def _interval(summary: xr.Dataset, digits: int) -> str:
+    median, lower, upper = (f"{float(summary[s]):.{digits}f}" for s in ("median", "lower", "upper"))
+    return median if lower == upper else f"{median} (95% interval {lower} to {upper})"

@@ -1,0 +1,1 @@
+"""Demography from a life history alone."""

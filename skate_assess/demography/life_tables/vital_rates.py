@@ -1,0 +1,135 @@
+"""Monte Carlo life tables from the ``[biology]`` table of a life-history file (Cortés 2002)."""
+
+from typing import Any
+
+import numpy as np
+
+from skate_assess.core.curves import length_at_age, logistic, weight_at_length
+from skate_assess.demography.life_tables.prior_sampler import Drawer
+from skate_assess.demography.life_tables.survival_envelope import (
+    SurvivalEnvelope,
+    survival_envelope,
+)
+from skate_assess.demography.matrices.euler_lotka import Floats
+from skate_assess.inputs.limits import MAX_CELLS, check_limit
+from skate_assess.inputs.spec.life_history import Envelope, VitalRates
+
+
+def draw_life_tables(biology: VitalRates, drawer: Drawer) -> dict[str, Floats]:
+    """Draws by age, from 0, of `survival`, `fecundity` (daughters), `mature` and `lived`.
+
+    `mature` is the share that has begun to breed, and `lived` marks the ages that a draw reaches:
+    its maximum age is rounded down, and its age at first breeding up.
+    """
+    lifespan = drawer.one("max_age", biology.max_age)
+    age = np.arange(int(lifespan.max()) + 1)
+    check_limit(
+        "draws times ages", drawer.draws * age.size, MAX_CELLS // 4, remedy="Use fewer draws"
+    )
+    lived = age <= lifespan
+    growth = drawer.curve("growth", biology.growth) if biology.growth else None
+    mature, age_at_maturity = _breeding(biology, drawer, age, growth)
+
+    litter = drawer.by_age(
+        "litter_size", biology.litter_size, age.size, biology.independent_ages, "fecundity"
+    )
+    share = drawer.one("female_share", biology.female_share)
+    cycle = drawer.one("breeding_cycle", biology.breeding_cycle)
+    breeding = mature * lived
+    survival = _survival(biology, drawer, age, lifespan, age_at_maturity, growth)
+    if biology.first_year_survival is not None:
+        survival[:, :1] = drawer.one("first_year_survival", biology.first_year_survival)
+    if not biology.plus_group:
+        survival *= age + 1 <= lifespan
+    elif survival[:, -1].max() >= 1:
+        raise drawer.refuse("biology", "the plus group never dies", "Give it a survival below 1")
+
+    tables: dict[str, Any] = {
+        "survival": survival,
+        "fecundity": litter * breeding * (share / cycle),
+        "mature": mature,
+        "lived": lived,
+    }
+    if biology.max_litter_size is not None:
+        with np.errstate(invalid="ignore"):
+            mean_litter = np.vecdot(litter, breeding) / breeding.sum(axis=1)
+        tables["fecundity_headroom"] = np.maximum(biology.max_litter_size / mean_litter, 1)[:, None]
+    return tables
+
+
+def _length(age: Any, growth: dict[str, Any]) -> Floats:
+    return np.maximum(length_at_age(age, **growth), 0.0)
+
+
+def _breeding(
+    biology: VitalRates, drawer: Drawer, age: np.ndarray, growth: dict[str, Any] | None
+) -> tuple[Floats, Floats]:
+    """The share giving birth at each age, and the age at maturity for Jensen's estimator."""
+    if biology.maturity is None:
+        assert biology.age_at_first_breeding is not None
+        first = drawer.one("age_at_first_breeding", biology.age_at_first_breeding)
+        return (age >= first).astype(float), first
+    ogive = drawer.curve("maturity", biology.maturity)
+    # Young born at an age were conceived a gestation earlier.
+    mated = np.maximum(age - biology.gestation, 0)
+    if "a50" in ogive:
+        return logistic(mated, ogive["a50"], ogive["slope"]) * (age > 0), ogive["a50"]
+    if growth is None:
+        raise drawer.refuse("biology.maturity", "is by length", "Add growth, or give a50")
+    share = logistic(_length(mated, growth), ogive["l50"], ogive["slope"]) * (age > 0)
+    return share, np.maximum((1 - share).sum(axis=1, keepdims=True) - 0.5 - biology.gestation, 0.5)
+
+
+def _survival(
+    biology: VitalRates,
+    drawer: Drawer,
+    age: np.ndarray,
+    lifespan: Floats,
+    age_at_maturity: Floats,
+    growth: dict[str, Any] | None,
+) -> Floats:
+    independent = biology.independent_ages
+    if biology.M is not None:
+        return np.exp(-drawer.by_age("M", biology.M, age.size, independent))
+    if biology.survival is not None:
+        return drawer.by_age("survival", biology.survival, age.size, independent).copy()
+    if biology.survival_to_max_age is not None:
+        share = drawer.one("survival_to_max_age", biology.survival_to_max_age)
+        return np.repeat(share ** (1 / np.floor(lifespan)), age.size, axis=1)
+
+    assert biology.survival_envelope is not None
+    if biology.survival_envelope.temperature is None:
+        envelope = _given_envelope(biology.survival_envelope, drawer, age.size)
+    else:
+        assert growth is not None and biology.weight is not None
+        length = _length(age, growth)
+        grows = ((length[:, :1] > 0) & (length[:, :1] < growth["linf"])).all()
+        if growth.get("curve", "von-bertalanffy") != "von-bertalanffy" or not grows:
+            message = "the six estimators need a von Bertalanffy curve that grows from birth"
+            raise drawer.refuse("biology.growth", message, "Keep l0 below linf, or t0 below 0")
+        envelope = survival_envelope(
+            age,
+            weight_at_length(length, **drawer.curve("weight", biology.weight)),
+            max_age=lifespan,
+            age_at_maturity=age_at_maturity,
+            linf=growth["linf"],
+            k=growth["k"],
+            t0=np.log1p(-length[:, :1] / growth["linf"]) / growth["k"],
+            temperature=drawer.one("temperature", biology.survival_envelope.temperature),
+        )
+    levels = drawer.levels(age.size if independent else 1)
+    survival = envelope.quantile(levels)
+    drawer.traits["survival"] = survival.copy() if independent else levels
+    return survival
+
+
+def _given_envelope(section: Envelope, drawer: Drawer, ages: int) -> SurvivalEnvelope:
+    envelope = SurvivalEnvelope(
+        *(
+            drawer.by_age(f"survival_envelope.{key}", getattr(section, key), ages, False)
+            for key in SurvivalEnvelope._fields
+        )
+    )
+    if (envelope.low > envelope.high).any():
+        raise drawer.refuse("biology.survival_envelope", "low is above high", "Swap them")
+    return envelope

@@ -1,0 +1,1 @@
+"""Published species and results, to compare with."""

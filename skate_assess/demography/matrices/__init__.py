@@ -1,0 +1,1 @@
+"""Projection matrices: growth rates, elasticities and stages."""

@@ -1,0 +1,58 @@
+"""Quasi-extinction: when a population is at or below a threshold, and how long that takes."""
+
+import numpy as np
+import xarray as xr
+
+from skate_assess.core.chance import ANIMALS_PER_UNIT, FEMALES_PER_UNIT
+from skate_assess.inputs.spec.risk import Threshold
+
+# Whole animals stored as thousands come back a rounding error away from a whole threshold.
+_AT_THRESHOLD = 1 + 1e-9
+
+
+def over_threshold(paths: xr.Dataset, threshold: Threshold) -> xr.DataArray:
+    """The population as a multiple of `threshold`.
+
+    `paths` holds, by `year`, whichever the threshold needs of `depletion`, `numbers` and
+    `mature_numbers` (the last two in thousands of both sexes).
+    """
+    size = paths[threshold.variable]
+    if threshold.kind == "share_of_current":
+        size = (size / size.isel(year=0, drop=True)).fillna(0.0)
+    elif threshold.kind == "animals":
+        size = size * ANIMALS_PER_UNIT
+    elif threshold.kind != "share_of_unfished":
+        size = size * FEMALES_PER_UNIT
+    return (size / threshold.value).drop_attrs(deep=False)
+
+
+def below_threshold(paths: xr.Dataset, threshold: Threshold) -> xr.DataArray:
+    """Whether each path is at or below `threshold` in each year."""
+    return over_threshold(paths, threshold) <= _AT_THRESHOLD
+
+
+def first_passage(paths: xr.Dataset, threshold: Threshold) -> xr.DataArray:
+    """Years after their first until `paths` are at or below `threshold`; infinite if never."""
+    return years_until(below_threshold(paths, threshold)).rename("first_passage")
+
+
+def years_until(happens: xr.DataArray) -> xr.DataArray:
+    """Years after its first until `happens` is true; infinite if it never is."""
+    first = xr.apply_ufunc(np.argmax, happens, input_core_dims=[["year"]], kwargs={"axis": -1})
+    return first.where(happens.any("year"), np.inf).drop_attrs(deep=False)
+
+
+def time_to_threshold(
+    growth_rate: xr.DataArray | float, size: xr.DataArray | float, threshold: float
+) -> xr.DataArray:
+    """Years for a population changing by λ a year to fall from `size` to `threshold`.
+
+    This is ln(threshold / size) / ln λ (Otway et al. 2004). It is 0 for a population already at
+    or below the threshold, and infinite, meaning never, where λ is at least 1.
+    """
+    rate, ratio = xr.broadcast(xr.DataArray(growth_rate), xr.DataArray(size) / threshold)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        years = -np.log(ratio) / np.log(rate)
+    # A stock at equilibrium has λ = 1 only to rounding, which must not read as a slow decline.
+    years = xr.where(rate >= 1 - 1e-12, np.inf, years)
+    return xr.where(ratio <= _AT_THRESHOLD, 0.0, years).rename("time_to_threshold").drop_attrs()

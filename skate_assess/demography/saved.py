@@ -1,0 +1,64 @@
+"""Reading the ``demography`` and ``extinction`` groups of a result."""
+
+from collections.abc import Mapping
+from typing import cast
+
+import numpy as np
+import xarray as xr
+
+from skate_assess.demography.matrices.elasticity import Convention, convert_elasticity, draw_dims
+from skate_assess.errors import InputError
+from skate_assess.inference.estimates import INTERVAL
+
+type Result = xr.DataTree | Mapping[str, xr.Dataset]
+
+STAGE_LABELS = {
+    "fertility": "Fertility",
+    "juvenile_survival": "Juvenile survival",
+    "adult_survival": "Adult survival",
+}
+
+
+def group_of(result: Result, name: str) -> xr.Dataset:
+    """One group of a result. For a fit that lacks it, ``demography`` is computed."""
+    bare_fit = isinstance(result, xr.DataTree) and "population" in result and name not in result
+    if bare_fit and name == "demography":
+        from skate_assess.demography.from_fit import demography_group
+
+        return demography_group(cast(xr.DataTree, result))
+    if name not in result:
+        raise InputError(
+            f"This result has no '{name}' group. Pass what `analyse_demography` returns, or a fit "
+            "that `skate-assess run` saved."
+        )
+    group = result[name]
+    return group.to_dataset() if isinstance(group, xr.DataTree) else cast(xr.Dataset, group)
+
+
+def elasticity_of(result: Result, convention: Convention = "pre-breeding") -> xr.DataArray:
+    """A result's elasticities in a named convention."""
+    demography = group_of(result, "demography")
+    return convert_elasticity(demography["elasticity"], convention, demography.attrs["gestation"])
+
+
+def labels_of(group: xr.Dataset) -> dict[str, str]:
+    """Each scenario's name and its label."""
+    names, labels = (group[name].values.tolist() for name in ("scenario", "scenario_label"))
+    return dict(zip(names, labels, strict=True))
+
+
+def declining(growth_rate: xr.DataArray) -> xr.DataArray:
+    """The probability that λ is below 1 by more than rounding."""
+    return (growth_rate < 1 - 1e-9).mean(draw_dims(growth_rate))
+
+
+def summarise_unbounded(draws: xr.DataArray) -> xr.Dataset:
+    """Median and 95% interval of draws that may be infinite, and the share that are.
+
+    Every draw counts, and the quantiles are draws themselves, so any of them can be infinite.
+    """
+    dims, tail = draw_dims(draws), (1 - INTERVAL) / 2
+    levels = {"median": 0.5, "lower": tail, "upper": 1 - tail}
+    found = draws.quantile(list(levels.values()), dims, method="inverted_cdf", skipna=False)
+    summary = xr.Dataset({name: found.isel(quantile=i, drop=True) for i, name in enumerate(levels)})
+    return summary.assign(share_never=(draws == np.inf).mean(dims))

@@ -1,0 +1,176 @@
+"""Checks of the fit to the data.
+
+The field's 5% tests raise a caution. With several series and several tests, chance alone
+would often trip one, so a failure needs a misfit that is both large and far beyond chance.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+import xarray as xr
+from scipy import special
+
+from skate_assess.diagnostics import statistics as stats
+from skate_assess.diagnostics.checks.verdicts import Check, Status, listed, p_value
+from skate_assess.inference.estimates import INTERVAL
+
+CAUTION_P = 0.05
+FAIL_P = 0.002
+MIN_YEARS_TO_FAIL = 10
+GOOD_R2, POOR_R2 = 0.5, 0.25
+FAIL_SDNR = 2.0
+MIN_PRIOR_COVERAGE, MIN_PRIOR_VIABLE = 0.8, 0.1
+
+
+def index_checks(index: xr.Dataset) -> Iterator[Check]:
+    """Whether each survey's trend is followed, and whether its scatter is as assumed."""
+    for survey in index["survey"].values:
+        row = _row(index, "survey", survey)
+        yield Check(f"Index fit: {survey}", *_index_trend(survey, row))
+        if row["n"] >= stats.MIN_RUNS_POINTS:
+            yield Check(f"Index scatter: {survey}", *_index_scatter(survey, row))
+
+
+def _index_trend(survey: str, row: dict[str, float]) -> tuple[Status, str]:
+    r2, runs_p = row["r2"], row["runs_p"]
+    if np.isnan(runs_p) or np.isnan(r2):
+        return "caution", f"The {survey} index is too short or too flat to test its fit."
+    explained = f"{_share(r2)} of the variance of the log {survey} index"
+    evidence = (
+        f"runs test {p_value(runs_p)}; lag-1 correlation {row['autocorrelation']:.2f}, "
+        f"{p_value(row['autocorrelation_p'])}"
+    )
+    least_p = min(runs_p, row["autocorrelation_p"])
+    if least_p < FAIL_P and r2 < GOOD_R2 and row["n"] >= MIN_YEARS_TO_FAIL:
+        return "fail", (
+            f"The model explains {'only ' * (r2 >= 0.005)}{explained} and stays on one side of it "
+            f"for years at a time ({evidence})."
+        )
+    if least_p < CAUTION_P:
+        return "caution", (
+            f"The model explains {explained}, but its residuals are not random ({evidence})."
+        )
+    if r2 < POOR_R2:
+        return "caution", (
+            f"The model explains {explained} and the rest looks like noise ({evidence}), so "
+            "this survey says little about the trend."
+        )
+    return "pass", f"The model explains {explained}, and its residuals look random ({evidence})."
+
+
+def _index_scatter(survey: str, row: dict[str, float]) -> tuple[Status, str]:
+    status = _scatter_status(row)
+    evidence = (
+        f"SDNR {row['sdnr']:.2f} against a limit of {row['sdnr_limit']:.2f}, RMSE "
+        f"{row['rmse']:.0f}%, {row['coverage']:.0%} of values inside their 95% predictive intervals"
+    )
+    if status == "pass":
+        return status, f"The {survey} index scatters no more than the model allows ({evidence})."
+    return status, (
+        f"The {survey} index scatters more than the model allows ({evidence}), so intervals "
+        "are likely too narrow."
+    )
+
+
+def _scatter_status(row: dict[str, float]) -> Status:
+    n = int(row["n"])
+    if row["sdnr"] > max(FAIL_SDNR, stats.sdnr_limit(n, 1 - FAIL_P)):
+        return "fail"
+    missed = round(n * (1 - row["coverage"]))
+    too_many_missed = missed > 0 and special.bdtrc(missed - 1, n, 1 - INTERVAL) < CAUTION_P
+    return "caution" if row["sdnr"] > row["sdnr_limit"] or too_many_missed else "pass"
+
+
+def length_checks(lengths: xr.Dataset) -> Iterator[Check]:
+    """Whether each gear's mean length is followed as closely as its sample sizes claim."""
+    for gear in lengths["gear"].values:
+        row, name = _row(lengths, "gear", gear), f"Length fit: {gear}"
+        if np.isnan(row["runs_p"]):
+            yield Check(name, "caution", f"There are too few years of {gear} lengths to test.")
+            continue
+        evidence = (
+            f"SDNR {row['sdnr']:.2f} against a limit of {row['sdnr_limit']:.2f}, "
+            f"runs test {p_value(row['runs_p'])}"
+        )
+        status = _scatter_status(row)
+        if status != "pass":
+            finding = f"strays further from the model than its sample sizes allow ({evidence})"
+            if row["francis"] < 1:
+                finding += f"; Francis's method would multiply them by {row['francis']:.2g}"
+        elif row["runs_p"] < CAUTION_P:
+            status = "caution"
+            finding = f"stays on one side of the model for years at a time ({evidence})"
+        else:
+            finding = f"follows the model ({evidence})"
+        yield Check(name, status, f"Mean length in the {gear} samples {finding}.")
+
+
+def availability_check(index: xr.Dataset) -> Check:
+    """Whether the fit to the indices comes from the population or from the random walk."""
+    walked = index["r2"] - index["r2_without_availability"]
+    leaning = (index["r2_without_availability"] < index["r2"] / 2) & (walked > POOR_R2)
+    if not leaning.any():
+        sentence = "The random walk in availability does not carry the fit to any index."
+        return Check("Availability", "pass", sentence)
+    alone = index["r2_without_availability"].to_series()[leaning.values]
+    shares = [f"{_share(r2)} of the {survey} index" for survey, r2 in alone.items()]
+    return Check(
+        "Availability",
+        "caution",
+        "The fit to the surveys comes from changes in availability and not in abundance: "
+        f"the population alone explains {listed(shares)}.",
+    )
+
+
+def prior_predictive_check(index: xr.Dataset, lengths: xr.Dataset | None) -> Check:
+    """Whether the priors allowed for the data that were seen."""
+    covered = {f"{k} index": v for k, v in index["prior_coverage"].to_series().items()}
+    if lengths is not None:
+        covered |= {
+            f"{k} mean lengths": v for k, v in lengths["prior_coverage"].to_series().items()
+        }
+    poor = [f"{v:.0%} of the {k}" for k, v in covered.items() if v < MIN_PRIOR_COVERAGE]
+    viable = index["prior_viable"].item()
+    if viable < MIN_PRIOR_VIABLE:
+        sentence = (
+            f"Only {viable:.1%} of the stocks that the priors describe could have given the catch."
+        )
+        return Check("Prior predictive", "caution", sentence)
+    if poor:
+        sentence = f"The priors did not foresee the data: their 95% intervals hold {listed(poor)}."
+        return Check("Prior predictive", "caution", sentence)
+    return Check(
+        "Prior predictive",
+        "pass",
+        f"The priors allow for the data: {viable:.0%} of their draws could have given the catch, "
+        f"and their 95% intervals hold {min(covered.values()):.0%} of the worst-covered series.",
+    )
+
+
+def influence_check(loo: xr.Dataset) -> Check:
+    """Whether single observations sway the fit so much that PSIS-LOO is unreliable."""
+    name, k, good_k = "Influential observations", loo["pareto_k"].values, loo.attrs["good_k"]
+    if np.isnan(k).any():
+        return Check(name, "caution", "There are too few distinct draws to cross-validate.")
+    high = int(loo["high_k"].sum())
+    if not high:
+        sentence = f"No single observation sways the fit (largest Pareto k {k.max():.2f})."
+        return Check(name, "pass", sentence)
+    worst = loo.isel(observation=int(k.argmax()))
+    return Check(
+        name,
+        "caution",
+        f"Pareto k is above {good_k:.2g} for {high} of {k.size} observations, so LOO is "
+        f"unreliable for {'it' if high == 1 else 'them'}; the most influential is the "
+        f"{worst['observation_source'].item()} of {worst['observation_year'].item()} "
+        f"(k = {k.max():.2f}).",
+    )
+
+
+def _row(group: xr.Dataset, dim: str, label: str) -> dict[str, float]:
+    along = {str(name): values for name, values in group.items() if values.dims == (dim,)}
+    return {name: float(values.sel({dim: label})) for name, values in along.items()}
+
+
+def _share(r2: float) -> str:
+    return f"{r2:.0%}" if r2 >= 0.005 else "none"

@@ -1,0 +1,212 @@
+"""Checks of priors, of biological sense and of stability over time."""
+
+import re
+
+import numpy as np
+import xarray as xr
+
+from skate_assess.diagnostics import statistics as stats
+from skate_assess.diagnostics.checks.verdicts import Check, Status, listed
+from skate_assess.diagnostics.priors import ALL_PRIORS
+from skate_assess.diagnostics.quantities import PARAMETERS
+
+CAUTION_SHIFT, FAIL_SHIFT = 2.0, 3.0
+UNINFORMED_SD_RATIO, UNINFORMED_SHIFT = 0.8, 1.0
+SENSITIVE = 0.05
+CAUTION_EGGS, FAIL_EGGS = 0.01, 0.5
+NEAR_LIMIT, CAUTION_NEAR_LIMIT = 0.8, 0.05
+DEVIATION_Z = 2.0
+RHO_RANGE = (-0.15, 0.20)  # for long-lived species: Hurtado-Ferro et al. (2015)
+
+
+def conflict_check(shift: xr.Dataset) -> Check:
+    """Whether the data pull any parameter far from its prior."""
+    name, distance = "Priors against data", np.abs(shift["shift"].values)
+    far = [i for i in np.argsort(-distance) if distance[i] > CAUTION_SHIFT]
+    if not far:
+        sentence = f"No parameter is pulled more than {CAUTION_SHIFT:g} prior SDs from its prior."
+        return Check(name, "pass", sentence)
+    moves = [
+        f"{_within(row['label'].item())} from {_number(row['prior_median'])} to "
+        f"{_number(row['median'])} ({abs(row['shift'].item()):.1f} prior SDs)"
+        for row in (shift.isel(parameter=i) for i in far)
+    ]
+    return Check(
+        name,
+        "fail" if distance.max() > FAIL_SHIFT else "caution",
+        f"The data are at odds with the {'prior' if len(far) == 1 else 'priors'}: they pull "
+        f"{listed(moves)}.",
+    )
+
+
+def information_check(shift: xr.Dataset) -> Check | None:
+    """Whether K, R0, B0 and M are estimated from the data or handed back by their priors."""
+    name = "Set by the prior"
+    rows = [shift.sel(parameter=p) for p in PARAMETERS if p in shift["parameter"].values]
+    if not rows:
+        return None
+    unmoved = [
+        row
+        for row in rows
+        if row["sd_ratio"] > UNINFORMED_SD_RATIO and abs(row["shift"]) < UNINFORMED_SHIFT
+    ]
+    labels = listed([_within(row["label"].item()) for row in unmoved or rows])
+    if not unmoved:
+        return Check(name, "pass", f"The data narrow or move the priors on {labels}.")
+    ratios = listed([f"{row['sd_ratio'].item():.0%}" for row in unmoved])
+    subject = "it is set by its prior" if len(unmoved) == 1 else "they are set by their priors"
+    return Check(
+        name,
+        "caution",
+        f"The data say little about {labels}, so {subject} (posterior SD {ratios} of the prior's).",
+    )
+
+
+def sensitivity_check(scaled: xr.Dataset) -> Check | None:
+    """Whether final depletion depends on the strength of the priors."""
+    name = "Sensitivity to priors"
+    if "depletion" not in scaled["quantity"].values:
+        return None
+    priors = scaled.sel(quantity="depletion").isel(component=scaled["component_kind"] == "prior")
+    if priors["sensitivity"].isnull().any():
+        return Check(name, "caution", "There are too few distinct draws to measure sensitivity.")
+    if priors.sizes["component"] == 1:
+        return None
+    each = priors.drop_sel(component=ALL_PRIORS)
+    worst = each.isel(component=int(each["sensitivity"].values.argmax()))
+    value, change = worst["sensitivity"].item(), worst["change"].item()
+    if value <= SENSITIVE:
+        sentence = f"Final depletion leans on no single prior (largest sensitivity {value:.2f})."
+        return Check(name, "pass", sentence)
+    return Check(
+        name,
+        "caution",
+        f"Final depletion leans most on the prior for {_within(worst['component_label'].item())} "
+        f"(sensitivity {value:.2f}, above {SENSITIVE}): doubling that prior's weight would "
+        f"{'raise' if change > 0 else 'lower'} it by {abs(change):.2f} posterior SDs.",
+    )
+
+
+def egg_check(egg_survival: np.ndarray) -> Check:
+    """Whether the fitted compensation needs more recruits than there are eggs or pups."""
+    name, share = "Recruits and eggs", float(np.mean(egg_survival > 1))
+    if share < CAUTION_EGGS:
+        return Check(
+            name,
+            "pass",
+            f"Fecundity can supply the recruits in {1 - share:.1%} of draws (median survival "
+            f"from egg to recruit {np.median(egg_survival):.0%} at low density).",
+        )
+    return Check(
+        name,
+        "fail" if share > FAIL_EGGS else "caution",
+        f"In {share:.0%} of draws the stock at low density yields more recruits than eggs, "
+        "which is impossible and overstates its resilience.",
+    )
+
+
+def harvest_limit_check(peak: np.ndarray, limit: float) -> Check:
+    """Whether the limit on the harvest rate, and not the data, bounds the stock from below."""
+    share = float(np.mean(peak > NEAR_LIMIT * limit))
+    if share < CAUTION_NEAR_LIMIT:
+        sentence = (
+            f"The peak harvest rate (median {np.median(peak):.2f}) stays clear of "
+            f"the model's limit of {limit:g}."
+        )
+        return Check("Harvest limit", "pass", sentence)
+    return Check(
+        "Harvest limit",
+        "caution",
+        f"In {share:.0%} of draws the harvest rate comes near the model's limit of {limit:g}, "
+        "so that limit helps to decide how small the stock can be.",
+    )
+
+
+def deviations_check(standardised: np.ndarray) -> Check:
+    """Whether recruitment deviations, by (..., year) in SDs, look like independent noise.
+
+    If the model is right, each posterior draw of them is also a draw from their prior.
+    """
+    name, n = "Recruitment deviations", standardised.shape[-1]
+    mean = float(np.median(standardised.mean(axis=-1)))
+    spread = float(np.median(np.sqrt(np.mean(standardised**2, axis=-1))))
+    correlation = float(np.median(stats.lag_one_correlation(standardised)))
+    faults = []
+    if abs(mean) * np.sqrt(n) > DEVIATION_Z:
+        faults.append(f"average {abs(mean):.2f} SDs {'above' if mean > 0 else 'below'} the curve")
+    if (spread - 1) * np.sqrt(2 * n) > DEVIATION_Z:
+        faults.append(f"are {spread:.1f} times as wide as σ allows")
+    if correlation * np.sqrt(n) > DEVIATION_Z:
+        faults.append(f"come in runs of good and bad years (lag-1 correlation {correlation:.2f})")
+    if not faults:
+        return Check(name, "pass", "Recruitment deviations look like the noise that was assumed.")
+    return Check(
+        name,
+        "caution",
+        f"Recruitment deviations {listed(faults)}, so they may stand in for something that "
+        "the model lacks.",
+    )
+
+
+def retrospective_check(retro: xr.Dataset) -> Check:
+    """Whether estimates of spawning output are revised one way as years are added."""
+    name = "Retrospective pattern"
+    rho = float(retro["rho"].sel(quantity="spawning_output"))
+    if np.isnan(rho):
+        return Check(name, "fail", "Mohn's rho is unknown, because the peels could not be fitted.")
+    used = int(retro["relative_error"].sel(quantity="spawning_output").drop_sel(peel=0).count())
+    low, high = RHO_RANGE
+    inside = low <= rho <= high
+    major = [
+        words
+        for quantity, words in (("spawning_output", "spawning output"), ("F", "F"))
+        if retro["major"].sel(quantity=quantity)
+    ]
+    sentence = (
+        f"Mohn's rho for spawning output is {rho:+.2f} over {used} peel{'s' * (used != 1)}, "
+        f"{'inside' if inside else 'outside'} the usual range of {low:.2f} to {high:.2f}"
+    )
+    status: Status = "pass" if inside else "caution"
+    if major:
+        status = "caution" if inside else "fail"
+        sentence += f", and adjusting for it moves final {listed(major)} out of the 90% interval"
+    if unsound := int((retro["converged"] == 0).sum()):
+        status = "fail" if status == "fail" else "caution"
+        total = retro.sizes["peel"]
+        sentence = f"Although {unsound} of {total} fits failed or did not converge, {sentence}"
+    return Check(name, status, sentence + ".")
+
+
+def hindcast_check(retro: xr.Dataset) -> Check | None:
+    """Whether the model predicts next year's index better than repeating the last value."""
+    tested = retro[["mase", "mase_adjusted", "mase_n"]].dropna("survey", subset=["mase_adjusted"])
+    if not tested.sizes["survey"]:
+        return None
+    rows = [tested.sel(survey=survey) for survey in tested["survey"].values]
+    scores = [
+        f"{row['mase_adjusted'].item():.2f} for {row['survey'].item()} (n = {row['mase_n'].item()})"
+        for row in rows
+    ]
+    worse = [row["survey"].item() for row in rows if row["mase_adjusted"] >= 1]
+    # The floor on the divisor can pass a hindcast that did not beat the last value.
+    unbeaten = [row["survey"].item() for row in rows if not row["mase"] < 1]
+    verdict = f"the {listed(unbeaten)} index no better" if unbeaten else "each index better"
+    sentence = f"A year ahead, the model predicts {verdict} than repeating its last value does"
+    if steady := [survey for survey in unbeaten if survey not in worse]:
+        sentence += (
+            f", but the {listed(steady)} index barely moved and its mean log error is under "
+            f"{stats.MASE_FLOOR:g}"
+        )
+    sentence += f": adjusted MASE is {listed(scores)}."
+    return Check("Hindcast skill", "caution" if worse else "pass", sentence)
+
+
+def _within(label: str) -> str:
+    """A label as it reads in mid-sentence: "M, mortality (per year)" becomes "M (mortality)"."""
+    head, _, rest = re.sub(r" \([^)]*\)", "", label, count=1).partition(", ")
+    head = head[0].lower() + head[1:] if head[1:2].islower() else head
+    return f"{head} ({rest})" if rest else head
+
+
+def _number(value: xr.DataArray) -> str:
+    return f"{float(f'{value.item():.3g}'):,.10g}"

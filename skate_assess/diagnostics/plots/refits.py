@@ -1,0 +1,159 @@
+"""Figures of retrospectives, variants and profiles, drawn from their saved results."""
+
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, MaxNLocator
+
+from skate_assess.diagnostics.quantities import PARAMETERS, SERIES
+from skate_assess.presentation import plotting as style
+
+_SHOWN = ("spawning_output", "depletion", "F", "recruitment")
+_YEARS_BEFORE_PEELS = 20
+
+
+def plot_retrospective(retro: xr.Dataset) -> Figure:
+    """Posterior medians of each peel, ending in a dot, over the full fit and its 95% interval.
+
+    Only the peeled years and the 20 before them are shown, up to twice the highest median.
+    """
+    recent = retro.isel(year=slice(-retro.sizes["peel"] - _YEARS_BEFORE_PEELS, None))
+    years = recent["year"].values
+    fig, axes = style.panels(len(_SHOWN), sharex=True)
+    for ax, quantity in zip(axes, _SHOWN, strict=True):
+        one = recent.sel(quantity=quantity)
+        _interval(ax, one.sel(peel=0), "95% interval, all data")
+        for peel in one["peel"].values:
+            fitted = one.sel(peel=peel)
+            look = _look(peel)
+            ax.plot(
+                years, fitted["median"], label=_label(f"Data to {years[-1 - peel]}", fitted), **look
+            )
+            ax.plot(years[-1 - peel], fitted["median"][-1 - peel], "o", ms=4, color=look["color"])
+        rho = one["rho"].item()
+        ax.set_title(f"Mohn's rho = {rho:+.2f}" if np.isfinite(rho) else "Mohn's rho unknown")
+        _amount_axis(ax, one, SERIES[quantity])
+    for ax in axes[-2:]:
+        style.year_axis(ax)
+    style.legend_below(fig)
+    return fig
+
+
+def plot_hindcast(retro: xr.Dataset) -> Figure:
+    """Each index, with what each peel predicted for the first year that it had not seen."""
+    start = retro["year"].values[-1] - retro.sizes["peel"] - _YEARS_BEFORE_PEELS // 2
+    surveys = retro["survey"].values
+    tested = surveys[retro["mase_n"].values > 0]
+    surveys = tested if tested.size else surveys
+    fig, axes = style.panels(len(surveys), row_height=2.6)
+    for ax, survey in zip(axes, surveys, strict=True):
+        rows = retro["index_survey"].values == survey
+        if tested.size:
+            rows &= retro["index_year"].values >= start
+        one = retro.isel(index_obs=rows).sel(survey=survey)
+        years = one["index_year"].values
+        ax.plot(years, one["observed"], "o-", ms=3.5, lw=0.8, color=style.INK, label="Observed")
+        ax.vlines(years, one["observed"], one["hindcast"], color=style.VERMILION, lw=0.8)
+        ax.plot(
+            years,
+            one["hindcast"],
+            "D",
+            ms=5,
+            color=style.VERMILION,
+            label="Predicted a year ahead (median)",
+        )
+        score = (
+            f"MASE {one['mase'].item():.2f}, n = {one['mase_n'].item()}"
+            if tested.size
+            else "no hindcast"
+        )
+        ax.set_title(f"{style.short(survey, 18)} ({score})")
+        style.amount_axis(ax, "Index (survey's units)")
+        style.year_axis(ax)
+    style.legend_below(fig)
+    return fig
+
+
+def plot_comparison(comparison: xr.Dataset) -> Figure:
+    """Posterior medians of each variant, over the base model and its 95% interval.
+
+    Axes end at twice the highest median.
+    """
+    fig, axes = style.panels(len(_SHOWN), row_height=2.6, sharex=True)
+    # Biomass stands for spawning output, whose units a variant may change.
+    for ax, quantity in zip(axes, ("biomass", *_SHOWN[1:]), strict=True):
+        one = comparison.sel(quantity=quantity)
+        _interval(ax, one.isel(variant=0), "95% interval, base")
+        for i, name in enumerate(one["variant"].values):
+            fitted = one.isel(variant=i)
+            ax.plot(one["year"], fitted["median"], label=_label(name, fitted), **_look(i))
+        _amount_axis(ax, one, SERIES[quantity])
+    for ax in axes[-2:]:
+        style.year_axis(ax)
+    style.legend_below(fig)
+    return fig
+
+
+def plot_profile(profile: xr.Dataset) -> Figure:
+    """Mean negative log likelihood of each source above its best, and final depletion (95%).
+
+    Bars on the total are two Monte Carlo errors; crosses mark fits that did not converge.
+    """
+    fig, (left, right) = style.figure(1, 2, height=3.8, width_ratios=[3, 2])
+    values, parameter = profile["value"].values, profile.attrs["parameter"]
+    *parts, total = (profile.sel(source=source) for source in profile["source"].values)
+    for i, one in enumerate(parts, start=1):
+        left.plot(
+            values,
+            one["change"],
+            marker=".",
+            label=style.short(one["source"].item(), 45),
+            **_look(i),
+        )
+    left.errorbar(values, total["change"], 2 * total["mcse"], label="total", **_look(0))
+    if (poor := profile["converged"].values == 0).any():
+        left.plot(
+            values[poor], total["change"][poor], "x", ms=9, color=style.INK, label="not converged"
+        )
+    style.amount_axis(left, "Rise in mean negative log likelihood")
+    median, lower, upper = profile["depletion"].sel(statistic=["median", "lower", "upper"]).values.T
+    right.fill_between(values, lower, upper, color=style.BLUE, alpha=0.16, lw=0)
+    right.plot(values, median, ".-", color=style.BLUE)
+    style.amount_axis(right, "Final depletion")
+    for ax in (left, right):
+        ax.set_xlabel(PARAMETERS[parameter].replace(" (", "\n("))
+        ax.xaxis.set_major_locator(MaxNLocator(4))
+        ax.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,.10g}"))
+    style.legend_below(fig, ncols=3)
+    return fig
+
+
+def _interval(ax: Axes, one: xr.Dataset, label: str) -> None:
+    ax.fill_between(
+        one["year"], one["lower"], one["upper"], color=style.GREY, alpha=0.18, lw=0, label=label
+    )
+
+
+def _amount_axis(ax: Axes, one: xr.Dataset, label: str) -> None:
+    """Cut at twice the highest median, as a long-tailed interval would flatten the lines."""
+    style.amount_axis(ax, label)
+    if (highest := one["median"].fillna(0).max().item()) > 0:
+        ax.set_ylim(top=min(ax.get_ylim()[1], 2 * highest))
+
+
+def _look(position: int) -> dict[str, Any]:
+    """The reference in black; the rest by colour, and by dashes once the colours run out."""
+    if position == 0:
+        return {"color": style.INK, "lw": 2, "zorder": 3}
+    colours = [colour for colour in style.COLOURS if colour not in (style.INK, style.GREY)]
+    turn, place = divmod(position - 1, len(colours))
+    return {"color": colours[place], "lw": 1.2, "ls": ("-", "--", ":", "-.")[turn % 4]}
+
+
+def _label(name: str, fitted: xr.Dataset) -> str:
+    if fitted["error"].item():
+        return f"{style.short(name, 45)} (failed)"
+    return style.short(name, 45) + ("" if fitted["converged"].item() else " (not converged)")

@@ -1,0 +1,1 @@
+"""Peels, variants, profiles and ensembles."""

@@ -1,0 +1,136 @@
+"""Profiles: refit with one parameter held at several values, and see which data object."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+import xarray as xr
+
+from skate_assess.diagnostics.quantities import PARAMETERS, key_quantities
+from skate_assess.diagnostics.refits.runner import (
+    ESTIMATES,
+    fit_many,
+    inherited,
+    read_refit,
+    refit_status,
+)
+from skate_assess.diagnostics.refits.saved import save_result
+from skate_assess.diagnostics.sources import log_likelihood_by_source
+from skate_assess.errors import InputError, Problem
+from skate_assess.inference.batch import OnFinish, Outcome
+from skate_assess.inference.estimates import summary_dict
+from skate_assess.inference.settings import Sampling
+from skate_assess.inference.storage import load_fit
+from skate_assess.inputs.spec.priors import suggestion
+from skate_assess.inputs.stock.loading import Stock
+
+POINTS = 7
+OTHER_PRIORS, TOTAL = "other priors and deviations", "total"
+_KEYS = {"K": "recruitment.K", "R0": "recruitment.R0", "B0": "recruitment.B0", "M": "biology.M"}
+
+
+def profile(
+    stock: Stock,
+    parameter: str,
+    folder: str | Path,
+    sampling: Sampling | None = None,
+    *,
+    values: Sequence[float] | None = None,
+    base: xr.DataTree | None = None,
+    scheduler: str | None = None,
+    on_finish: OnFinish | None = None,
+) -> xr.Dataset:
+    """Refit with K, R0, B0 or M fixed at each of several values, and score each source of data.
+
+    The score is the posterior mean of the negative log likelihood: the other parameters are
+    averaged over and not optimised. The fits are saved in ``folder`` as ``<parameter>_<value>.nc``
+    and the result as ``profile_<parameter>.nc``. Other arguments are those of `retrospective`.
+
+    Parameters
+    ----------
+    values
+        By default seven, evenly spaced on the log scale over the central 99% of the posterior.
+
+    Returns
+    -------
+    xarray.Dataset
+        By source and value: ``negative_log_likelihood``, its ``change`` from that source's best
+        value, and its Monte Carlo error ``mcse``. By value: final ``depletion`` and convergence.
+    """
+    if parameter not in PARAMETERS:
+        remedy = suggestion(parameter, PARAMETERS)
+        raise InputError(Problem(f"cannot profile '{parameter}'", key="parameter", remedy=remedy))
+    sampling = inherited(sampling, base)
+    if values is None:
+        if base is None:
+            (outcome,) = fit_many(
+                {"base": stock}, folder, sampling, scheduler=scheduler, on_finish=on_finish
+            )
+            if outcome.status == "failed":
+                raise InputError(Problem(f"the model could not be fitted: {outcome.error}"))
+            base = load_fit(outcome.path)
+        values = _default_values(base, parameter)
+    grid = sorted({float(value) for value in values})
+    if len(grid) < 2:
+        raise InputError(Problem(f"found {len(grid)}", key="values", remedy="Give two or more"))
+    stocks = {f"{parameter}_{value!r}": _fixed(stock, parameter, value) for value in grid}
+    outcomes = fit_many(stocks, folder, sampling, scheduler=scheduler, on_finish=on_finish)
+    result = summarise_profile(parameter, grid, outcomes)
+    return save_result(result, "profile", stock, Path(folder) / f"profile_{parameter}.nc")
+
+
+def _default_values(fit: xr.DataTree, parameter: str) -> list[float]:
+    low, high = np.quantile(fit["posterior"].to_dataset()[parameter].values, [0.005, 0.995])
+    if low == high:
+        message = f"{parameter} is fixed in this model, so it has no posterior to span"
+        raise InputError(Problem(message, key="values", remedy="Give the values to try"))
+    # Three digits, or more if that would merge neighbouring values.
+    digits = max(3, int(np.ceil(np.log10(POINTS * high / (high - low)))) + 1)
+    return [float(f"{value:.{digits}g}") for value in np.geomspace(low, high, POINTS)]
+
+
+def _fixed(stock: Stock, parameter: str, value: float) -> Stock:
+    # Steepness and zfrac are other ways of giving K.
+    displaced = ("recruitment.steepness", "recruitment.zfrac") if parameter == "K" else ()
+    return stock.with_changes({**dict.fromkeys(displaced), _KEYS[parameter]: value})
+
+
+def summarise_profile(
+    parameter: str, values: Sequence[float], outcomes: Sequence[Outcome]
+) -> xr.Dataset:
+    """The result of `profile`, from the outcome at each value."""
+    from arviz_stats.base import array_stats
+
+    refits, scores = [], []
+    depletion = np.full((len(values), len(ESTIMATES)), np.nan)
+    for position, (value, outcome) in enumerate(zip(values, outcomes, strict=True)):
+        refit, fit = read_refit(f"The fit at {parameter} = {value:g}", outcome)
+        refits.append(refit)
+        terms = {}
+        if fit is not None:
+            terms = log_likelihood_by_source(fit)
+            terms[OTHER_PRIORS] = _log_prior(fit)
+            terms[TOTAL] = np.sum(list(terms.values()), axis=0)
+            final = summary_dict(key_quantities(fit)["depletion"])
+            depletion[position] = [final[name] for name in ESTIMATES]
+        scores.append({s: (-v.mean(), float(array_stats.mcse(v))) for s, v in terms.items()})
+    sources = next((list(score) for score in scores if score), [TOTAL])
+    table = np.array([[score.get(s, (np.nan, np.nan)) for score in scores] for s in sources])
+    dims = ("source", "value")
+    result = xr.Dataset(
+        {
+            "negative_log_likelihood": (dims, table[..., 0]),
+            "change": (dims, table[..., 0] - np.fmin.reduce(table[..., 0], axis=1, keepdims=True)),
+            "mcse": (dims, table[..., 1]),
+            "depletion": (("value", "statistic"), depletion),
+        },
+        {"source": sources, "value": list(values), "statistic": ESTIMATES},
+    )
+    status = refit_status(refits, "value")
+    return result.merge(status).assign_attrs(status.attrs, parameter=parameter)
+
+
+def _log_prior(fit: xr.DataTree) -> np.ndarray:
+    group = fit["log_prior"].to_dataset().transpose("chain", "draw", ...)
+    terms = [term.values for term in group.values()]
+    return np.sum([term.reshape(*term.shape[:2], -1).sum(axis=-1) for term in terms], axis=0)

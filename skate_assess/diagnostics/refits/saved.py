@@ -1,0 +1,96 @@
+"""Results of refits on disk, and the digest that ties each to the inputs it came from."""
+
+import hashlib
+import json
+from pathlib import Path
+from typing import Any
+
+import xarray as xr
+
+from skate_assess.assessment.stored import stock_of
+from skate_assess.inference.storage import load_fit, save_fit, stamp
+from skate_assess.inputs.stock.loading import Stock, assemble_stock
+
+RETROSPECTIVE_FILE, COMPARISON_FILE = "retrospective.nc", "comparison.nc"
+ENSEMBLE_FILE = "ensemble.nc"
+RETRO_FOLDER, VARIANTS_FOLDER, PROFILES_FOLDER = "retro", "variants", "profiles"
+
+# Sections that cannot change a posterior. [data] enters through the tables that it names.
+_AFTER_THE_FIT = ("advice", "risk", "report", "variants", "ensemble", "data")
+
+
+def digest(value: Any) -> str:
+    """SHA-256 of nested plain values and arrays."""
+    text = json.dumps(value, default=lambda array: array.tolist())
+    return hashlib.sha256(text.encode()).hexdigest()
+
+
+def stock_digest(stock: Stock) -> str:
+    """A digest of all that determines a stock's posterior: its model and its tables."""
+    model = {key: stock.raw[key] for key in sorted(stock.raw) if key not in _AFTER_THE_FIT}
+    tables = [
+        None if table is None else table.to_csv(index=False, float_format="%.17g")
+        for table in (stock.catch, stock.index, stock.lengths)
+    ]
+    return digest([model, tables])
+
+
+def stated_stock(fit: xr.DataTree) -> Stock:
+    """The stock as its author gave it, before any Francis weights were tuned to its data."""
+    stock = stock_of(fit)
+    if "stated_model" not in fit.attrs:
+        return stock
+    raw = json.loads(fit.attrs["stated_model"])
+    return assemble_stock(raw, None, stock.path, stock.tables, stock.checksums, trusted=True)
+
+
+def save_result(result: xr.Dataset, kind: str, stock: Stock, path: Path) -> xr.Dataset:
+    """Save a summary of refits. It can be made again from them, so it replaces an earlier one."""
+    result.attrs.update(stock=stock.spec.name, stock_digest=stock_digest(stock))
+    tree = stamp(xr.DataTree(result), kind)
+    save_fit(tree, path, overwrite=True)
+    return tree.to_dataset()
+
+
+def notes(result: xr.Dataset) -> list[str]:
+    """What a reader must know about a retrospective, comparison or profile, failures first."""
+    return list(json.loads(result.attrs["notes"]))
+
+
+def load_retrospective(folder: str | Path, fit: xr.DataTree | None = None) -> xr.Dataset | None:
+    """The retrospective saved in ``folder`` or its ``retro/``.
+
+    None if there is none, or if it was made from other inputs than ``fit``.
+    """
+    return next(iter(_load(folder, RETRO_FOLDER, RETROSPECTIVE_FILE, "retrospective", fit)), None)
+
+
+def load_comparison(folder: str | Path, fit: xr.DataTree | None = None) -> xr.Dataset | None:
+    """The comparison saved in ``folder`` or its ``variants/``; None as for `load_retrospective`."""
+    return next(iter(_load(folder, VARIANTS_FOLDER, COMPARISON_FILE, "comparison", fit)), None)
+
+
+def load_profiles(folder: str | Path, fit: xr.DataTree | None = None) -> list[xr.Dataset]:
+    """The profiles saved in ``folder`` or its ``profiles/``, from the same inputs as ``fit``."""
+    return _load(folder, PROFILES_FOLDER, "profile_*.nc", "profile", fit)
+
+
+def load_ensemble(folder: str | Path, fit: xr.DataTree | None = None) -> xr.DataTree | None:
+    """The ensemble saved in ``folder`` or its ``variants/``; None as for `load_retrospective`."""
+    for path in (Path(folder) / VARIANTS_FOLDER / ENSEMBLE_FILE, Path(folder) / ENSEMBLE_FILE):
+        if path.exists():
+            pooled = load_fit(path, "ensemble")
+            if fit is None or stock_digest(stated_stock(pooled)) == stock_digest(stated_stock(fit)):
+                return pooled
+    return None
+
+
+def _load(
+    folder: str | Path, inner: str, pattern: str, kind: str, fit: xr.DataTree | None
+) -> list[xr.Dataset]:
+    paths = [*sorted((Path(folder) / inner).glob(pattern)), *sorted(Path(folder).glob(pattern))]
+    results = [load_fit(path, kind).to_dataset() for path in paths]
+    if fit is None or not results:
+        return results
+    wanted = stock_digest(stated_stock(fit))
+    return [result for result in results if result.attrs["stock_digest"] == wanted]

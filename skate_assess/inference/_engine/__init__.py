@@ -1,0 +1,1 @@
+"""The tape, and every use of another library's internals."""

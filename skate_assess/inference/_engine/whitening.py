@@ -1,0 +1,131 @@
+"""A dense mass matrix, as a linear change of variables that leaves the posterior as it is.
+
+A first guess comes from the curvature at the mode. Pilot chains improve it with the matrix that
+minimises the Fisher divergence from a standard normal (Seyboldt, Carlson and Carpenter 2026,
+arXiv:2603.18845).
+"""
+
+import dataclasses
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import cache
+from typing import Any
+
+import numpy as np
+from nutpie.compile_pymc import CompiledPyMCModel
+from scipy.optimize import minimize
+from threadpoolctl import threadpool_limits
+
+from skate_assess.inference._engine.density import Density
+from skate_assess.inference._engine.tape.machine import DENSITY, c_function, call_address
+
+_LEAST_CURVATURE = 0.25  # a flat direction is given an SD of 2
+_SHRINKAGE = 10  # weight of the previous matrix, in draws
+_STEP = 1e-5
+_ALGEBRA = threading.Lock()
+
+# The table holds three addresses: the density, its data, and the rows of `scale` and `centre`.
+_SOURCE = """
+def entry(size, white, white_gradient, logp, address):
+    table = carray(address, (3,), np.int64)
+    rows = carray(pointer(table[2]), (np.int64(size) + 1, np.int64(size)), np.float64)
+    work = np.empty((3, size))
+    for j in range(size):
+        work[0, j] = rows[size, j]
+    for i in range(size):
+        along = white[i]
+        for j in range(size):
+            work[0, j] += along * rows[i, j]
+    at, row = np.int64(work.ctypes.data), 8 * np.int64(size)
+    failed = call(table[0], (np.int64(size), at, at + row, at + 2 * row, table[1]))
+    logp[0] = work[2, 0]
+    for i in range(size):
+        total = 0.0
+        for j in range(size):
+            total += rows[i, j] * work[1, j]
+        white_gradient[i] = total
+    return failed
+"""
+
+
+@cache
+def _wrapper() -> Any:
+    return c_function(DENSITY, _SOURCE, call=call_address)
+
+
+@contextmanager
+def _one_thread() -> Iterator[None]:
+    """Rounding in BLAS depends on its number of threads, and the draws must not."""
+    with _ALGEBRA, threadpool_limits(1, "blas"):
+        yield
+
+
+def _power(matrix: np.ndarray, exponent: float, least: float = 1e-12) -> np.ndarray:
+    values, vectors = np.linalg.eigh((matrix + matrix.T) / 2)
+    return (vectors * np.maximum(np.abs(values), least) ** exponent) @ vectors.T
+
+
+@dataclass(frozen=True)
+class Whitening:
+    """position = centre + white @ scale, where ``white`` is nearly a standard normal."""
+
+    density: Density
+    centre: np.ndarray
+    scale: np.ndarray
+
+    @classmethod
+    def at_mode(cls, density: Density, start: np.ndarray) -> "Whitening":
+        """Laplace's approximation. It only speeds sampling, so a rough mode will do."""
+
+        def cost(position: np.ndarray) -> tuple[float, np.ndarray]:
+            value, gradient = density(position)
+            return (-value, -gradient) if np.isfinite(value) else (1e100, np.zeros(start.size))
+
+        with _one_thread():
+            options = {"maxiter": 300, "maxcor": 20}
+            mode = minimize(cost, start, jac=True, method="L-BFGS-B", options=options).x
+            values, slopes = zip(*map(density, mode + _STEP * np.eye(mode.size)), strict=True)
+            if not np.isfinite(values).all():  # the mode lies against a hard limit
+                return cls(density, start, np.eye(start.size))
+            curvature = (density(mode)[1] - np.array(slopes)) / _STEP
+            return cls(density, mode, _power(curvature, -0.5, _LEAST_CURVATURE))
+
+    def refined(self, white: np.ndarray, gradient: np.ndarray) -> "Whitening":
+        """A better one, from rows of draws and of their gradients in the present variables.
+
+        The new covariance is the geometric mean of the draws' covariance and the inverse of the
+        gradients'. For a normal posterior it is exact, as their sampling errors cancel.
+        """
+        with _one_thread():
+            spread = ((white.var(axis=0) + 1e-12) / (gradient.var(axis=0) + 1e-12)) ** 0.25
+            ridge = _SHRINKAGE / len(white) * np.eye(spread.size)
+            of_draws = np.cov(white / spread, rowvar=False) + ridge
+            of_gradients = np.cov(gradient * spread, rowvar=False) + ridge
+            root, inverse_root = _power(of_gradients, 0.5), _power(of_gradients, -0.5)
+            covariance = inverse_root @ _power(root @ of_draws @ root, 0.5) @ inverse_root
+            centre = self.centre + white.mean(axis=0) @ self.scale
+            return Whitening(self.density, centre, (_power(covariance, 0.5) * spread) @ self.scale)
+
+    def positions(self, white: np.ndarray) -> np.ndarray:
+        """The model's unconstrained parameters, from rows of whitened ones."""
+        with _one_thread():
+            return self.centre + white @ self.scale
+
+    def for_nutpie(self, start: Callable[[Any], np.ndarray]) -> CompiledPyMCModel:
+        """The density of the whitened variables; ``start`` gives points in the model's own."""
+        with _one_thread():
+            inverse = np.linalg.inv(self.scale)
+        # nutpie's threads call this, and einsum uses no BLAS.
+        inner = self.density.for_nutpie(
+            lambda seed: np.einsum("i,ij->j", start(seed) - self.centre, inverse)
+        )
+        rows = np.ascontiguousarray(np.vstack([self.scale, self.centre]))
+        table = [inner.compiled_logp_func.address, inner.user_data.ctypes.data, rows.ctypes.data]
+        return dataclasses.replace(
+            inner,
+            compiled_logp_func=_wrapper(),
+            user_data=np.array(table, np.int64),
+            shared_data={"owned": (inner, rows)},
+        )

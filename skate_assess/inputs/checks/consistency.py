@@ -1,0 +1,149 @@
+"""Mistakes that lie between the sections of a model file, or between it and its tables."""
+
+from collections.abc import Iterator
+from itertools import pairwise
+from typing import TYPE_CHECKING, Any
+
+from skate_assess.errors import Problem
+from skate_assess.inputs.checks.median_life_history import eggs_per_recruit
+from skate_assess.inputs.spec.model import ModelSpec, dotted
+from skate_assess.inputs.spec.priors import Prior, suggestion
+
+if TYPE_CHECKING:
+    from skate_assess.inputs.stock.loading import Stock
+
+type Fault = tuple[str, str, str]  # key, what is wrong, remedy
+
+
+def inconsistencies(stock: "Stock") -> list[Problem]:
+    """Everything that keeps a valid model file and valid tables from making a model."""
+    spec = stock.spec
+    faults = [*_biology(spec), *_eggs(stock), *_names(spec), *_joint_priors(spec), *_blocks(stock)]
+    faults += [*_fleets(stock), *_indices(stock), *_lengths(stock)]
+    return [Problem(what, stock.path, None, key, remedy) for key, what, remedy in faults]
+
+
+def _biology(spec: ModelSpec) -> Iterator[Fault]:
+    recruitment, biology = spec.recruitment, spec.biology
+    needs_eggs = {
+        "recruitment.spawning_output": recruitment.spawning_output == "fecundity",
+        "recruitment.zfrac": recruitment.zfrac is not None,
+        "recruitment.forbid_excess_recruits": recruitment.forbid_excess_recruits,
+        "biology.fecundity_by_age": bool(biology.fecundity_by_age),
+    }
+    for key, needed in needs_eggs.items():
+        if needed and biology.fecundity is None:
+            yield key, "needs biology.fecundity", "Add the eggs or pups per female per year"
+    for at in spec.quantities():
+        if at[-1] == biology.max_age + 1:
+            yield dotted(at[:-1]), "lists more ages than 0 to max_age", "Shorten it"
+    a50 = biology.maturity.a50
+    if isinstance(a50, float) and a50 > biology.max_age:
+        yield "biology.maturity.a50", "is above max_age", "Raise max_age, or give a length as l50"
+
+
+def _eggs(stock: "Stock") -> Iterator[Fault]:
+    recruitment, biology = stock.spec.recruitment, stock.spec.biology
+    limited = recruitment.zfrac is not None or recruitment.forbid_excess_recruits
+    if not limited or biology.fecundity is None or stock.awaits_specimens:
+        return
+    eggs = eggs_per_recruit(biology, biology.fecundity)
+    if eggs <= 1:
+        what = f"typically gives {eggs:.2g} young per newborn, so the stock dies out unfished"
+        yield "biology.fecundity", what, "Check fecundity (both sexes, per year), M and maturity"
+
+
+def _names(spec: ModelSpec) -> Iterator[Fault]:
+    for name in spec.fleets.keys() & spec.surveys.keys():
+        yield f"surveys.{name}", "is also the name of a fleet", "Rename one"
+    for name in spec.availability.surveys if spec.availability else ():
+        if name not in spec.indices:
+            yield "availability.surveys", f"'{name}' is no survey", suggestion(name, spec.indices)
+    if rule := spec.advice.index_rule:
+        name = rule.survey or (next(iter(spec.indices)) if len(spec.indices) == 1 else "")
+        if name not in spec.indices:
+            yield "advice.index_rule.survey", "must name a survey", suggestion(name, spec.indices)
+
+
+def _joint_priors(spec: ModelSpec) -> Iterator[Fault]:
+    priors = {dotted(at): x for at, x in spec.quantities().items() if isinstance(x, Prior)}
+    seen = set()
+    for key in (key for joint in spec.joint_priors for key in joint.keys):
+        if key not in priors:
+            yield "joint_priors", f"'{key}' has no prior", suggestion(key, priors)
+        elif key in seen:
+            yield "joint_priors", f"'{key}' is listed twice", "Put it in one matrix"
+        elif key.endswith((".R0", ".q", ".theta")):
+            yield "joint_priors", f"'{key}' cannot be correlated with other priors", "Leave it out"
+        elif priors[key].dist not in ("Normal", "LogNormal") or priors[key].kept_mass() < 0.999:
+            yield key, "a correlated prior must be Normal or LogNormal", "Give one, without bounds"
+        seen.add(key)
+
+
+def time_blocks(spec: ModelSpec) -> dict[str, list[int]]:
+    """The start years of each list of blocks, by its key."""
+    listed: dict[str, Any] = {"biology.M_blocks": spec.biology.M_blocks}
+    listed |= {f"fleets.{name}.blocks": fleet.blocks for name, fleet in spec.fleets.items()}
+    listed |= {f"surveys.{name}.blocks": survey.blocks for name, survey in spec.surveys.items()}
+    return {key: [block.start for block in blocks] for key, blocks in listed.items()}
+
+
+def _blocks(stock: "Stock") -> Iterator[Fault]:
+    first = int(stock.years[0])
+    for key, starts in time_blocks(stock.spec).items():
+        if any(a >= b for a, b in pairwise([first, *starts])):
+            yield key, f"start years must rise, from after the first year ({first})", "Mend them"
+
+
+def _fleets(stock: "Stock") -> Iterator[Fault]:
+    by_effort = stock.spec.dynamics.conditioned_on == "effort"
+    for name, fleet in stock.spec.fleets.items():
+        key, rows = f"fleets.{name}", stock.catch[stock.catch["fleet"] == name]
+        effort = rows.get("effort")
+        if rows.empty:
+            yield key, "has no rows in the catch table", "Add its catch, or remove the fleet"
+        if "discards_t" in rows and rows["discards_t"].any() and fleet.discard_mortality is None:
+            yield key, "has discards but no discard_mortality", "Add the share that dies (0 to 1)"
+        if fleet.discard_mortality is not None and "discards_t" not in rows:
+            yield key, "has discard_mortality but no discards", "Add a discards_t column"
+        if by_effort and (effort is None or effort.isna().any() or not effort.any()):
+            yield key, "needs effort in every year", "Add an effort column to the catch table"
+        adjusted = fleet.catch_multiplier is not None or fleet.catch_cv != 0
+        if by_effort and (
+            adjusted or any(c in rows and rows[c].any() for c in ("discards_t", "cv"))
+        ):
+            what = "has discards or catch errors, which conditioning on effort cannot use"
+            yield key, what, "Put all dead catch in catch_t, and its error in catch_sd"
+        if by_effort and fleet.cpue:
+            yield f"{key}.cpue", "would fit the catch twice when conditioned on effort", "Remove it"
+        for option in ("F_per_effort", "catch_sd"):
+            if by_effort != (getattr(fleet, option) is not None):
+                what = 'goes with dynamics.conditioned_on = "effort"'
+                yield f"{key}.{option}", what, "Add it" if by_effort else "Remove it"
+
+
+def _indices(stock: "Stock") -> Iterator[Fault]:
+    measured = set() if stock.lengths is None else set(stock.lengths["survey"])
+    for name, index in stock.spec.indices.items():
+        is_survey = name in stock.spec.surveys
+        key = f"surveys.{name}" if is_survey else f"fleets.{name}.cpue"
+        rows = stock.index[stock.index["survey"] == name]
+        if rows.empty and not (is_survey and name in measured):
+            remedy = "Add rows" if is_survey else "Add an effort column, or rows to the index table"
+            yield key, "has no data", f"{remedy}, or remove it"
+        elif index.extra_sd == 0 and (rows["log_sd"] == 0).any():
+            remedy = (
+                "Give the table a cv, se or log_sd in every row, or add "
+                'extra_sd = { dist = "HalfNormal", sigma = 0.5 }'
+            )
+            yield key, "has index values with no error", remedy
+
+
+def _lengths(stock: "Stock") -> Iterator[Fault]:
+    if stock.lengths is None:
+        return
+    if stock.spec.lengths is None:
+        remedy = "Add [lengths] with bins = { first = ..., last = ..., width = ... }"
+        yield "lengths", "is missing, but [data] names a table of lengths", remedy
+    if not stock.spec.biology.growth.has_spread:
+        yield "biology.growth", "lengths need a spread at age", "Add cv, or lambda1 and lambda2"

@@ -1,0 +1,198 @@
+"""Likely slips of a unit, found before any sampling.
+
+What no stock could be is an error. What is only unusual is a warning.
+"""
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from skate_assess.errors import Problem
+from skate_assess.inputs.checks import median_life_history as life
+from skate_assess.inputs.spec.model import dotted
+from skate_assess.inputs.spec.priors import Prior, Quantity, typical
+
+if TYPE_CHECKING:
+    from skate_assess.inputs.stock.loading import Stock
+
+type Finding = tuple[bool, Problem]  # True for an error
+
+_LARGEST_CV, _LARGE_CV, _SMALL_CV = 3.0, 1.5, 0.01
+_LONGEST_CM, _LONG_CM = 2500.0, 700.0  # whale sharks' growth curves level off below the first
+# Weight over length cubed, kg/cm³. Fish lie near 1e-5, and a cube of water at 1e-3.
+_CONDITION = (3e-8, 3e-4)
+_OUTLIER = 200.0  # times a series' median
+
+
+def check_plausibility(stock: "Stock") -> tuple[list[Problem], list[str]]:
+    """Errors and warnings about numbers that seem to be in the wrong unit."""
+    findings = [*_errors_of_observation(stock), *_outliers(stock)]
+    if not stock.awaits_specimens:
+        with np.errstate(all="ignore"):
+            biology = list(_biology(stock))
+            findings += [*biology, *_lengths(stock)]
+            # Wrong weights would be blamed on the catch a second time.
+            findings += [] if any(fatal for fatal, _ in biology) else _catch(stock)
+    errors = [problem for fatal, problem in findings if fatal]
+    return errors, [str(problem) for fatal, problem in findings if not fatal]
+
+
+def _quantile(value: Quantity, p: float) -> float:
+    return float(value.quantile(p)) if isinstance(value, Prior) else typical(value)
+
+
+def _errors_of_observation(stock: "Stock") -> Iterator[Finding]:
+    percent = "If these are percentages, divide them by 100 or head the column 'cv (%)'"
+    remedies = {
+        "cv": percent,
+        "se": "Give the standard error in the unit of the value; head a percentage 'cv (%)'",
+        "log_sd": "Give the SD of the logarithm; head a plain standard error 'se'",
+    }
+    for name in ("catch", "index"):
+        table = stock.tables[name]
+        frame = table.frame
+        # The reader derives log_sd from the others, which are then the ones to name.
+        for key in [key for key in remedies if key in frame][:1]:
+            cv = (frame[key] / frame["value"] if key == "se" else frame[key]).fillna(0).to_numpy()
+            if (worst := cv.max()) > _LARGE_CV:
+                at, many = int(cv.argmax()), int((cv > _LARGE_CV).sum())
+                what = f"{frame[key].iloc[at]:g} is an error of {100 * worst:,.0f}%"
+                what += f", and {many - 1} more rows are over {_LARGE_CV:.0%}" * (many > 1)
+                problem = table.problem(what, row=frame.index[at], key=key, remedy=remedies[key])
+                yield worst > _LARGEST_CV, problem
+            elif key == "se" and 0 < worst < _SMALL_CV:
+                what = f"no standard error is over {worst:.2g} of its value"
+                remedy = "If these are CVs or on the log scale, head the column 'cv' or 'log_sd'"
+                yield False, table.problem(what, key=key, remedy=remedy)
+
+
+def _outliers(stock: "Stock") -> Iterator[Finding]:
+    for name, frame, by, key in (
+        ("catch", stock.catch, "fleet", "catch_t"),
+        ("index", stock.index[stock.index["survey"].isin(stock.spec.surveys)], "survey", "value"),
+    ):
+        for series, own in frame[frame[key] > 0].groupby(by):
+            values = own[key].to_numpy()
+            if len(values) > 2 and (ratio := values.max() / np.median(values)) > _OUTLIER:
+                what = f"{values.max():g} is {ratio:,.0f} times the median of '{series}'"
+                row, remedy = own.index[values.argmax()], "Check that all years are in one unit"
+                yield False, stock.tables[name].problem(what, row=row, key=key, remedy=remedy)
+
+
+def _biology(stock: "Stock") -> Iterator[Finding]:
+    biology = stock.spec.biology
+    linf = typical(biology.growth.linf)
+    if linf > _LONG_CM or linf < 5:
+        what = f"{linf:g} cm is {'longer' if linf > 5 else 'shorter'} than nearly any shark"
+        problem = Problem(what, stock.path, None, "biology.growth.linf", "Give it in cm")
+        yield linf > _LONGEST_CM, problem
+    weight = float(life.weights(biology, np.array(linf)))
+    if not _CONDITION[0] < weight / np.float64(linf) ** 3 < _CONDITION[1]:
+        what = f"makes an animal of {linf:.0f} cm weigh {weight:,.3g} kg"
+        remedy = "Give a for kg and cm: divide it by 1,000 if for grams, times 10^b if for mm"
+        yield True, Problem(what, stock.path, None, "biology.weight", remedy)
+    longest = _quantile(biology.growth.linf, 0.99)
+    for at, value in stock.spec.quantities().items():
+        if at[-1] == "l50" and _quantile(value, 0.01) > 2 * longest:
+            what = f"{typical(value):g} cm is far beyond linf ({linf:.0f} cm)"
+            yield True, Problem(what, stock.path, None, dotted(at), "Give it in cm")
+
+
+def _median_length(sample: pd.DataFrame) -> int:
+    """The position of the median animal in a sample that is sorted by length."""
+    counted = sample["number"].cumsum().to_numpy()
+    return int(np.searchsorted(counted, counted[-1] / 2))
+
+
+def _lengths(stock: "Stock") -> Iterator[Finding]:
+    if stock.lengths is None:
+        return
+    table, growth = stock.tables["lengths"], stock.spec.biology.growth
+    linf, longest = typical(growth.linf), _quantile(growth.linf, 0.99)
+    remedy = "Give lengths and linf in cm, or put the unit in the header: length_mm"
+
+    def finding(fatal: bool, rows: pd.DataFrame, at: int, what: str) -> Finding:
+        message = f"{rows['length_cm'].iloc[at]:g} cm, {what} linf ({linf:.0f} cm)"
+        key = "length_cm" if "length_cm" in table.headers else None
+        return fatal, table.problem(message, row=rows.index[at], key=key, remedy=remedy)
+
+    for gear, rows in stock.lengths.groupby("survey"):
+        length = rows["length_cm"].to_numpy()
+        # Year by year, since series are often joined from files in different units.
+        for year, sample in rows.groupby("year") if length.max() > 1.5 * longest else ():
+            if sample["length_cm"].iloc[at := _median_length(sample)] > 1.5 * longest:
+                yield finding(True, sample, at, f"the median of '{gear}' in {year}, is far beyond")
+                break
+        else:
+            at = int(length.argmax())
+            if length[at] > 1.5 * longest:
+                yield finding(length[at] > 3 * longest, rows, at, f"in '{gear}', is far beyond")
+            elif length[at] < 0.4 * linf:
+                tiny = length[at] < 0.15 * _quantile(growth.linf, 0.01)
+                yield finding(tiny, rows, at, f"the longest in '{gear}', is far below")
+    if stock.spec.lengths is not None:
+        classes = np.searchsorted(
+            stock.spec.lengths.bins.inner_edges(), stock.lengths["length_cm"], side="right"
+        )
+        if classes.min() == classes.max():
+            what, remedy = "all the animals fall in one bin", "Give the edges in cm"
+            yield False, Problem(what, stock.path, None, "lengths.bins", remedy)
+
+
+def _catch(stock: "Stock") -> Iterator[Finding]:
+    spec, catch = stock.spec, stock.catch
+    multipliers = {name: typical(f.catch_multiplier or 1.0) for name, f in spec.fleets.items()}
+    removed = catch["catch_t"].to_numpy() * catch["fleet"].map(multipliers).to_numpy(float)
+    yearly = np.bincount(catch["year"] - stock.years[0], removed)
+    recruits = spec.recruitment.R0
+    median = typical(recruits)
+    # Three times the median allows for what the projection leaves out, such as strong years.
+    sizes = np.array(
+        [median, _quantile(recruits, 0.95), max(_quantile(recruits, 0.999), 3 * median)]
+    )
+    rates = _harvest_rates(stock, yearly, sizes)
+    limit = spec.dynamics.max_harvest_rate if spec.dynamics.removal == "mid-year" else 0.99
+    too_high = (rates >= limit).any(axis=0)
+    remedy = "Catch is in tonnes and R0 in thousands: head other units 'catch_kg', or raise R0"
+    if too_high[1:].any():
+        fatal = bool(too_high[2])
+        at = int((rates[:, 1 + fatal] >= limit).argmax())
+        year, rows = stock.years[at], catch[catch["year"] == stock.years[at]]
+        what = (
+            f"the prior on R0 {'cannot' if fatal else 'can hardly'} support this catch: even with "
+            f"{sizes[1 + fatal]:,.3g} thousand recruits a year, the {yearly[at]:,.0f} t of {year} "
+            f"is over {limit:.0%} of what the fleets could reach"
+        )
+        row = rows.index[rows["catch_t"].argmax()]
+        yield fatal, stock.tables["catch"].problem(what, row=row, remedy=remedy)
+    elif 0 < rates[:, 0].max() < 1e-3:
+        what = f"at the median of R0 the largest catch takes {rates[:, 0].max():.2g} of the stock"
+        remedy = "Check that catch is in tonnes and R0 in thousands"
+        yield False, stock.tables["catch"].problem(what, remedy=remedy)
+
+
+def _harvest_rates(stock: "Stock", catch: life.Array, recruits: life.Array) -> life.Array:
+    """The share of the reachable biomass that each year's catch takes, by year and R0.
+
+    This errs on the hopeful side: recruitment never falls, the stock starts as large as B0
+    allows, and every fleet reaches all that any does.
+    """
+    biology, fleets = stock.spec.biology, stock.spec.fleets.values()
+    curves = [fleet.selectivity for fleet in fleets]
+    curves += [block.selectivity for fleet in fleets for block in fleet.blocks]
+    reach = np.max([life.rising_selectivity(curve, biology) for curve in curves], axis=0)
+    if stock.spec.dynamics.removal != "mid-year":
+        reach = np.ones_like(reach)
+    survival = life.survival(biology)
+    exposed = reach * life.weights(biology, life.lengths(biology))
+    start = _quantile(stock.spec.recruitment.B0, 0.99)
+    numbers = np.outer(start * recruits, life.numbers_per_recruit(biology))
+    rates = np.empty((len(catch), len(recruits)))
+    for year, taken in enumerate(catch):
+        rates[year] = np.minimum(taken / np.maximum(numbers @ exposed, 1e-300), 1)
+        alive = numbers * survival * (1 - np.outer(rates[year], reach))
+        numbers = np.column_stack([recruits, alive[:, :-1]])
+        numbers[:, -1] += alive[:, -1]
+    return rates

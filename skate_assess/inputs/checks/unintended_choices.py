@@ -1,0 +1,42 @@
+"""Choices in a model file that are valid, but probably not what its author meant."""
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from skate_assess.inputs.checks.consistency import time_blocks
+
+if TYPE_CHECKING:
+    from skate_assess.inputs.stock.loading import Stock
+
+
+def doubts(stock: "Stock") -> list[str]:
+    """A warning for each."""
+    return [*_late_blocks(stock), *_coarse_lengths(stock)]
+
+
+def _late_blocks(stock: "Stock") -> Iterator[str]:
+    for key, starts in time_blocks(stock.spec).items():
+        for start in starts:
+            if start > stock.years[-1]:
+                yield f"{key}: the block from {start} starts after the last year, and is not used."
+
+
+def _coarse_lengths(stock: "Stock") -> Iterator[str]:
+    """Lengths grouped so coarsely that they fall unevenly into the model's classes."""
+    if stock.lengths is None or stock.spec.lengths is None:
+        return
+    widths = np.diff(stock.spec.lengths.bins.inner_edges())
+    for gear, rows in stock.lengths.groupby("survey"):
+        steps = np.diff(np.unique(rows["length_cm"]))
+        if not len(steps) or not len(widths):
+            continue
+        per_class = widths / steps.min()
+        uneven = ~np.isclose(per_class, np.round(per_class)) & (per_class < 5)
+        if uneven.any():
+            yield (
+                f"The lengths of '{gear}' come in steps of {steps.min():g} cm, which do not divide "
+                f"the model's classes of {widths[uneven][0]:g} cm. Some classes will get too many "
+                f"animals and others too few. Make lengths.bins a multiple of {steps.min():g} cm."
+            )

@@ -1,0 +1,140 @@
+"""Reading a square matrix, with or without names for its rows and columns."""
+
+from collections import Counter
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from skate_assess.errors import InputError, Problem
+from skate_assess.inputs.limits import MAX_MATRIX_SIZE, check_limit
+from skate_assess.inputs.reader.cells import MISSING, Cell, as_key, as_text, read_number
+from skate_assess.inputs.reader.columns import Column
+from skate_assess.inputs.reader.grids import Grid, Row, is_comment, read_grid
+from skate_assess.inputs.reader.layout import Layout
+from skate_assess.inputs.reader.source import Source, as_source
+from skate_assess.inputs.reader.tables import read_columns
+
+_SHAPE = "Give one row and one column for each stage, with 0 in the empty places"
+
+
+def read_matrix(source: Source) -> pd.DataFrame:
+    """Read a square matrix of numbers from a text file, workbook or DataFrame.
+
+    A title, a header row and a first column of names are each optional.
+
+    Returns
+    -------
+    DataFrame
+        Labelled on both axes by the names in the file, or by "1", "2", ...
+    """
+    source = as_source(source)
+    if isinstance(frame := source.file, pd.DataFrame) and frame.shape[0] == frame.shape[1]:
+        names = frame.index if isinstance(frame.columns, pd.RangeIndex) else frame.columns
+        labels = range(1, len(frame) + 1) if isinstance(names, pd.RangeIndex) else names
+        frame = frame.reset_index(drop=True).set_axis(list(map(str, labels)), axis=1)
+        source = source.model_copy(update={"file": frame})
+    grid = read_grid(source, "matrix", lambda rows: 0)
+    header, body = _split_header(grid)
+    check_limit("stages", len(body), MAX_MATRIX_SIZE, file=grid.name)
+    row_names, body = _split_row_names(grid, header, body)
+    names = _names(grid, header, row_names, len(body))
+    # One column of all the entries, so that they settle the decimal mark together.
+    layout = Layout(
+        source,
+        grid.name,
+        ["entry"],
+        body[0][0],
+        [row for row, cells in body for _ in cells],
+        [[cell for _, cells in body for cell in cells]],
+        grid.delimiter,
+        title="",
+        notes=(),
+    )
+    entry = Column("entry", remedy="Write a number in every place, and 0 in the empty ones")
+    try:
+        values = read_columns(layout, [entry], positions={"entry": 0}).frame["entry"]
+    except InputError as error:
+        raise InputError(replace(problem, key=None) for problem in error.problems) from None
+    return pd.DataFrame(np.reshape(values.to_numpy(), (len(body), -1)), names, names)
+
+
+def _is_word(cell: Cell) -> bool:
+    return read_number(cell) is None and as_key(cell) not in MISSING
+
+
+def _trimmed(cells: list[Cell]) -> list[Cell]:
+    end = len(cells)
+    while end and not as_text(cells[end - 1]):
+        end -= 1
+    return cells[:end]
+
+
+def _split_header(grid: Grid) -> tuple[list[Cell], list[Row]]:
+    """The header (empty if there is none) and the rows of the matrix."""
+    rows = [(row, kept) for row, c in grid.rows if not is_comment(c) and (kept := _trimmed(c))]
+    if grid.is_frame and len(rows) > 1:
+        return rows[0][1], rows[1:]
+
+    def is_data(cells: list[Cell]) -> bool:
+        if _is_word(cells[0]) and len(cells) < len(rows[-1][1]):  # "Winter skate, 2004"
+            return False
+        entries = cells[1:] or cells
+        return 2 * sum(read_number(cell) is not None for cell in entries[:50]) > len(entries[:50])
+
+    first = next((at for at, (_, cells) in enumerate(rows) if is_data(cells)), None)
+    if first is None:
+        raise InputError(Problem("holds no matrix of numbers", grid.name, remedy=_SHAPE))
+    body = rows[first:]
+    width = len(body[-1][1])
+    if len(body) > 1 and _counts(body[0][1]):
+        # Ages or pandas' 0, 1, 2 as a header: only if the rows are otherwise too many.
+        cornered = not as_text(body[0][1][0]) or _is_word(body[0][1][0])
+        named = _counts([cells[0] for _, cells in body[1:]])
+        shorter = len(body[0][1]) == width - 1
+        if len(body) == width + 1 or (len(body) == width and (shorter or (cornered and named))):
+            return body[0][1], body[1:]
+        if len(body) == width and cornered and _is_word(body[1][1][0]):
+            return body[0][1], body[1:]
+    above = rows[first - 1][1] if first else []
+    return (above if len(above) in (len(body), len(body) + 1) else []), body
+
+
+def _counts(cells: list[Cell]) -> bool:
+    """Whether cells count up in ones, after a corner that may hold anything."""
+    readings = [read_number(cell) for cell in cells]
+    readings = readings[1:] if readings[0] is None else readings
+    numbers = [reading.point for reading in readings if reading]
+    steps = np.diff(numbers)
+    return len(numbers) == len(readings) > 0 and numbers[0] in (0, 1) and bool((steps == 1).all())
+
+
+def _split_row_names(
+    grid: Grid, header: list[Cell], body: list[Row]
+) -> tuple[list[str], list[Row]]:
+    size, firsts = len(body), [cells[0] for _, cells in body]
+    width = Counter(len(cells) for _, cells in body).most_common(1)[0][0]
+    # Without a header, a first column of numbers may be a matrix that has lost a row.
+    named = all(map(_is_word, firsts)) or (bool(header) and width == size + 1 and _counts(firsts))
+    if named:
+        body, width = [(row, cells[1:]) for row, cells in body], width - 1
+    if width != size:
+        message = f"is not square: it has {size} rows and {width} columns of numbers"
+        raise InputError(Problem(message, grid.name, remedy=_SHAPE))
+    for row, cells in body:
+        if len(cells) != size:
+            message = f"has {len(cells)} entries, but the matrix has {size} rows"
+            raise InputError(Problem(message, grid.name, row, remedy=_SHAPE))
+    return [as_text(cell) for cell in firsts] if named else [], body
+
+
+def _names(grid: Grid, header: list[Cell], row_names: list[str], size: int) -> list[str]:
+    across = [as_text(cell) for cell in header[-size:]]
+    down_keys, across_keys = (list(map(as_key, names)) for names in (row_names, across))
+    if down_keys != across_keys and sorted(down_keys) == sorted(across_keys):
+        message = f"the rows run {', '.join(row_names)} but the columns {', '.join(across)}"
+        raise InputError(Problem(message, grid.name, remedy="Put both in the same order"))
+    worded = any(map(_is_word, row_names))
+    names = (row_names if worded else across or row_names) or [""]
+    distinct = len(set(names)) == size and all(names)
+    return names if distinct else [str(number + 1) for number in range(size)]

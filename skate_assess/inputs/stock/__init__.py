@@ -1,0 +1,1 @@
+"""A model file and its tables, joined as a `Stock`."""

@@ -1,0 +1,116 @@
+"""Replacing ``{ from = "growth.nc" }`` in a model file with the priors that it stands for.
+
+The result is a plain model file, with marginal priors and ``[[joint_priors]]``, so a saved
+assessment does not need the fits that it was linked to.
+"""
+
+import copy
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from skate_assess.errors import InputError, Problem
+from skate_assess.inputs.spec.base import parse_link
+from skate_assess.inputs.spec.model import Location, dotted
+from skate_assess.inputs.spec.priors import Link
+from skate_assess.inputs.stock.priors_from_fits import LinkedPrior, read_link
+
+_KINDS = {"growth": "growth", "weight": "weight", "maturity": "maturity"}
+_KINDS |= {"M": "mortality", "M_blocks": "mortality", "fecundity": "fecundity"}
+_SECTIONS = ("growth", "weight", "maturity")
+_ALTERNATIVES = {"l0": "t0", "t0": "l0", "cv": "lambda1", "a50": "l50", "l50": "a50"}
+
+
+def resolve_links(
+    raw: Mapping[str, Any], folder: Path | None, file: str | Path | None
+) -> tuple[dict[str, Any], list[str]]:
+    """The model file without links, and warnings about the linked fits."""
+    resolved = copy.deepcopy(dict(raw))
+    wanted: dict[tuple[Link, str], list[Location]] = defaultdict(list)
+    problems: list[Problem] = []
+    warnings: list[str] = []
+    for at, table in list(_links_in(("biology",), resolved.get("biology"))):
+        whole_section = len(at) == 2 and at[1] in _SECTIONS
+        try:
+            link = parse_link(
+                {k: v for k, v in table.items() if not whole_section or k in ("from", "group")}
+            )
+            if len(at) < 2 or at[1] not in _KINDS:
+                raise ValueError(f"only {', '.join(_KINDS)} can come from an earlier fit")
+        except ValueError as error:
+            problems.append(Problem(str(error), file=file, key=dotted(at)))
+        else:
+            wanted[link, _KINDS[str(at[1])]].append(at)
+    for (link, kind), places in wanted.items():
+        path = (folder or Path()) / Path(link.path.replace("\\", "/")).expanduser()
+        try:
+            warnings += apply_fit(resolved, path, link.group, kind, places)
+        except InputError as error:
+            problems += error.problems
+    if problems:
+        raise InputError(problems)
+    return resolved, warnings
+
+
+def apply_fit(
+    raw: dict[str, Any], source: Any, group: str | None, kind: str, places: list[Location]
+) -> list[str]:
+    """Write one fit's posterior into ``raw`` as the priors at ``places``; returns its warnings."""
+    whole = read_link(source, group)
+    if whole.kind != kind:
+        message = f"is a {whole.kind} fit, but {dotted(places[0])} needs a {kind} fit"
+        raise InputError(Problem(message, file=source if isinstance(source, Path) else None))
+    keys: list[Location] = []
+    for at in places:
+        if len(at) == 2 and at[1] in _SECTIONS:
+            keys += _open_section(raw["biology"], kind, whole)
+        else:
+            keys.append(at)
+    linked = read_link(source, group, [str(at[-1]) for at in keys])
+    for at in keys:
+        table, name = raw, str(at[-1])
+        for part in at[:-1]:
+            table = table[part]  # type: ignore[index]
+        if name in linked.fixed:
+            table[name] = linked.fixed[name]
+        else:
+            prior = linked.marginal(name)
+            table[name] = {"dist": prior.dist, **prior.args}
+    if len(linked.names) > 1:
+        sd = np.sqrt(np.diag(linked.covariance))
+        joint = {
+            "keys": [f"biology.{kind}.{name}" for name in linked.names],
+            "correlation": (linked.covariance / np.outer(sd, sd)).tolist(),
+        }
+        raw["joint_priors"] = [*raw.get("joint_priors", []), joint]
+    if kind == "growth":
+        _set_curve(raw["biology"]["growth"], linked)
+    return list(linked.warnings)
+
+
+def _open_section(biology: dict[str, Any], kind: str, fit: LinkedPrior) -> list[Location]:
+    """Keys that the fit supplies: all of its own, but for those that the section states."""
+    given = biology.get(kind, {})
+    stated = biology[kind] = {k: v for k, v in given.items() if k not in ("from", "group")}
+    return [
+        ("biology", kind, name)
+        for name in (*fit.names, *fit.fixed)
+        if name not in stated and _ALTERNATIVES.get(name) not in stated
+    ]
+
+
+def _set_curve(growth: dict[str, Any], fit: LinkedPrior) -> None:
+    if fit.curve and growth.setdefault("curve", fit.curve) != fit.curve:
+        message = f"is '{growth['curve']}', but the linked fit is of a {fit.curve} curve"
+        raise InputError(Problem(message, key="biology.growth.curve", remedy="Remove the key"))
+
+
+def _links_in(at: Location, item: Any) -> Iterator[tuple[Location, dict[str, Any]]]:
+    if isinstance(item, dict) and "from" in item:
+        yield at, item
+    if isinstance(item, dict | list):
+        for key, value in item.items() if isinstance(item, dict) else enumerate(item):
+            yield from _links_in((*at, key), value)

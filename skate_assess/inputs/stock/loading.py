@@ -1,0 +1,281 @@
+"""A stock: a model file and its tables, read and checked."""
+
+import copy
+import hashlib
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import tomli_w
+
+from skate_assess import bundled
+from skate_assess.errors import InputError, Problem
+from skate_assess.files import slug
+from skate_assess.inputs.checks.consistency import inconsistencies
+from skate_assess.inputs.checks.plausibility import check_plausibility
+from skate_assess.inputs.checks.unintended_choices import doubts
+from skate_assess.inputs.reader.source import Source
+from skate_assess.inputs.reader.tables import Table
+from skate_assess.inputs.spec.base import parse_toml, read_toml_text, validate
+from skate_assess.inputs.spec.model import ModelSpec
+from skate_assess.inputs.spec.priors import suggestion
+from skate_assess.inputs.spec.variants import variant_stocks
+from skate_assess.inputs.stock.alignment import align_tables, read_tables, table_sources
+from skate_assess.inputs.stock.link_resolution import resolve_links
+
+_MIN_YEARS = 3
+# Values that let the rest of a model file be checked before its specimens have been fitted.
+_AWAITING_SPECIMENS = {
+    "growth": {"linf": 1e3, "k": 0.1, "t0": -1.0, "cv": 0.1},
+    "weight": {"a": 1e-5, "b": 3.0},
+    "maturity": {"a50": 1.0, "slope": 1.0},
+    "fecundity": 1.0,
+    "M": 0.2,
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Stock:
+    """A checked model file with its tables. Make one with `load_stock`.
+
+    Attributes
+    ----------
+    spec
+        The validated model file.
+    raw
+        Its contents as plain values, with links to earlier fits replaced by priors.
+    text
+        The file as written; after a change, ``raw`` as TOML.
+    catch, index, lengths
+        Tidy tables. ``index`` includes catch per unit effort; ``lengths`` may be None.
+    warnings
+        What was converted, assumed or looks doubtful.
+    """
+
+    spec: ModelSpec
+    raw: dict[str, Any]
+    text: str
+    catch: pd.DataFrame
+    index: pd.DataFrame
+    lengths: pd.DataFrame | None
+    tables: Mapping[str, Table] = field(repr=False)
+    path: Path | None = None
+    warnings: tuple[str, ...] = ()
+    checksums: Mapping[str, str] = field(default_factory=dict)
+
+    def __repr__(self) -> str:
+        return f"Stock({self.spec.name!r}, {self.years[0]}-{self.years[-1]})"
+
+    @property
+    def years(self) -> np.ndarray:
+        """The model's years: those of the catch."""
+        return np.arange(self.catch["year"].min(), self.catch["year"].max() + 1)
+
+    @property
+    def folder(self) -> Path:
+        """The folder against which the model file's paths are read."""
+        return self.path.parent if self.path else Path()
+
+    @property
+    def short_name(self) -> str:
+        """A name for the stock's output folder: the model file's, unless that is ``model``."""
+        return slug(self.path.stem if self.path and self.path.stem != "model" else self.spec.name)
+
+    @property
+    def awaits_specimens(self) -> bool:
+        """Whether part of the biology is still to be fitted from specimen tables."""
+        return bool(self.spec.specimens.targets())
+
+    def with_changes(self, changes: Mapping[str, Any]) -> "Stock":
+        """A copy with other values at dotted keys, such as ``{"recruitment.sigma": 0.3}``.
+
+        A table replaces the whole table at its key, and None removes the key.
+        """
+        raw = copy.deepcopy(self.raw)
+        for key, value in changes.items():
+            _assign(raw, key, copy.deepcopy(value))
+        old, new = self.raw.get("data", {}), raw.get("data", {})
+        kept = {
+            name: table
+            for name, table in self.tables.items()
+            if isinstance(new, Mapping) and name in new and _same(old.get(name), new[name])
+            if f"data.{name}" not in changes
+        }
+        return assemble_stock(raw, None, self.path, kept, self.checksums)
+
+    def with_tables(self, **tables: Source) -> "Stock":
+        """A copy with other ``catch``, ``index`` or ``lengths`` tables."""
+        return self.with_changes({f"data.{name}": table for name, table in tables.items()})
+
+    def peel(self, years: int) -> "Stock":
+        """A copy without any data from the last ``years`` years."""
+        last = int(self.years[-1]) - years
+        if years < 0 or len(self.years) - years < _MIN_YEARS or self.index["year"].min() > last:
+            message = f"cannot drop {years} of the {len(self.years)} years"
+            raise InputError(Problem(message, remedy="Use fewer peels"))
+
+        def cut(frame: pd.DataFrame) -> pd.DataFrame:
+            return frame[frame["year"] <= last]
+
+        return replace(
+            self,
+            catch=cut(self.catch),
+            index=cut(self.index),
+            lengths=None if self.lengths is None else cut(self.lengths),
+            tables={name: table.changed(cut(table.frame)) for name, table in self.tables.items()},
+        )
+
+
+type StockLike = Stock | str | Path | Mapping[str, Any]
+
+
+def model_path(model: str | Path) -> Path:
+    """The file behind a path, a folder that holds ``model.toml``, or a bundled name."""
+    path = Path(model)
+    if path.is_dir() and (path / "model.toml").is_file():
+        return path / "model.toml"
+    if path.is_file():
+        return path
+    names = bundled.model_names()
+    if str(model) in names:
+        return bundled.data_path(f"models/{model}.toml")
+    remedy = f"Check the path, or name a bundled model. {suggestion(str(model), names)}"
+    raise InputError(Problem("no such model file", file=model, remedy=remedy))
+
+
+def load_stock(model: StockLike) -> Stock:
+    """Read and check a model file and its tables, reporting all mistakes at once.
+
+    Parameters
+    ----------
+    model
+        A path, a bundled name such as ``"winter-skate"``, or a mapping with a model file's
+        contents, in which a DataFrame may stand for a table's file.
+    """
+    if isinstance(model, Stock):
+        return model
+    if isinstance(model, Mapping):
+        stock = assemble_stock(model, None, None)
+    else:
+        path = model_path(model).absolute()
+        text = read_toml_text(path)
+        stock = assemble_stock(parse_toml(text, path), text, path)
+    if problems := stock.spec.report.problems(stock.folder, stock.path):
+        raise InputError(problems)
+    variant_stocks(stock)
+    return vetted(stock)
+
+
+def vetted(stock: Stock) -> Stock:
+    """The stock with warnings about what looks wrong; a slip of a unit is an input error."""
+    problems, warnings = check_plausibility(stock)
+    if problems:
+        raise InputError(problems)
+    return replace(
+        stock, warnings=tuple(dict.fromkeys([*stock.warnings, *warnings, *doubts(stock)]))
+    )
+
+
+def assemble_stock(
+    raw: Mapping[str, Any],
+    text: str | None,
+    path: Path | None,
+    tables: Mapping[str, Table] | None = None,
+    checksums: Mapping[str, str] | None = None,
+    trusted: bool = False,
+) -> Stock:
+    """Build a stock, reading the tables not given. A ``trusted`` one was checked when fitted."""
+    folder = path.parent if path else None
+    raw, warnings = resolve_links(raw, folder, path)
+    problems: list[Problem] = []
+    try:
+        spec = validate(ModelSpec, _with_stand_ins(raw, path), path)
+    except InputError as error:
+        problems += error.problems
+    sources = {n: s for n, s in table_sources(raw, folder).items() if n not in (tables or {})}
+    tables = {**(tables or {}), **read_tables(sources, problems)}
+    if problems:
+        raise InputError(problems)
+
+    sums = {name: value for name, value in (checksums or {}).items() if name not in sources}
+    for name, source in sources.items():
+        if isinstance(source.file, str):
+            sums[name] = hashlib.sha256(Path(source.file).read_bytes()).hexdigest()
+        else:
+            raw["data"][name] = f"{name}.csv"
+    raw = _plain(raw)
+    text = text or tomli_w.dumps(raw)
+    sums["model"] = hashlib.sha256(text.encode()).hexdigest()
+    catch, index, lengths, notes = align_tables(spec, tables)
+    stock = Stock(spec, raw, text, catch, index, lengths, tables, path, (), sums)
+    if trusted:
+        return stock
+    if len(stock.years) < _MIN_YEARS:
+        problems.append(tables["catch"].problem("has under 3 years", remedy="Add more years"))
+    if problems := problems + inconsistencies(stock):
+        raise InputError(problems)
+    return replace(stock, warnings=(*warnings, *notes))
+
+
+def _with_stand_ins(raw: dict[str, Any], path: Path | None) -> dict[str, Any]:
+    specimens, biology = raw.get("specimens"), raw.get("biology")
+    if not (isinstance(specimens, Mapping) and isinstance(biology, Mapping)):
+        return raw
+    awaited = {"M" if name == "mortality" else name for name in specimens}
+    if twice := sorted(awaited & biology.keys() & _AWAITING_SPECIMENS.keys()):
+        what = "is also to be fitted under [specimens]"
+        raise InputError(Problem(what, path, None, f"biology.{k}", "Remove one") for k in twice)
+    stand_ins = {key: value for key, value in _AWAITING_SPECIMENS.items() if key in awaited}
+    return {**raw, "biology": {**stand_ins, **biology}}
+
+
+def _plain(value: Any) -> Any:
+    """Values that TOML can hold, from what a Python caller may have given."""
+    if hasattr(value, "dist"):
+        return {"dist": value.dist, **value.args}
+    if hasattr(value, "model_dump"):
+        value = value.model_dump(exclude_defaults=True)
+    if isinstance(value, Mapping):
+        return {key: _plain(item) for key, item in value.items() if item is not None}
+    if isinstance(value, list | tuple | np.ndarray):
+        return [_plain(item) for item in value]
+    if isinstance(value, np.generic):
+        return value.item()
+    return str(value) if isinstance(value, Path) else value
+
+
+def _same(old: Any, new: Any) -> bool:
+    file = new.get("file") if isinstance(new, Mapping) else new
+    return isinstance(file, str) and old == new
+
+
+def _assign(table: Any, key: str, value: Any) -> None:
+    rest = key
+    while "." in rest and not (isinstance(table, dict) and rest in table):
+        if isinstance(table, list):
+            position, rest = rest.split(".", 1)
+            table = table[_position(table, position, key)]
+            continue
+        if not isinstance(table, dict):
+            break
+        # A survey's name may itself hold a dot, so names are matched before the key is split.
+        known = [name for name in table if rest.startswith(f"{name}.")]
+        name = max(known, key=len, default=rest.split(".")[0])
+        table, rest = table.setdefault(name, {}), rest[len(name) + 1 :]
+    if isinstance(table, list):
+        table[_position(table, rest, key)] = value
+    elif not isinstance(table, dict):
+        raise InputError(Problem("lies inside a value that is not a table", key=key))
+    elif value is None:
+        table.pop(rest, None)
+    else:
+        table[rest] = value
+
+
+def _position(items: list[Any], text: str, key: str) -> int:
+    if not text.isdecimal() or int(text) >= len(items):
+        raise InputError(Problem(f"'{text}' is not a position in a list of {len(items)}", key=key))
+    return int(text)

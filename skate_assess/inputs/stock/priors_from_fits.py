@@ -1,0 +1,204 @@
+"""Turning a saved life-history fit into the joint prior of a later model.
+
+Every life-history fit holds a group ``link``: its draws under the model file's key names and
+units. Reading it needs neither PyMC nor xarray, so ``check`` stays quick.
+"""
+
+import json
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from skate_assess.errors import InputError, Problem
+from skate_assess.inputs.spec.priors import JointPrior, suggestion
+
+LINK_FORMAT = 1
+# These may be negative in principle, so their scale must not depend on the draws at hand.
+_NEVER_LOGGED = ("t0", "exponent")
+_Z_95 = 1.959964
+_LARGEST_QUANTILE_ERROR = 0.3  # posterior SDs, beyond Monte Carlo error
+_LARGEST_RIDGE_WIDENING = 1.25
+
+
+@dataclass(frozen=True)
+class LinkedPrior(JointPrior):
+    """The joint prior taken from a fit, with the values that fit held fixed and its cautions."""
+
+    kind: str = ""
+    fixed: Mapping[str, float] = field(default_factory=dict)
+    curve: str | None = None
+    warnings: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class LinkedDraws:
+    """Joint draws of one group of a fit, flattened over chains, under model-file key names."""
+
+    kind: str
+    draws: dict[str, NDArray[np.float64]]
+    default_names: tuple[str, ...]
+    curve: str | None
+    warnings: tuple[str, ...]
+
+
+def read_link(
+    source: Any, group: str | None = None, names: Sequence[str] | None = None
+) -> LinkedPrior:
+    """Approximate a life-history fit's joint posterior by a multivariate normal.
+
+    Positive parameters are on the log scale. Means and covariances are those of the draws.
+
+    Parameters
+    ----------
+    source
+        The path of a saved fit, or the fit itself.
+    group
+        The sex or region of a fit by group, or the estimator of a mortality fit.
+    names
+        Model-file keys to take; by default all that the fit's section needs.
+    """
+    linked = read_link_draws(source, group)
+    chosen = tuple(dict.fromkeys(linked.default_names if names is None else names))
+    problems = [
+        Problem(
+            f"this {linked.kind} fit does not estimate '{name}'",
+            file=_file(source),
+            remedy=f"It holds {', '.join(linked.draws)}",
+        )
+        for name in chosen
+        if name not in linked.draws
+    ]
+    if problems:
+        raise InputError(problems)
+    fixed = {
+        name: float(linked.draws[name][0]) for name in chosen if not np.ptp(linked.draws[name])
+    }
+    free = tuple(name for name in chosen if name not in fixed)
+    logged = tuple(name not in _NEVER_LOGGED and linked.draws[name].min() > 0 for name in free)
+    rows = [
+        np.log(linked.draws[name]) if log else linked.draws[name]
+        for name, log in zip(free, logged, strict=True)
+    ]
+    if not rows:
+        mean, covariance, warnings = np.empty(0), np.empty((0, 0)), linked.warnings
+    else:
+        values = np.array(rows)
+        mean, covariance = values.mean(axis=1), np.atleast_2d(np.cov(values))
+        warnings = (*linked.warnings, *_approximation_warnings(linked.kind, free, values))
+    return LinkedPrior(
+        free, tuple(map(bool, logged)), mean, covariance, linked.kind, fixed, linked.curve, warnings
+    )
+
+
+def read_link_draws(source: Any, group: str | None = None) -> LinkedDraws:
+    """The draws that `read_link` approximates, for uses that can take them as they are."""
+    file = _file(source)
+    attrs, arrays, groups = _from_file(file) if file else _from_tree(source)
+    if not arrays:
+        remedy = "Name a fit made by growth, weight, maturity, fecundity or mortality"
+        raise InputError(Problem("holds no life history to link to", file=file, remedy=remedy))
+    if attrs.get("link_format") != LINK_FORMAT:
+        remedy = "Upgrade skate-assess, or refit"
+        raise InputError(Problem("was saved by another version", file=file, remedy=remedy))
+    position = _group_position(groups, group or attrs.get("default_group"), file)
+    draws = {
+        name: np.asarray(values[..., position] if groups else values, float).ravel()
+        for name, values in arrays.items()
+    }
+    draws = {name: values for name, values in draws.items() if np.isfinite(values).all()}
+    names = json.loads(attrs["names"])
+    if "l0" in names and not ("l0" in draws and draws["l0"].min() > 0):
+        names[names.index("l0")] = "t0"
+        draws.pop("l0", None)
+    warnings = tuple(json.loads(attrs["warnings"]))
+    return LinkedDraws(attrs["kind"], draws, tuple(names), attrs.get("curve"), warnings)
+
+
+type _Contents = tuple[dict[str, Any], dict[str, NDArray[Any]], list[str]]
+
+
+def _file(source: Any) -> Path | None:
+    return Path(source) if isinstance(source, str | Path) else None
+
+
+def _from_tree(fit: Any) -> _Contents:
+    if "link" not in getattr(fit, "children", ()):
+        return {}, {}, []
+    link = fit["link"].to_dataset()
+    groups = [str(label) for label in link["group"].values] if "group" in link.dims else []
+    return dict(link.attrs), {name: array.values for name, array in link.items()}, groups
+
+
+def _from_file(path: Path) -> _Contents:
+    import h5netcdf
+
+    if not path.is_file():
+        remedy = "Check the path, or make the fit with, say, `skate-assess growth FILE --out .`"
+        raise InputError(Problem("no saved fit is here", file=path, remedy=remedy))
+    try:
+        with h5netcdf.File(path, "r", decode_vlen_strings=True) as opened:
+            if "link" not in opened.groups:
+                return {}, {}, []
+            link = opened["link"]
+            arrays = {name: variable[...] for name, variable in link.variables.items()}
+            groups = [str(label) for label in arrays.pop("group", ())]
+            draws = {name: values for name, values in arrays.items() if values.ndim >= 2}
+            return dict(link.attrs), draws, groups
+    except (OSError, ValueError, KeyError, RuntimeError):
+        message = "is not a netCDF-4 file, or is cut short or damaged"
+        raise InputError(Problem(message, file=path, remedy="Copy it again, or refit")) from None
+
+
+def _group_position(groups: list[str], group: str | None, file: Path | None) -> int:
+    if group is None and len(groups) <= 1:
+        return 0
+    if group is None:
+        message = f"was fitted by group ({', '.join(groups)})"
+        remedy = f'Choose one, as in group = "{groups[0]}", or fit the specimens together'
+    elif not groups:
+        message, remedy = f"was not fitted by group, so has no '{group}'", "Leave out `group`"
+    elif group not in groups:
+        message, remedy = f"has no group '{group}'", suggestion(group, groups)
+    else:
+        return groups.index(group)
+    raise InputError(Problem(message, file=file, remedy=remedy))
+
+
+def _approximation_warnings(
+    kind: str, names: Sequence[str], values: NDArray[np.float64]
+) -> list[str]:
+    """Where a normal misses the draws (one row a parameter): in a margin, or across a bend."""
+    scores = (values - values.mean(axis=1, keepdims=True)) / values.std(axis=1, keepdims=True)
+    quantiles = np.quantile(scores, [0.025, 0.5, 0.975], axis=1).T
+    errors = np.abs(quantiles - [-_Z_95, 0, _Z_95]).max(axis=1)
+    allowed = _LARGEST_QUANTILE_ERROR + 6 / np.sqrt(values.shape[1])
+    warnings = [
+        f"The link from the {kind} fit approximates {name} poorly: its median or 95% limits are "
+        f"off by {error:.1f} posterior SDs."
+        for name, error in zip(names, errors, strict=True)
+        if error > allowed
+    ]
+    widening = _ridge_widening(scores)
+    if widening > _LARGEST_RIDGE_WIDENING:
+        warnings.append(
+            f"The posterior of the {kind} fit lies along a bent ridge, which the link straightens "
+            f"and makes {widening:.1f} times as wide. The linked curve is therefore less certain "
+            "than the specimens allow."
+        )
+    return warnings
+
+
+def _ridge_widening(scores: NDArray[np.float64]) -> float:
+    """Spread along the narrowest axis, over what is left once its bend is taken out."""
+    if len(scores) < 2:
+        return 1.0
+    _, axes = np.linalg.eigh(np.cov(scores))
+    narrowest, *others = axes.T @ scores
+    terms = [a * b for i, a in enumerate(others) for b in others[i:]]
+    design = np.column_stack([np.ones_like(narrowest), *others, *terms])
+    left = narrowest - design @ np.linalg.lstsq(design, narrowest)[0]
+    return float(narrowest.std() / max(left.std(), 1e-12))

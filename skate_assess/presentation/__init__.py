@@ -1,0 +1,1 @@
+"""Numbers as words, safe text and the style of figures."""
