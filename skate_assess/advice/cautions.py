@@ -6,11 +6,11 @@ import numpy as np
 import xarray as xr
 
 from skate_assess.advice.saved import Basis, group
-from skate_assess.advice.status import DRAWS, largest_F, reference_depletion
+from skate_assess.advice.status import largest_F, reference_depletion
 from skate_assess.assessment.projection.population import population_of
 from skate_assess.demography.from_fit import mortality_changed
-from skate_assess.inference.estimates import summary_dict
-from skate_assess.presentation.probabilities import percent
+from skate_assess.inference.estimates import DRAWS, summary_dict
+from skate_assess.presentation.numbers import percent, quoted
 
 NOTABLE_SHARE = 0.025
 """Fewer draws than this leave the 95% intervals as they are."""
@@ -75,12 +75,11 @@ def _changed_mortality(population: xr.Dataset, points: xr.Dataset, basis: Basis)
     ratio = population["M"].mean("age") / population["M_unfished"].mean("age")
     times = float(ratio.where(changed).median())
     where = "" if changed.all() else f" in {percent(float(changed.mean()))} of draws"
-    now = summary_dict(population["depletion"])
+    now = quoted(summary_dict(population["depletion"]), "{:.0%}".format)
     text = (
         f"Natural mortality has changed{where}, to {times:.3g} times its original value, and the "
         f"reference points use the new one. Spawning output in {basis.last_year} was "
-        f"{now['median']:.0%} (95% interval {now['lower']:.0%} to {now['upper']:.0%}) of the "
-        "original unfished level"
+        f"{now} of the original unfished level"
     )
     target = reference_depletion(points, basis.advice)
     if basis.advice.reference_stock == "msy" and (target > 0).any():

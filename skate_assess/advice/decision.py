@@ -3,8 +3,7 @@
 import numpy as np
 import xarray as xr
 
-from skate_assess.advice.status import DRAWS
-from skate_assess.inference.estimates import summarise
+from skate_assess.inference.estimates import DRAWS, interval_columns
 
 STATES = {"all": (0.0, 1.0), "low": (0.0, 0.25), "base": (0.25, 0.75), "high": (0.75, 1.0)}
 """Shares of the draws, in order of the last data year's spawning output relative to its target."""
@@ -45,8 +44,7 @@ def decision_group(projections: xr.Dataset, status: xr.DataArray, interim: int) 
         state = part.drop_vars("final_depletion").mean("draw")
         # A long tail of very large stocks can put the mean catch far above the median.
         for name in ("mean_catch", "final_depletion"):
-            found = summarise(part[name])
-            state = state.assign({f"{name}_{at}": found[at] for at in ("median", "lower", "upper")})
+            state = state.assign(interval_columns(part[name], name))
         states.append(state.assign(state_probability=rows.size / order.size))
     decision = xr.concat(states, "state", coords="minimal").assign_coords(state=list(STATES))
     return decision.transpose("scenario", ...)

@@ -11,20 +11,18 @@ import xarray as xr
 from skate_assess.advice.catch_limits import catch_limits
 from skate_assess.advice.decision import decision_group
 from skate_assess.advice.equilibria import reference_points, yield_curve
-from skate_assess.advice.headlines import advice_summary
 from skate_assess.advice.scenarios import for_saving, policies_of, project_scenarios
 from skate_assess.advice.status import attainable_F, stock_status
 from skate_assess.assessment.projection.population import population_of
 from skate_assess.assessment.stored import stock_of
 from skate_assess.errors import InputError, Problem
+from skate_assess.inference.settings import chosen_seed
 from skate_assess.inputs.spec.advice import AdviceSection, IndexRule
 from skate_assess.inputs.spec.base import Section, read_toml, validate
 from skate_assess.inputs.spec.priors import Prior
 from skate_assess.inputs.spec.risk import RiskSection
 from skate_assess.inputs.stock.loading import Stock
 from skate_assess.surveys.index_status import status_from_index
-
-__all__ = ["advice_groups", "advice_summary", "advise"]
 
 _CURVE_POINTS = 61
 
@@ -88,7 +86,7 @@ def advice_groups(
     if seed is not None and seed < 0:
         raise InputError(Problem(f"must be zero or more, found {seed}", key="seed"))
     # One seed for every run, so that the catch advice and the scenarios meet the same futures.
-    seed = int(np.random.default_rng().integers(2**31)) if seed is None else seed
+    seed = chosen_seed(seed)
     backup = {"index_status": _index_group(fit, advice.index_rule)} if advice.index_rule else {}
     population = population_of(fit)
     points = reference_points(

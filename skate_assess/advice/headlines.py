@@ -10,10 +10,9 @@ from skate_assess.advice import tables
 from skate_assess.advice.cautions import NOTABLE_SHARE, cautions
 from skate_assess.advice.saved import Basis, group
 from skate_assess.advice.scenarios import tonnes
-from skate_assess.advice.status import DRAWS, reference_depletion, reference_F
-from skate_assess.demography.saved import summarise_unbounded
-from skate_assess.inference.estimates import summarise, summary_dict
-from skate_assess.presentation.probabilities import percent
+from skate_assess.advice.status import reference_depletion, reference_F
+from skate_assess.inference.estimates import DRAWS, summarise, summarise_unbounded, summary_dict
+from skate_assess.presentation.numbers import percent, quoted
 from skate_assess.surveys.index_status import status_sentence
 
 
@@ -61,9 +60,7 @@ def _sentences(fit: xr.DataTree, summary: dict[str, Any], basis: Basis) -> list[
         if draws is None:
             return f"{subject} cannot be set against {reference}, as most draws have none"
         found = summarise_unbounded(draws) if np.isinf(draws).any() else summarise(draws)
-        median, lower, upper = (float(found[part]) for part in ("median", "lower", "upper"))
-        spread = f"{median:.2f} (95% interval {lower:.2f} to {upper:.2f})"
-        return f"{subject} was {spread} times {reference}{where}"
+        return f"{subject} was {quoted(found, '{:.2f}'.format)} times {reference}{where}"
 
     has_target = reference_depletion(points, basis.advice) > 0
     spawning = ratio("spawning output", "relative_spawning", basis.target, has_target)
@@ -88,9 +85,8 @@ def _where_defined(
     if share < 0.5:  # a minority, on the edge of dying out, would give a flattering ratio
         return None, ""
     kept = draws.transpose(*DRAWS).values[defined.transpose(*DRAWS).values]
-    return xr.DataArray(
-        kept, dims="draw"
-    ), f" in the draws that have that {what} ({percent(share)})"
+    where = f" in the draws that have that {what} ({percent(share)})"
+    return xr.DataArray(kept, dims="draw"), where
 
 
 def _msy_sentence(msy: xr.Dataset) -> str:
@@ -101,11 +97,7 @@ def _msy_sentence(msy: xr.Dataset) -> str:
         return (
             "There is no MSY in most draws: the stock cannot replace itself even without fishing."
         )
-    found = summary_dict(catch)
-    return (
-        f"MSY is {tonnes(found['median'])} (95% interval {tonnes(found['lower'])} to "
-        f"{tonnes(found['upper'])}), at F = {float(F.median()):.2g}{where}."
-    )
+    return f"MSY is {quoted(summarise(catch), tonnes)}, at F = {float(F.median()):.2g}{where}."
 
 
 def _catch_sentence(first: xr.Dataset, basis: Basis) -> str:

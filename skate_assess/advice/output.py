@@ -7,8 +7,9 @@ import xarray as xr
 
 from skate_assess.advice import plots, tables
 from skate_assess.advice.headlines import advice_summary
-from skate_assess.files import atomic_path, prepare_output, write_json, write_text
+from skate_assess.files import prepare_output, write_json, write_text
 from skate_assess.inference.convergence import convergence
+from skate_assess.presentation.plotting import save_figure
 from skate_assess.presentation.safe_text import csv_text
 
 RESULT = "advice.json"
@@ -60,7 +61,6 @@ def write_advice(fit: xr.DataTree, folder: str | Path, *, overwrite: bool = Fals
     for name, frame in frames.items():
         write_text(folder / f"{name}.csv", csv_text(frame))
     for name, plot in figures.items():
-        with atomic_path(folder / f"{name}.png") as partial:
-            plot(fit).savefig(partial, dpi=150)
+        save_figure(plot(fit), folder / f"{name}.png")
     write_json(folder / RESULT, summary_with_warnings(fit))
     return folder

@@ -10,6 +10,7 @@ from skate_assess.advice import tables
 from skate_assess.advice.saved import Basis, group
 from skate_assess.advice.status import reference_depletion
 from skate_assess.presentation import plotting
+from skate_assess.presentation.numbers import percent
 from skate_assess.presentation.plotting import (
     BLUE,
     GREEN,
@@ -20,7 +21,6 @@ from skate_assess.presentation.plotting import (
     YELLOW,
     short,
 )
-from skate_assess.presentation.probabilities import percent
 
 _MARKERS = "osD^vP"
 _MOST_POINTS = 1500

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from skate_assess.advice.status import DRAWS, attainable_F, reference_depletion, status_of
+from skate_assess.advice.status import attainable_F, reference_depletion, status_of
 from skate_assess.assessment.projection.paths import present_state, project
 from skate_assess.assessment.projection.policies import (
     ConstantCatch,
@@ -14,8 +14,10 @@ from skate_assess.assessment.projection.policies import (
     Policy,
 )
 from skate_assess.demography.risk.thresholds import first_passage, years_until
+from skate_assess.inference.estimates import DRAWS
 from skate_assess.inputs.spec.advice import AdviceSection, Scenario
 from skate_assess.inputs.spec.risk import RiskSection
+from skate_assess.presentation.numbers import three_figures
 
 _SAVED = ("depletion", "biomass", "F", "catch", "shortfall")
 _MOST_YEARS_IN_FULL = 150
@@ -60,7 +62,7 @@ def describe(policy: Policy) -> str:
 
 def tonnes(value: float) -> str:
     """A catch in words, to three figures."""
-    return f"{float(f'{value:.3g}'):,.10g} t"
+    return f"{three_figures(value)} t"
 
 
 def project_scenarios(

@@ -3,9 +3,8 @@
 import numpy as np
 import xarray as xr
 
+from skate_assess.inference.estimates import DRAWS
 from skate_assess.inputs.spec.advice import AdviceSection
-
-DRAWS = ("chain", "draw")
 
 # Fishing at exactly the reference F is not overfishing, whatever the last digit says.
 _ROUNDING = 1e-9

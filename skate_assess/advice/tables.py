@@ -10,12 +10,9 @@ import pandas as pd
 import xarray as xr
 
 from skate_assess.advice.saved import Basis, group
-from skate_assess.advice.status import DRAWS
-from skate_assess.demography.saved import summarise_unbounded
-from skate_assess.inference.estimates import summarise
-from skate_assess.presentation.probabilities import percent
+from skate_assess.inference.estimates import DRAWS, interval_columns, summarise
+from skate_assess.presentation.numbers import ENDS, percent
 
-_INTERVAL = ("median", "lower", "upper")
 _QUANTITIES = {
     "F": ("F", "per year"),
     "catch": ("Yield", "t"),
@@ -24,13 +21,6 @@ _QUANTITIES = {
     "biomass": ("Biomass", "t"),
     "spr": ("Spawning potential ratio", "share"),
 }
-
-
-def interval(draws: xr.DataArray, name: str) -> dict[str, xr.DataArray]:
-    """Median and interval, as ``name_median`` and so on. Infinite draws keep their rank."""
-    finite = np.isfinite(draws).all()
-    found = summarise(draws.astype(float)) if finite else summarise_unbounded(draws)
-    return {f"{name}_{part}": found[part] for part in _INTERVAL}
 
 
 def _table(columns: Mapping[str, xr.DataArray], labels: list[str], caption: str) -> pd.DataFrame:
@@ -46,7 +36,7 @@ def reference_point_table(fit: xr.DataTree) -> pd.DataFrame:
     missed = 1 - points["reached"].mean(DRAWS).to_series()
     table = pd.DataFrame(
         {"reference": basis.label(reference), "quantity": quantity, "unit": unit}
-        | found[name].loc[reference, [*_INTERVAL, "mean", "sd"]].to_dict()
+        | found[name].loc[reference, [*ENDS, "mean", "sd"]].to_dict()
         | {"share_not_reached": missed[reference]}
         for reference in missed.index
         for name, (quantity, unit) in _QUANTITIES.items()
@@ -63,8 +53,8 @@ def reference_point_table(fit: xr.DataTree) -> pd.DataFrame:
 def status_table(fit: xr.DataTree) -> pd.DataFrame:
     """Spawning output and F relative to their reference points, by year."""
     status, basis = group(fit, "stock_status"), Basis.of(fit)
-    columns = interval(status["relative_spawning"], "relative_spawning")
-    columns |= interval(status["relative_F"], "relative_F")
+    columns = interval_columns(status["relative_spawning"], "relative_spawning")
+    columns |= interval_columns(status["relative_F"], "relative_F")
     columns |= {
         name: status[name] for name in ("probability_overfished", "probability_overfishing")
     }
@@ -78,7 +68,7 @@ def catch_advice_table(fit: xr.DataTree) -> pd.DataFrame:
     """The overfishing limit (t), its log SD, the catch at P* (t) and the buffer between them."""
     advice, basis = group(fit, "catch_advice"), Basis.of(fit)
     limit = advice["overfishing_limit"]
-    columns = interval(limit, "overfishing_limit")
+    columns = interval_columns(limit, "overfishing_limit")
     median = columns["overfishing_limit_median"]
     columns["log_sd"] = xr.apply_ufunc(np.log, limit.where(limit > 0)).std(DRAWS)
     columns["catch_at_p_star"] = advice["catch_at_p_star"]
@@ -96,7 +86,7 @@ def projection_table(fit: xr.DataTree) -> pd.DataFrame:
     paths, basis = group(fit, "projections"), Basis.of(fit)
     columns: dict[str, xr.DataArray] = {}
     for name in ("catch", "depletion", "F"):
-        columns |= interval(paths[name], name)
+        columns |= interval_columns(paths[name], name)
     for name in ("overfished", "overfishing", "rebuilt", "shortfall"):
         columns[f"probability_{name}"] = paths[f"probability_{name}"]
     columns["shortfall_mean"] = paths["shortfall"].astype(float).mean(DRAWS)
@@ -119,7 +109,7 @@ def rebuilding_table(fit: xr.DataTree) -> pd.DataFrame:
     needed = at_target < basis.advice.rebuild_probability
     columns = {"needs_rebuilding": needed}
     columns["rebuilt_by"] = paths["rebuilt_by"].where(needed & np.isfinite(paths["rebuilt_by"]))
-    columns |= interval(years, "years")
+    columns |= interval_columns(years, "years")
     columns["share_never"] = (years == np.inf).mean(DRAWS)
     columns["probability_rebuilt_at_end"] = paths["probability_rebuilt_at_end"]
     caption = (
@@ -146,8 +136,8 @@ def decision_table(fit: xr.DataTree, by_state: bool = False) -> pd.DataFrame:
     threshold = decision["threshold"].values[0]
     decision = decision.isel(threshold=0)
     decision = decision.drop_sel(state="all") if by_state else decision.sel(state="all")
-    names = [*(f"mean_catch_{part}" for part in _INTERVAL), "mean_catch", "probability_shortfall"]
-    names += [f"final_depletion_{part}" for part in _INTERVAL]
+    names = [*(f"mean_catch_{part}" for part in ENDS), "mean_catch", "probability_shortfall"]
+    names += [f"final_depletion_{part}" for part in ENDS]
     names += [f"probability_{name}" for name in ("overfished", "overfishing", "quasi_extinction")]
     first = basis.last_year + 1 + len(basis.advice.interim_catch_t)
     last = basis.last_year + basis.advice.years

@@ -8,10 +8,10 @@ import pandas as pd
 import pymc as pm
 import xarray as xr
 
-from skate_assess.biology import design as parts
+from skate_assess.biology import model_parts
 from skate_assess.biology.ageing_error import read_sd
-from skate_assess.biology.design import Design, Priors, lognormal, normal
 from skate_assess.biology.fitting import fit_design, parameter_draws
+from skate_assess.biology.model_parts import Design, Priors, lognormal, normal
 from skate_assess.biology.precision import precision, precision_table, symmetry_table
 from skate_assess.biology.records import add_notes, add_table, add_warnings, set_posterior
 from skate_assess.biology.samples import UNGROUPED, read_ageing
@@ -93,18 +93,18 @@ def _design(source: Source, options: AgeingOptions) -> tuple[Design, pd.DataFram
         "drift": normal(0, 0.5),
         "ageing_cv": lognormal(0.1, 1.0),
     }
-    priors = parts.choose_priors(defaults, options.priors)
-    model, position = parts.grouped_model(data, "separate", "pair")
+    priors = model_parts.choose_priors(defaults, options.priors)
+    model, position = model_parts.grouped_model(data, "separate", "pair")
     with model:
-        bias, drift, cv = (parts.by_group(name, priors, position) for name in defaults)
+        bias, drift, cv = (model_parts.by_group(name, priors, position) for name in defaults)
         pm.Normal(
             "difference",
-            bias + drift * parts.column(data, "older_by", "pair"),
-            np.sqrt(2) * read_sd(parts.column(data, "age", "pair"), cv),
-            observed=parts.column(data, "difference", "pair"),
+            bias + drift * model_parts.column(data, "older_by", "pair"),
+            np.sqrt(2) * read_sd(model_parts.column(data, "age", "pair"), cv),
+            observed=model_parts.column(data, "difference", "pair"),
             dims="pair",
         )
-    description = f"{', '.join(reads[1:])} against {reads[0]}" + parts.grouping_text(
+    description = f"{', '.join(reads[1:])} against {reads[0]}" + model_parts.grouping_text(
         options.by, "separate"
     )
     details = {"reads": list(reads), "observations": len(pairs)}

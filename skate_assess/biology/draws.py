@@ -1,6 +1,5 @@
 """Draws of life-history quantities from numbers, priors or earlier fits, ready to combine."""
 
-import secrets
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -14,11 +13,6 @@ from skate_assess.inputs.spec.priors import Prior
 from skate_assess.inputs.stock.priors_from_fits import read_link_draws
 
 type Fit = xr.DataTree | str | Path
-
-
-def chosen_seed(seed: int | None) -> int:
-    """The seed given, or a fresh one to record."""
-    return secrets.randbelow(2**31) if seed is None else seed
 
 
 def generator(seed: int, purpose: str) -> np.random.Generator:

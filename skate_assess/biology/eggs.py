@@ -10,7 +10,6 @@ from pydantic import Field
 from skate_assess.biology.ages import longevity, mean_length
 from skate_assess.biology.draws import (
     Fit,
-    chosen_seed,
     generator,
     inherited_warnings,
     linked_draws,
@@ -19,7 +18,7 @@ from skate_assess.biology.draws import (
 from skate_assess.biology.records import add_notes, add_warnings, set_posterior
 from skate_assess.core.curves import logistic
 from skate_assess.errors import InputError, Problem
-from skate_assess.inference.settings import Sampling
+from skate_assess.inference.settings import Sampling, chosen_seed
 from skate_assess.inference.storage import stamp
 from skate_assess.inputs.spec.base import Section, validate
 from skate_assess.inputs.spec.priors import Prior

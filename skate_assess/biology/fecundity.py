@@ -6,11 +6,11 @@ import pandas as pd
 import pymc as pm
 import xarray as xr
 
-from skate_assess.biology import design as parts
-from skate_assess.biology.design import Design, Priors, lognormal, normal
+from skate_assess.biology import model_parts
 from skate_assess.biology.draws import generator, stated_draws
 from skate_assess.biology.fecundity_counts import annual_fecundity, annual_table
 from skate_assess.biology.fitting import fit_design, parameter_draws
+from skate_assess.biology.model_parts import Design, Priors, lognormal, normal
 from skate_assess.biology.records import (
     add_link,
     add_notes,
@@ -90,37 +90,37 @@ def _default_priors(frame: pd.DataFrame, options: FecundityOptions, means: bool)
         priors["sigma"] = lognormal(0.5 * typical, 1.5)
     else:
         priors["dispersion"] = lognormal(0.1, 1.5)
-    return priors | parts.spread_priors(options.pooling, batch=0.2)
+    return priors | model_parts.spread_priors(options.pooling, batch=0.2)
 
 
 def _design(source: Source, options: FecundityOptions) -> Design:
     table = read_fecundity(source, options)
     frame = table.frame
     means = "n_females" in frame or bool((frame["eggs"] % 1).any())
-    priors = parts.choose_priors(_default_priors(frame, options, means), options.priors)
+    priors = model_parts.choose_priors(_default_priors(frame, options, means), options.priors)
     details = {}
-    model, position = parts.grouped_model(frame, options.pooling, "specimen")
+    model, position = model_parts.grouped_model(frame, options.pooling, "specimen")
     with model:
-        mean = parts.by_group("batch", priors, position)
+        mean = model_parts.by_group("batch", priors, position)
         if options.size_effect:
             details["reference_length"] = float(f"{frame['length_cm'].mean():.3g}")
             reference = pm.Data("reference_length", details["reference_length"])
-            relative = parts.column(frame, "length_cm", "specimen") / reference
-            mean *= relative ** parts.by_group("exponent", priors, position)
+            relative = model_parts.column(frame, "length_cm", "specimen") / reference
+            mean *= relative ** model_parts.by_group("exponent", priors, position)
         if means:
             weighted = options.weighting == "females" and "n_females" in frame
             weights = frame.assign(weight=frame["n_females"] if weighted else 1)
-            sd = parts.by_group("sigma", priors, position)
-            sd /= parts.column(weights, "weight", "specimen") ** 0.5
-            observed = parts.column(frame, "eggs", "specimen")
+            sd = model_parts.by_group("sigma", priors, position)
+            sd /= model_parts.column(weights, "weight", "specimen") ** 0.5
+            observed = model_parts.column(frame, "eggs", "specimen")
             pm.Normal("eggs", mean, sd, observed=observed, dims="specimen")
             description = f"Class means, weighted {'by females' if weighted else 'equally'}"
         else:
             # The variance is mean + dispersion mean².
-            alpha = 1 / parts.by_group("dispersion", priors, position)
-            observed = parts.column(frame, "eggs", "specimen", int)
+            alpha = 1 / model_parts.by_group("dispersion", priors, position)
+            observed = model_parts.column(frame, "eggs", "specimen", int)
             pm.NegativeBinomial("eggs", mu=mean, alpha=alpha, observed=observed, dims="specimen")
             description = "Negative binomial counts"
     description += ", as a power of length" * options.size_effect
-    description += parts.grouping_text(options.by, options.pooling)
+    description += model_parts.grouping_text(options.by, options.pooling)
     return Design("fecundity", description, model, table, priors, options, details)

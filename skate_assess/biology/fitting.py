@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import xarray as xr
 
-from skate_assess.biology.design import Design
+from skate_assess.biology.model_parts import Design
 from skate_assess.biology.prior_influence import prior_sentences
 from skate_assess.biology.records import add_notes, add_warnings, describe_priors
 from skate_assess.biology.samples import UNGROUPED

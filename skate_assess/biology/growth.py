@@ -8,11 +8,11 @@ import pymc as pm
 import pytensor.tensor as pt
 import xarray as xr
 
-from skate_assess.biology import design as parts
+from skate_assess.biology import model_parts
 from skate_assess.biology.ageing_error import add_repeated_reads, true_ages
 from skate_assess.biology.ages import longevity, mean_length, t0_from_birth
-from skate_assess.biology.design import Design, Priors, lognormal, normal
 from skate_assess.biology.fitting import fit_design, parameter_draws
+from skate_assess.biology.model_parts import Design, Priors, lognormal, normal
 from skate_assess.biology.records import add_link, add_notes, add_warnings, by_row, set_posterior
 from skate_assess.biology.residuals import centred, flag_outliers, scatter_ratio, trend_warnings
 from skate_assess.biology.samples import group_labels, read_growth
@@ -86,11 +86,11 @@ def _default_priors(frame: pd.DataFrame, options: GrowthOptions, anchor: str) ->
     scale = 1.0 if options.errors == "lognormal" else frame["length_cm"].median()
     priors["sigma"] = lognormal(0.08 * scale, 1.0)
     if options.errors == "student-t":
-        priors["nu"] = parts.DEGREES_OF_FREEDOM
+        priors["nu"] = model_parts.DEGREES_OF_FREEDOM
     if options.reads:
         priors["ageing_cv"] = lognormal(0.1, 1.0)
     anchor_spread = {anchor: 0.1 if anchor == "l0" else 0.03 * oldest}
-    return priors | parts.spread_priors(options.pooling, linf=0.1, k=0.2, **anchor_spread)
+    return priors | model_parts.spread_priors(options.pooling, linf=0.1, k=0.2, **anchor_spread)
 
 
 def _design(source: Source, options: GrowthOptions) -> Design:
@@ -98,26 +98,29 @@ def _design(source: Source, options: GrowthOptions) -> Design:
     frame = table.frame
     by_birth = options.priors.l0 is not None or options.curve != "von-bertalanffy"
     anchor = options.anchor or ("l0" if by_birth else "t0")
-    priors = parts.choose_priors(_default_priors(frame, options, anchor), options.priors)
-    model, position = parts.grouped_model(frame, options.pooling, "specimen")
+    priors = model_parts.choose_priors(_default_priors(frame, options, anchor), options.priors)
+    model, position = model_parts.grouped_model(frame, options.pooling, "specimen")
     with model:
-        k, start = (parts.group_values(name, priors) for name in ("k", anchor))
+        k, start = (model_parts.group_values(name, priors) for name in ("k", anchor))
         linf = _asymptote(frame, options, priors, k, {anchor: start})
         linf, k, start = linf[position], k[position], start[position]
         if options.pooling == "partial":
-            sigma = parts.shared("sigma", priors) * pt.ones_like(linf)
+            sigma = model_parts.shared("sigma", priors) * pt.ones_like(linf)
         else:
-            sigma = parts.by_group("sigma", priors, position)
-        nu = parts.shared("nu", priors) if "nu" in priors else None
+            sigma = model_parts.by_group("sigma", priors, position)
+        nu = model_parts.shared("nu", priors) if "nu" in priors else None
         if options.reads:
-            cv = parts.shared("ageing_cv", priors)
+            cv = model_parts.shared("ageing_cv", priors)
             age, weights = add_repeated_reads(model, table, options.reads, cv)
             linf, k, start, sigma = (value[:, None] for value in (linf, k, start, sigma))
         else:
-            age = parts.column(frame, "age", "specimen")
+            age = model_parts.column(frame, "age", "specimen")
         mean = length_at_age(age, linf, k, curve=options.curve, **{anchor: start})
         family, arguments = _error_distribution(options.errors, mean, sigma, nu)
-        observed = {"observed": parts.column(frame, "length_cm", "specimen"), "dims": "specimen"}
+        observed = {
+            "observed": model_parts.column(frame, "length_cm", "specimen"),
+            "dims": "specimen",
+        }
         if options.reads:
             pm.Mixture("length", weights, family.dist(**arguments), **observed)
         else:
@@ -125,7 +128,7 @@ def _design(source: Source, options: GrowthOptions) -> Design:
     description = (
         f"{CURVE_NAMES[options.curve]} curve by {anchor}, {options.errors} errors"
         + ", with ageing error" * bool(options.reads)
-        + parts.grouping_text(options.by, options.pooling)
+        + model_parts.grouping_text(options.by, options.pooling)
     )
     details = options.model_dump(include={"curve", "errors", "reads"}) | {"anchor": anchor}
     return Design("growth", description, model, table, priors, options, details)
@@ -141,7 +144,7 @@ def _asymptote(
     prior = priors["linf"]
     plain = options.curve != "von-bertalanffy" or options.pooling == "partial"
     if plain or not isinstance(prior, Prior):
-        return parts.group_values("linf", priors)
+        return model_parts.group_values("linf", priors)
     means = frame.groupby("group")[["age", "length_cm"]].mean().loc[group_labels(frame)]
     if options.pooling == "pooled":
         means = frame[["age", "length_cm"]].mean().to_frame().T

@@ -8,9 +8,9 @@ import pymc as pm
 import pytensor.tensor as pt
 import xarray as xr
 
-from skate_assess.biology import design as parts
-from skate_assess.biology.design import Design, Priors, lognormal
+from skate_assess.biology import model_parts
 from skate_assess.biology.fitting import fit_design, parameter_draws
+from skate_assess.biology.model_parts import Design, Priors, lognormal
 from skate_assess.biology.records import (
     add_link,
     add_notes,
@@ -93,7 +93,7 @@ def _default_priors(cells: pd.DataFrame, predictor: str, options: MaturityOption
         priors["asymptote"] = Prior("Beta", {"alpha": 1.0, "beta": 1.0})
     if "physiological" in cells:
         priors["delay"] = Prior("HalfNormal", {"sigma": float(middle / 2)})
-    return priors | parts.spread_priors(options.pooling, slope=0.3, **{x50: 0.1})
+    return priors | model_parts.spread_priors(options.pooling, slope=0.3, **{x50: 0.1})
 
 
 def _design(source: Source, options: MaturityOptions) -> Design:
@@ -104,27 +104,28 @@ def _design(source: Source, options: MaturityOptions) -> Design:
         message = "two stages of maturity and an asymptote below 1 cannot be fitted together"
         raise InputError(table.problem(message, remedy="Fit maternity from a table of its own"))
     cells = _cells(table.frame, predictor)
-    priors = parts.choose_priors(_default_priors(cells, predictor, options), options.priors)
-    model, position = parts.grouped_model(cells, options.pooling, "cell")
+    priors = model_parts.choose_priors(_default_priors(cells, predictor, options), options.priors)
+    model, position = model_parts.grouped_model(cells, options.pooling, "cell")
     with model:
-        slope = parts.by_group("slope", priors, position)
+        slope = model_parts.by_group("slope", priors, position)
         logit = slope * (
-            parts.column(cells, predictor, "cell") - parts.by_group(x50, priors, position)
+            model_parts.column(cells, predictor, "cell")
+            - model_parts.by_group(x50, priors, position)
         )
-        n, mature = (parts.column(cells, name, "cell", int) for name in ("n", "mature"))
+        n, mature = (model_parts.column(cells, name, "cell", int) for name in ("n", "mature"))
         if options.maternity:
-            share = parts.by_group("asymptote", priors, position) * pt.sigmoid(logit)
+            share = model_parts.by_group("asymptote", priors, position) * pt.sigmoid(logit)
             pm.Binomial("mature", n, _short_of_one(share), observed=mature, dims="cell")
         else:
             pm.Binomial("mature", n, logit_p=logit, observed=mature, dims="cell")
         if staged:
             _add_physiological_stage(
-                cells, logit, slope * parts.by_group("delay", priors, position)
+                cells, logit, slope * model_parts.by_group("delay", priors, position)
             )
     what = "maternity" if options.maternity else "maturity"
     description = (
         f"Logistic {'physiological and functional ' * staged}{what} by {predictor.split('_')[0]}"
-        + parts.grouping_text(options.by, options.pooling)
+        + model_parts.grouping_text(options.by, options.pooling)
     )
     details = {"predictor": predictor, "midpoint": x50, "observations": len(cells)}
     return Design("maturity", description, model, table, priors, options, details)
@@ -142,9 +143,9 @@ def _add_physiological_stage(cells: pd.DataFrame, logit: Any, gap: Any) -> None:
     )
     pm.Binomial(
         "physiological_only",
-        parts.column(counts, "not_functional", "cell", int),
+        model_parts.column(counts, "not_functional", "cell", int),
         _short_of_one(pt.sigmoid(logit + gap) * -pt.expm1(-gap)),
-        observed=parts.column(counts, "physiological_only", "cell", int),
+        observed=model_parts.column(counts, "physiological_only", "cell", int),
         dims="cell",
     )
 

@@ -10,7 +10,6 @@ from skate_assess.biology import estimators
 from skate_assess.biology.ages import age_at_length, mean_length
 from skate_assess.biology.draws import (
     Fit,
-    chosen_seed,
     generator,
     inherited_warnings,
     linked_draws,
@@ -25,7 +24,7 @@ from skate_assess.biology.records import (
 )
 from skate_assess.core.curves import weight_at_length
 from skate_assess.errors import InputError, Problem
-from skate_assess.inference.settings import Sampling
+from skate_assess.inference.settings import Sampling, chosen_seed
 from skate_assess.inference.storage import stamp
 from skate_assess.inputs.spec.base import validate
 from skate_assess.inputs.spec.specimens import MortalityOptions

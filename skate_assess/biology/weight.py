@@ -7,9 +7,9 @@ import pymc as pm
 import pytensor.tensor as pt
 import xarray as xr
 
-from skate_assess.biology import design as parts
-from skate_assess.biology.design import Design, Priors, lognormal
+from skate_assess.biology import model_parts
 from skate_assess.biology.fitting import fit_design, parameter_draws
+from skate_assess.biology.model_parts import Design, Priors, lognormal
 from skate_assess.biology.records import add_link, add_notes, add_warnings, by_row, set_posterior
 from skate_assess.biology.residuals import centred, flag_outliers, trend_warnings
 from skate_assess.biology.samples import read_weight
@@ -76,28 +76,31 @@ def _design(source: Source, options: WeightOptions) -> Design:
         "sigma": lognormal(0.5 if ovary else 0.15, 1.0),
     }
     if options.errors == "student-t":
-        defaults["nu"] = parts.DEGREES_OF_FREEDOM
-    defaults |= parts.spread_priors(options.pooling, b=0.2 if ovary else 0.05, **{level: 0.1})
-    priors = parts.choose_priors(defaults, options.priors)
-    model, position = parts.grouped_model(frame, options.pooling, "specimen")
+        defaults["nu"] = model_parts.DEGREES_OF_FREEDOM
+    defaults |= model_parts.spread_priors(options.pooling, b=0.2 if ovary else 0.05, **{level: 0.1})
+    priors = model_parts.choose_priors(defaults, options.priors)
+    model, position = model_parts.grouped_model(frame, options.pooling, "specimen")
     with model:
         scale = pm.Data("reference_length", 1.0 if level == "a" else reference)
-        log_length = pt.log(parts.column(frame, "length_cm", "specimen") / scale)
-        log_median = pt.log(parts.by_group(level, priors, position))
-        log_median += parts.by_group("b", priors, position) * log_length
+        log_length = pt.log(model_parts.column(frame, "length_cm", "specimen") / scale)
+        log_median = pt.log(model_parts.by_group(level, priors, position))
+        log_median += model_parts.by_group("b", priors, position) * log_length
         if options.pooling == "partial":
-            sigma = parts.shared("sigma", priors)
+            sigma = model_parts.shared("sigma", priors)
         else:
-            sigma = parts.by_group("sigma", priors, position)
-        observed = {"observed": parts.column(frame, "log_weight", "specimen"), "dims": "specimen"}
+            sigma = model_parts.by_group("sigma", priors, position)
+        observed = {
+            "observed": model_parts.column(frame, "log_weight", "specimen"),
+            "dims": "specimen",
+        }
         if options.errors == "student-t":
-            nu = parts.shared("nu", priors)
+            nu = model_parts.shared("nu", priors)
             pm.StudentT("log_weight", nu=nu, mu=log_median, sigma=sigma, **observed)
         else:
             pm.Normal("log_weight", log_median, sigma, **observed)
     description = (
         f"{options.response.capitalize()} weight (kg) = a length^b (cm), {options.errors} errors"
-        + parts.grouping_text(options.by, options.pooling)
+        + model_parts.grouping_text(options.by, options.pooling)
     )
     details = {
         "reference_length": reference,

@@ -4,6 +4,7 @@ import json
 import math
 import textwrap
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +15,7 @@ from skate_assess.cli.common import console
 from skate_assess.demography.headlines import demography_sentences
 from skate_assess.demography.matrices.elasticity import Convention
 from skate_assess.demography.tables import demography_tables
+from skate_assess.presentation.numbers import ends, interval
 
 _WIDTH = 100
 _SCALARS = {
@@ -80,17 +82,14 @@ def print_matrix(summary: dict[str, Any]) -> None:
 
 def _readable(table: pd.DataFrame) -> pd.DataFrame:
     """Intervals in one cell, probabilities as percentages, and headings in words."""
-    cells: dict[str, Any] = {}
+    cells: dict[str, list[str]] = {}
     for name, values in table.drop(columns=["mean", "sd"], errors="ignore").items():
         name = str(name)
         if name.endswith("median"):
-            stem = name.removesuffix("median")
-            digits = 4 if stem == "growth_rate_" else 3
-            parts = table[[name, f"{stem}lower", f"{stem}upper"]].map(_number, digits=digits)
-            cells[stem.rstrip("_") or "median"] = [
-                median if low == high else f"{median} ({low} to {high})"
-                for median, low, high in parts.to_numpy()
-            ]
+            stem = name.removesuffix("median").rstrip("_")
+            write = partial(_number, digits=4 if stem == "growth_rate" else 3)
+            rows = table.to_dict("records")
+            cells[stem or "median"] = [interval(*ends(row, stem), write=write) for row in rows]
         elif name.startswith("probability") or "share" in name:
             cells[name.replace("probability", "P")] = values.map(_share).tolist()
         elif not name.endswith(("lower", "upper")):

@@ -22,8 +22,8 @@ from skate_assess.cli.common import (
 )
 from skate_assess.diagnostics.checks.verdicts import Check
 from skate_assess.errors import InputError, Problem
-from skate_assess.files import atomic_path
 from skate_assess.inference.settings import Sampling
+from skate_assess.presentation.numbers import three_figures
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -55,7 +55,7 @@ def retro(
     """Refit without the last years: Mohn's rho and hindcast skill."""
     from skate_assess.diagnostics import tables
     from skate_assess.diagnostics.checks.checklist import retrospective_checks
-    from skate_assess.diagnostics.plots import refits as plots_refits
+    from skate_assess.diagnostics.plots.refits import plot_hindcast, plot_retrospective
     from skate_assess.diagnostics.refits.retro import retrospective
 
     job = _prepare(model, out, "retro", Sampling(seed, draws, tune, chains), scheduler)
@@ -65,8 +65,8 @@ def retro(
         "hindcast": tables.hindcast_table(result),
     }
     figures = {
-        "retrospective": plots_refits.plot_retrospective,
-        "hindcast": plots_refits.plot_hindcast,
+        "retrospective": plot_retrospective,
+        "hindcast": plot_hindcast,
     }
     _finish(result, job["folder"], shown, figures, json, retrospective_checks(result))
 
@@ -84,7 +84,7 @@ def compare(
 ) -> None:
     """Fit and compare the variants that the model file lists, and pool its ensemble."""
     from skate_assess.diagnostics import tables
-    from skate_assess.diagnostics.plots import refits as plots_refits
+    from skate_assess.diagnostics.plots.refits import plot_comparison
     from skate_assess.diagnostics.refits.compare import compare_variants
 
     job = _prepare(model, out, "variants", Sampling(seed, draws, tune, chains), scheduler)
@@ -93,7 +93,7 @@ def compare(
         "estimates": tables.comparison_table(result),
         "fit": tables.comparison_fit_table(result),
     }
-    _finish(result, job["folder"], shown, {"comparison": plots_refits.plot_comparison}, json)
+    _finish(result, job["folder"], shown, {"comparison": plot_comparison}, json)
 
 
 @commands.command()
@@ -113,7 +113,7 @@ def profile(
 ) -> None:
     """Refit with one parameter fixed at several values, and score each source of data."""
     from skate_assess.diagnostics import tables
-    from skate_assess.diagnostics.plots import refits as plots_refits
+    from skate_assess.diagnostics.plots.refits import plot_profile
     from skate_assess.diagnostics.refits import profiles
 
     try:
@@ -128,7 +128,7 @@ def profile(
         result,
         job["folder"],
         {name: tables.profile_table(result)},
-        {name: plots_refits.plot_profile},
+        {name: plot_profile},
         json,
     )
 
@@ -186,11 +186,11 @@ def _finish(
 ) -> None:
     from skate_assess.diagnostics.refits.saved import ENSEMBLE_FILE, notes
     from skate_assess.diagnostics.tables import refit_table
+    from skate_assess.presentation.plotting import save_figure
 
     shown = {"fits": refit_table(result), **shown}
     for name, plot in figures.items():
-        with atomic_path(folder / f"{name}.png") as partial:
-            plot(result).savefig(partial, dpi=150)
+        save_figure(plot(result), folder / f"{name}.png")
     if json:
         records = {name: table.to_dict("records") for name, table in shown.items()}
         print_json({"notes": notes(result), **records, "checks": [asdict(c) for c in checks]})
@@ -217,9 +217,4 @@ def _as_text(table: "pd.DataFrame") -> str:
     table = table[kept].rename(columns=lambda column: column.removesuffix("_median"))
     table = table.rename(columns=FINAL)
     rhat = {"Largest R-hat": "{:.3f}".format}
-    return table.to_string(
-        index=False,
-        na_rep="-",
-        float_format=lambda value: f"{float(f'{value:.3g}'):,.10g}",
-        formatters=rhat,
-    )
+    return table.to_string(index=False, na_rep="-", float_format=three_figures, formatters=rhat)

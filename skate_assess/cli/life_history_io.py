@@ -9,7 +9,7 @@ import typer
 
 from skate_assess.cli.common import console, exit_if_unconverged, messages, print_json
 from skate_assess.errors import InputError, Problem
-from skate_assess.files import atomic_path, prepare_output, write_json
+from skate_assess.files import prepare_output, write_json
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -126,11 +126,11 @@ def save(fit: "xr.DataTree", path: Path, summary: Mapping[str, Any]) -> None:
     """Write the fit, with its summary and figure beside it."""
     from skate_assess.biology.plots import plot_life_history
     from skate_assess.inference.storage import save_fit
+    from skate_assess.presentation.plotting import save_figure
 
     save_fit(fit, path, overwrite=True)
     write_json(path.with_suffix(".json"), summary)
-    with atomic_path(path.with_suffix(".png")) as partial:
-        plot_life_history(fit).savefig(partial, dpi=150)
+    save_figure(plot_life_history(fit), path.with_suffix(".png"))
 
 
 def finish(fit: "xr.DataTree", path: Path | None, as_json: bool) -> None:

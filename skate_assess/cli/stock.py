@@ -23,6 +23,7 @@ from skate_assess.cli.diagnostics import Scheduler, print_checklist
 from skate_assess.cli.report import print_written
 from skate_assess.diagnostics.checks.verdicts import Check
 from skate_assess.errors import InputError, Problem
+from skate_assess.presentation.numbers import ends, interval, three_figures
 
 commands = typer.Typer()
 
@@ -86,15 +87,11 @@ def _warn(warnings: Any) -> None:
         messages.print(f"Warning: {warning}")
 
 
-def _figure(value: float) -> str:
-    return f"{float(f'{value:.3g}'):,.0f}" if abs(value) >= 1000 else f"{value:.3g}"
-
-
 def _print_estimates(rows: dict[str, dict[str, Any]], note: str | None = None) -> None:
     width = max(map(len, rows), default=0)
     for label, row in rows.items():
-        median, lower, upper = (_figure(row[key]) for key in ("median", "lower", "upper"))
-        line = f"  {label:<{width}}  {median:>9}  ({lower} to {upper})"
+        median, _, limits = interval(*ends(row), write=three_figures).partition(" ")
+        line = f"  {label:<{width}}  {median:>9}  {limits}".rstrip()
         console.print(f"{line}  {row[note]}" if note else line)
 
 

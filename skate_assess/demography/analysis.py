@@ -5,21 +5,27 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import xarray as xr
 
 from skate_assess.demography.headlines import demography_summary
-from skate_assess.demography.life_tables import analysis as life
+from skate_assess.demography.life_tables.analysis import (
+    demography_group,
+    draw_life_history,
+    extinction_of,
+    risk_settings,
+)
 from skate_assess.demography.life_tables.species import load_life_history
 from skate_assess.demography.matrices.elasticity import Convention
 from skate_assess.demography.risk.extinction import projection_years
 from skate_assess.demography.tables import demography_tables
 from skate_assess.errors import InputError, Problem
-from skate_assess.files import atomic_path, prepare_output, write_json, write_text
+from skate_assess.files import prepare_output, write_json, write_text
+from skate_assess.inference.settings import chosen_seed
 from skate_assess.inference.storage import load_fit, save_fit, stamp
 from skate_assess.inputs.limits import MAX_DRAWS, check_limit
 from skate_assess.inputs.spec.base import validate
 from skate_assess.inputs.spec.risk import RiskSection
+from skate_assess.presentation.plotting import save_figure
 from skate_assess.presentation.safe_text import csv_text
 
 RESULT_FILE = "demography.nc"
@@ -100,11 +106,11 @@ def _of_life_history(
     history = load_life_history(source, changes)
     futures = draws * projection_years(history.spec.risk)
     check_limit("draws times years", futures, _MAX_FUTURES, remedy="Use fewer draws or years")
-    seed = int(np.random.default_rng().integers(2**31)) if seed is None else seed
-    drawn = life.draw_life_history(history, draws, seed)
+    seed = chosen_seed(seed)
+    drawn = draw_life_history(history, draws, seed)
     groups = {
-        "demography": life.demography_group(drawn),
-        "extinction": life.extinction_of(drawn, life.risk_settings(history.spec), seed, sources),
+        "demography": demography_group(drawn),
+        "extinction": extinction_of(drawn, risk_settings(history.spec), seed, sources),
         "life_table": drawn.state[["survival", "fecundity", "mature", "escapement"]],
         "inputs": drawn.traits,
     }
@@ -135,7 +141,11 @@ def write_demography(
     The names leave an assessment's own files alone if `folder` is its output folder.
     """
     from skate_assess.demography import plots
-    from skate_assess.demography.risk import plots as risk_plots
+    from skate_assess.demography.risk.plots import (
+        plot_risk,
+        plot_risk_sources,
+        plot_time_to_threshold,
+    )
 
     folder = prepare_output(folder, overwrite=overwrite, result=RESULT_FILE)
     save_fit(result, folder / RESULT_FILE, overwrite=overwrite)
@@ -147,16 +157,15 @@ def write_demography(
         "growth_rate": plots.plot_growth_rate(result),
         "critical_F": plots.plot_critical_f(result),
         "continuum": plots.plot_continuum(result),
-        "risk": risk_plots.plot_risk(result),
-        "time_to_threshold": risk_plots.plot_time_to_threshold(result),
+        "risk": plot_risk(result),
+        "time_to_threshold": plot_time_to_threshold(result),
     }
     if "probability_by_source" in result["extinction"]:
-        figures["risk_sources"] = risk_plots.plot_risk_sources(result)
+        figures["risk_sources"] = plot_risk_sources(result)
     else:
         # Left from an earlier result, these would pass for part of this one.
         for stale in ("demography_tables/risk_sources.csv", "demography_figures/risk_sources.png"):
             (folder / stale).unlink(missing_ok=True)
     for name, figure in figures.items():
-        with atomic_path(folder / "demography_figures" / f"{name}.png") as path:
-            figure.savefig(path, dpi=150)
+        save_figure(figure, folder / "demography_figures" / f"{name}.png")
     return folder

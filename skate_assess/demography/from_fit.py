@@ -17,7 +17,6 @@ from skate_assess.assessment.projection.population import (
     survival,
 )
 from skate_assess.assessment.stored import stock_of
-from skate_assess.demography.headlines import demography_summary
 from skate_assess.demography.matrices.contributions import variance_contributions
 from skate_assess.demography.matrices.leslie import (
     analyse_rates,
@@ -34,17 +33,9 @@ from skate_assess.demography.risk.extinction import (
 )
 from skate_assess.errors import InputError
 from skate_assess.inference.convergence import convergence
+from skate_assess.inference.settings import chosen_seed
 from skate_assess.inputs.spec.priors import suggestion
 from skate_assess.inputs.spec.risk import RiskSection
-
-__all__ = [
-    "demography_group",
-    "demography_groups",
-    "demography_summary",
-    "describe_fit",
-    "leslie_matrices",
-    "mortality_changed",
-]
 
 # Depletion (None for the last data year's), whether that year's fishing applies, and the label.
 _STATES: dict[str, tuple[float | None, bool, str]] = {
@@ -92,7 +83,7 @@ def demography_groups(
     lowest = demography["growth_rate"].sel(scenario="low_density_current_F")
     central = central_draw(population, [lowest, population["depletion"], population["R0"]])
     # One seed for every run, so that they differ only in what is switched.
-    seed = int(np.random.default_rng().integers(2**31)) if seed is None else seed
+    seed = chosen_seed(seed)
 
     def paths(settings: RiskSection) -> xr.Dataset:
         return _paths(population if settings.parameter_uncertainty else central, settings, seed)

@@ -14,10 +14,9 @@ from skate_assess.demography.saved import (
     elasticity_of,
     group_of,
     labels_of,
-    summarise_unbounded,
 )
-from skate_assess.inference.estimates import summarise
-from skate_assess.presentation.probabilities import percent
+from skate_assess.inference.estimates import summarise, summarise_unbounded
+from skate_assess.presentation.numbers import percent, quoted
 
 _BY_SCENARIO = ("growth_rate", "generation_time", "net_reproductive_rate")
 
@@ -82,7 +81,10 @@ def demography_sentences(result: Result, convention: Convention = "pre-breeding"
     """The main findings in words, each with its density, fishing and threshold."""
     group = group_of(result, "demography")
     labels = labels_of(group)
-    rate, time = summarise(group["growth_rate"]), summarise(group["generation_time"])
+    rate, time = (
+        summarise(group["growth_rate"]),
+        summarise(group["generation_time"].isel(scenario=0)),
+    )
     chance = declining(group["growth_rate"])
     count = group["growth_rate"].isel(scenario=0).size
     set_by_k = "caveat" in group.attrs and not group.attrs.get("M_changed")
@@ -93,15 +95,14 @@ def demography_sentences(result: Result, convention: Convention = "pre-breeding"
         if name == "low_density_unfished" and set_by_k:
             ending = "as implied by the compensation ratio K"
         if name != "unfished_equilibrium":
-            sentences.append(
-                f"{label}: λ = {_interval(rate.sel(scenario=name), 3)} a year, {ending}."
-            )
+            growth = quoted(rate.sel(scenario=name), "{:.3f}".format)
+            sentences.append(f"{label}: λ = {growth} a year, {ending}.")
     elasticity = summarise(elasticity_of(result, convention).isel(scenario=0))
     top = elasticity.isel(stage=int(elasticity["median"].values.argmax()))
     sentences.append(
-        f"{next(iter(labels.values()))}: generation time is {_interval(time.isel(scenario=0), 1)} "
+        f"{next(iter(labels.values()))}: generation time is {quoted(time, '{:.1f}'.format)} "
         f"years, and λ depends most on {STAGE_LABELS[top['stage'].item()].lower()}, with "
-        f"elasticity {_interval(top, 2)}."
+        f"elasticity {quoted(top, '{:.2f}'.format)}."
     )
     if "extinction" in result:
         extinction = group_of(result, "extinction")
@@ -119,8 +120,3 @@ def demography_sentences(result: Result, convention: Convention = "pre-breeding"
             sentence += f" In {max(already, 0.001):.1%} of draws the stock is there already."
         sentences.append(sentence)
     return sentences
-
-
-def _interval(summary: xr.Dataset, digits: int) -> str:
-    median, lower, upper = (f"{float(summary[s]):.{digits}f}" for s in ("median", "lower", "upper"))
-    return median if lower == upper else f"{median} (95% interval {lower} to {upper})"

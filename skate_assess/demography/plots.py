@@ -7,16 +7,9 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FixedLocator, NullLocator, ScalarFormatter
 
 from skate_assess.demography.literature.continuum import place_on_continuum, reference_populations
-from skate_assess.demography.matrices.elasticity import Convention, draw_dims
-from skate_assess.demography.saved import (
-    STAGE_LABELS,
-    Result,
-    elasticity_of,
-    group_of,
-    labels_of,
-    summarise_unbounded,
-)
-from skate_assess.inference.estimates import summarise
+from skate_assess.demography.matrices.elasticity import Convention
+from skate_assess.demography.saved import STAGE_LABELS, Result, elasticity_of, group_of, labels_of
+from skate_assess.inference.estimates import draw_dims, summarise, summarise_unbounded
 from skate_assess.presentation import plotting
 
 

@@ -3,12 +3,11 @@
 from collections.abc import Mapping
 from typing import cast
 
-import numpy as np
 import xarray as xr
 
-from skate_assess.demography.matrices.elasticity import Convention, convert_elasticity, draw_dims
+from skate_assess.demography.matrices.elasticity import Convention, convert_elasticity
 from skate_assess.errors import InputError
-from skate_assess.inference.estimates import INTERVAL
+from skate_assess.inference.estimates import draw_dims
 
 type Result = xr.DataTree | Mapping[str, xr.Dataset]
 
@@ -50,15 +49,3 @@ def labels_of(group: xr.Dataset) -> dict[str, str]:
 def declining(growth_rate: xr.DataArray) -> xr.DataArray:
     """The probability that λ is below 1 by more than rounding."""
     return (growth_rate < 1 - 1e-9).mean(draw_dims(growth_rate))
-
-
-def summarise_unbounded(draws: xr.DataArray) -> xr.Dataset:
-    """Median and 95% interval of draws that may be infinite, and the share that are.
-
-    Every draw counts, and the quantiles are draws themselves, so any of them can be infinite.
-    """
-    dims, tail = draw_dims(draws), (1 - INTERVAL) / 2
-    levels = {"median": 0.5, "lower": tail, "upper": 1 - tail}
-    found = draws.quantile(list(levels.values()), dims, method="inverted_cdf", skipna=False)
-    summary = xr.Dataset({name: found.isel(quantile=i, drop=True) for i, name in enumerate(levels)})
-    return summary.assign(share_never=(draws == np.inf).mean(dims))

@@ -8,7 +8,6 @@ from skate_assess.demography.literature.continuum import place_on_continuum
 from skate_assess.demography.matrices.elasticity import (
     Convention,
     compensation,
-    draw_dims,
     elasticity_ratios,
     rank_reversals,
 )
@@ -20,9 +19,14 @@ from skate_assess.demography.saved import (
     elasticity_of,
     group_of,
     labels_of,
+)
+from skate_assess.inference.estimates import (
+    draw_dims,
+    interval_columns,
+    summarise,
     summarise_unbounded,
 )
-from skate_assess.inference.estimates import summarise
+from skate_assess.presentation.numbers import ENDS
 
 _CONVENTIONS = {
     "pre-breeding": "Fertility includes first-year survival, and the three sum to 1.",
@@ -31,7 +35,6 @@ _CONVENTIONS = {
     "cortes": "In Cortés's convention first-year survival is juvenile, the year before first "
     "breeding is adult, and the three are rescaled to sum to 1.",
 }
-_INTERVAL = ["median", "lower", "upper"]
 
 
 def demography_tables(
@@ -67,16 +70,11 @@ def _frame(values: xr.Dataset, dims: list[str], group: xr.Dataset, caption: str)
     return table
 
 
-def _interval(name: str, draws: xr.DataArray) -> dict[str, xr.DataArray]:
-    summary = summarise(draws)
-    return {f"{name}_{statistic}": summary[statistic] for statistic in _INTERVAL}
-
-
 def _growth(group: xr.Dataset) -> pd.DataFrame:
-    columns = _interval("growth_rate", group["growth_rate"])
+    columns = interval_columns(group["growth_rate"], "growth_rate")
     columns["probability_decline"] = declining(group["growth_rate"])
     for name in ("generation_time", "net_reproductive_rate"):
-        columns |= _interval(name, group[name])
+        columns |= interval_columns(group[name], name)
     caption = (
         "Population growth rate λ (per year), generation time (mean age of parents, years) and "
         "net reproductive rate (daughters per female), at the stated density and fishing. "
@@ -86,7 +84,7 @@ def _growth(group: xr.Dataset) -> pd.DataFrame:
 
 
 def _elasticity(group: xr.Dataset, elasticity: xr.DataArray) -> pd.DataFrame:
-    values = summarise(elasticity)[[*_INTERVAL, "mean", "sd"]]
+    values = summarise(elasticity)[[*ENDS, "mean", "sd"]]
     largest = elasticity >= elasticity.max("stage") - 1e-9
     values["probability_largest"] = largest.mean(draw_dims(elasticity))
     reversed_ = float(rank_reversals(elasticity).sel(pair="juvenile_adult").isel(scenario=0))
@@ -101,7 +99,7 @@ def _elasticity(group: xr.Dataset, elasticity: xr.DataArray) -> pd.DataFrame:
 def _compensation(group: xr.Dataset, elasticity: xr.DataArray) -> pd.DataFrame:
     limits = group.get("first_year_survival"), group.get("fecundity_headroom")
     found = compensation(elasticity, *limits)
-    columns = _interval("ratio", elasticity_ratios(elasticity))
+    columns = interval_columns(elasticity_ratios(elasticity), "ratio")
     for name in found.drop_vars("required"):
         columns[f"probability_{name}"] = found[name].mean(draw_dims(found))
     caption = (
@@ -206,7 +204,7 @@ def _criterion_a(group: xr.Dataset) -> pd.DataFrame:
     rows = []
     for criterion, label, decline, years in cases:
         row = {"criterion": criterion, "scenario": label, "years": round(float(years.median()))}
-        row |= {name: float(value) for name, value in _interval("decline", decline).items()}
+        row |= {name: float(value) for name, value in interval_columns(decline, "decline").items()}
         for category, limit in zip(iucn.CATEGORIES, iucn.DECLINES[criterion], strict=True):
             reached = (decline >= limit).where(decline.notnull())
             row[f"probability_{category.lower().replace(' ', '_')}"] = float(reached.mean())

@@ -1,5 +1,6 @@
 """Settings of the sampler."""
 
+import secrets
 from dataclasses import dataclass
 from typing import Literal
 
@@ -7,6 +8,11 @@ from skate_assess.errors import InputError, Problem
 
 MAX_TOTAL_DRAWS = 200_000
 MAX_CHAINS = 64
+
+
+def chosen_seed(seed: int | None) -> int:
+    """The seed given, or a fresh one to record."""
+    return secrets.randbelow(2**31) if seed is None else seed
 
 
 @dataclass(frozen=True)

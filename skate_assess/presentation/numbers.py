@@ -1,11 +1,28 @@
-"""Numbers written with only the digits that their uncertainty supports."""
+"""Numbers, intervals and probabilities in words, for the terminal, JSON and the report."""
 
 import math
-from collections.abc import Iterable
-
-from skate_assess.presentation.probabilities import percent
+from collections.abc import Callable, Iterable
+from typing import Protocol, SupportsFloat
 
 MISSING = "\N{EN DASH}"
+ENDS = ("median", "lower", "upper")
+
+
+class Estimate(Protocol):
+    """A summary that holds `ENDS` by name: a dataset, a dictionary or a table's row."""
+
+    def __getitem__(self, key: str, /) -> SupportsFloat: ...
+
+
+def ends(found: Estimate, name: str = "") -> tuple[float, float, float]:
+    """The median and 95% limits of a summary, or those under ``name_median`` and so on."""
+    median, lower, upper = (float(found[f"{name}_{end}" if name else end]) for end in ENDS)
+    return median, lower, upper
+
+
+def three_figures(value: float) -> str:
+    """Write a number to three significant digits in plain ASCII, for a sentence or the terminal."""
+    return f"{float(f'{value:.3g}'):,.10g}"
 
 
 def number(value: float, digits: int = 3) -> str:
@@ -54,15 +71,33 @@ def rounded(median: float, lower: float, upper: float) -> tuple[str, str, str]:
     return write(median), write(lower), write(upper)
 
 
-def interval(median: float, lower: float, upper: float, unit: str = "") -> str:
-    """Write "median unit (lower to upper)", or the value alone if it does not vary."""
-    middle, low, high = rounded(median, lower, upper)
-    if math.isnan(median):
+def interval(
+    median: float,
+    lower: float,
+    upper: float,
+    unit: str = "",
+    write: Callable[[float], str] | None = None,
+    named: bool = False,
+) -> str:
+    """Write "median unit (lower to upper)", or the value alone if it does not vary.
+
+    The digits are those of `rounded` unless `write` sets them. `named` adds "95% interval".
+    """
+    if write:
+        middle, low, high = map(write, (median, lower, upper))
+    elif math.isnan(median):
         return MISSING
-    if _is_constant(median, lower, upper):
+    else:
+        middle, low, high = rounded(median, lower, upper)
+    if low == high if write else _is_constant(median, lower, upper):
         return f"{middle}{unit}"
-    joint = " to " if lower < 0 or math.isinf(upper) else "\N{EN DASH}"
-    return f"{middle}{unit} ({low}{joint}{high}{unit if unit == '%' else ''})"
+    joint = " to " if write or lower < 0 or math.isinf(upper) else "\N{EN DASH}"
+    return f"{middle}{unit} ({'95% interval ' * named}{low}{joint}{high}{unit * (unit == '%')})"
+
+
+def quoted(found: Estimate, write: Callable[[float], str]) -> str:
+    """Write "median (95% interval lower to upper)", for a sentence that must stand alone."""
+    return interval(*ends(found), write=write, named=True)
 
 
 def percent_interval(median: float, lower: float, upper: float) -> str:
@@ -83,6 +118,20 @@ def open_interval(median: float, lower: float, upper: float, word: str = "never"
     return interval(median, lower, upper).replace("\N{INFINITY}", word)
 
 
+def percent(probability: float, *, draws: int | None = None, symbols: bool = False) -> str:
+    """A share of draws as a whole percentage that never passes for impossible or certain.
+
+    Fewer than 100 `draws` cannot support "under 1%", so their share is given as it is. `symbols`
+    writes "<1%" and ">99%", for tables.
+    """
+    if draws is None or draws >= 100:
+        if probability < 0.01:
+            return "<1%" if symbols else "under 1%"
+        if probability > 0.99:
+            return ">99%" if symbols else "over 99%"
+    return f"{probability:.0%}"
+
+
 def probability(share: float) -> str:
     """Write a share of draws as a whole percentage, never claiming certainty from a sample."""
     return MISSING if math.isnan(share) else percent(share, symbols=True)
@@ -97,6 +146,11 @@ def listing(words: Iterable[object]) -> str:
     """Join words as "a, b and c"."""
     *first, last = [str(word) for word in words] or [""]
     return f"{', '.join(first)} and {last}" if first else last
+
+
+def capitalised(words: str) -> str:
+    """Raise the first letter, and leave the rest as they are."""
+    return words[:1].upper() + words[1:]
 
 
 def count(n: int, noun: str, plural: str | None = None) -> str:

@@ -1,6 +1,7 @@
 """The house style of every figure. It touches neither pyplot nor Matplotlib's global settings."""
 
 import unicodedata
+from pathlib import Path
 from typing import Any
 
 import matplotlib as mpl
@@ -14,6 +15,8 @@ from matplotlib.rcsetup import cycler
 from matplotlib.text import Text
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
 from numpy.typing import ArrayLike
+
+from skate_assess.files import atomic_path
 
 # The Okabe-Ito palette, which stays distinct under the common forms of colour blindness.
 BLUE, VERMILION, GREEN, ORANGE = "#0072B2", "#D55E00", "#009E73", "#E69F00"
@@ -165,6 +168,12 @@ def log_axis(ax: Axes, label: str) -> None:
     ax.yaxis.set_minor_locator(NullLocator())
     ax.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,.10g}"))
     ax.set_ylabel(label)
+
+
+def save_figure(fig: Figure, path: Path) -> None:
+    """Write a figure as PNG, atomically."""
+    with atomic_path(path) as partial:
+        fig.savefig(partial, dpi=150)
 
 
 def short(text: object, most: int) -> str:

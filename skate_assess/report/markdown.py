@@ -10,7 +10,7 @@ from markdown_it import MarkdownIt
 from markdown_it.tree import SyntaxTreeNode
 from PIL import Image
 
-from skate_assess.report import document as model
+from skate_assess.report import document as doc
 from skate_assess.report.document import Block, Span
 from skate_assess.report.render.equations import parse
 
@@ -61,18 +61,18 @@ class _Converter:
     def convert(self, node: SyntaxTreeNode) -> Iterator[Block]:
         match node.type:
             case "heading":
-                yield model.Heading(int(node.tag[1]) + self.shift, _words(node))
+                yield doc.Heading(int(node.tag[1]) + self.shift, _words(node))
             case "paragraph":
                 yield from self.paragraph(node.children[0])
             case "bullet_list" | "ordered_list":
                 start = int(node.attrs.get("start", 1)) if node.type == "ordered_list" else None
-                yield model.Items([self.blocks(item.children) for item in node.children], start)
+                yield doc.Items([self.blocks(item.children) for item in node.children], start)
             case "blockquote":
-                yield model.Callout("note", self.blocks(node.children))
+                yield doc.Callout("note", self.blocks(node.children))
             case "fence" if node.info.strip() == "math":
                 yield from _equation(node.content.strip())
             case "fence" | "code_block":
-                yield model.Verbatim(node.content.rstrip("\n"))
+                yield doc.Verbatim(node.content.rstrip("\n"))
             case "table":
                 yield self.table(node)
 
@@ -88,30 +88,30 @@ class _Converter:
                 width, height = (n / _IMAGE_DOTS_PER_INCH for n in Image.open(io.BytesIO(png)).size)
                 alt = _words(node) or "Author's figure"
                 caption = str(node.attrs.get("title", alt))
-                pictures.append(model.Picture(self.next_name(), caption, alt, png, (width, height)))
+                pictures.append(doc.Picture(self.next_name(), caption, alt, png, (width, height)))
             else:
                 spans.extend(_spans(node, Span("")))
         if any(span.text.strip() for span in spans):
-            yield model.Paragraph(spans)
+            yield doc.Paragraph(spans)
         yield from pictures
 
-    def table(self, node: SyntaxTreeNode) -> model.Table:
+    def table(self, node: SyntaxTreeNode) -> doc.Table:
         head, *body = (row.children for part in node.children for row in part.children)
         header, *rows = ([list(_spans(cell, Span(""))) for cell in row] for row in (head, *body))
         numeric = ["right" in str(cell.attrs.get("style", "")) for cell in head]
         cells = [[_words(cell) for cell in row] for row in body]
         data = pd.DataFrame(cells, columns=[_words(cell) for cell in head])
-        return model.Table(self.next_name(), "", header, rows, numeric, data)
+        return doc.Table(self.next_name(), "", header, rows, numeric, data)
 
 
 def _equation(latex: str) -> Iterator[Block]:
     try:
         parse(latex)
     except ValueError as error:
-        note = model.Paragraph(f"This equation is shown as typed: {error}.")
-        yield model.Callout("caution", [note, model.Verbatim(latex)])
+        note = doc.Paragraph(f"This equation is shown as typed: {error}.")
+        yield doc.Callout("caution", [note, doc.Verbatim(latex)])
     else:
-        yield model.Equation(latex)
+        yield doc.Equation(latex)
 
 
 def _words(node: SyntaxTreeNode) -> str:

@@ -77,13 +77,13 @@ def _headline(title: str, fit: xr.DataTree) -> Paragraph:
     sentences = []
     for opening, parameters in [("", summary["parameters"]), *groups.items()][: _GROUPS_SHOWN + 1]:
         estimates = [
-            f"{words} {numbers.interval(p['median'], p['lower'], p['upper'], unit)}"
+            f"{words} {numbers.interval(*numbers.ends(p), unit)}"
             for name, (words, unit) in _HEADLINES.items()
             if (p := parameters.get(name))
         ]
         if estimates:
             words = numbers.listing(estimates)
-            sentences.append(f"{opening}{words if opening else words[0].upper() + words[1:]}.")
+            sentences.append(f"{opening}{words if opening else numbers.capitalised(words)}.")
     if len(groups) > _GROUPS_SHOWN:
         sentences.append(f"The tables give all {len(groups)} groups.")
     text: list[str | Span] = [lead(f"{title}."), " ".join(sentences) or "See the tables."]

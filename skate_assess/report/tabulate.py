@@ -4,16 +4,12 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
 import pandas as pd
-import xarray as xr
 
-from skate_assess.inference.estimates import summarise
 from skate_assess.presentation import numbers
 from skate_assess.report.document import Table, Text
 
 INTERVALS = "Medians, with 95% intervals in brackets."
-_ESTIMATE = ("median", "lower", "upper")
 
 
 @dataclass(frozen=True)
@@ -60,8 +56,7 @@ def estimate(
 
     With an empty `key` the frame's columns are ``median``, ``lower`` and ``upper``.
     """
-    median, lower, upper = (f"{key}_{end}" if key else end for end in _ESTIMATE)
-    return Column(heading, lambda row: write(row[median], row[lower], row[upper]))
+    return Column(heading, lambda row: write(*numbers.ends(row, key)))
 
 
 def tabulate(name: str, caption: str, frame: pd.DataFrame, columns: Sequence[Column]) -> Table:
@@ -90,7 +85,7 @@ def describe(
     printed, has_intervals = [], False
     for key, dtype in frame.dtypes.items():
         stem, _, end = str(key).rpartition("_")
-        is_estimate = all(f"{stem}_{part}".lstrip("_") in frame for part in _ESTIMATE)
+        is_estimate = all(f"{stem}_{part}".lstrip("_") in frame for part in numbers.ENDS)
         if is_estimate and end in ("lower", "upper", "mean", "sd"):
             continue
         if f"{key}_median" in frame:  # the mean beside an estimate
@@ -98,7 +93,7 @@ def describe(
         is_estimate = is_estimate and end == "median"
         key = stem if is_estimate else str(key)
         words = key.replace("_", " ") or "estimate"
-        chosen = (columns or {}).get(key, words[0].upper() + words[1:])
+        chosen = (columns or {}).get(key, numbers.capitalised(words))
         if chosen is None:
             continue
         has_intervals |= is_estimate
@@ -117,9 +112,3 @@ def _column(key: str, heading: Text, dtype: Any) -> Column:
     if key.startswith(("probability", "share_")):
         return chance(key, heading)
     return whole(key, heading) if pd.api.types.is_integer_dtype(dtype) else value(key, heading)
-
-
-def interval_columns(draws: xr.DataArray, name: str) -> dict[str, np.ndarray]:
-    """Summarise draws along one dimension as ``<name>_median``, ``_lower`` and ``_upper``."""
-    summary = summarise(draws)
-    return {f"{name}_{part}": summary[part].to_numpy() for part in _ESTIMATE}

@@ -1,7 +1,6 @@
 """A simulated stock, written as a folder that `run` takes."""
 
 import copy
-import secrets
 from collections.abc import Mapping
 from pathlib import Path
 
@@ -11,7 +10,7 @@ import tomli_w
 
 from skate_assess.assessment.simulate import simulate_specimens, simulate_stock
 from skate_assess.files import to_json, write_new_files
-from skate_assess.inference.settings import Sampling
+from skate_assess.inference.settings import Sampling, chosen_seed
 from skate_assess.inputs.stock.loading import StockLike, load_stock
 from skate_assess.workflow.fitting import with_specimen_priors
 
@@ -31,7 +30,7 @@ def simulate(
     The truth is one draw from the priors, except for the parameters named in ``truth``.
     ``specimens`` animals are written too if the model has a CV of length at age.
     """
-    seed = secrets.randbelow(2**31) if seed is None else seed
+    seed = chosen_seed(seed)
     original, _ = with_specimen_priors(load_stock(stock), Sampling(seed))
     simulated, true = simulate_stock(original, seed, truth)
     tables = {name: table.frame for name, table in simulated.tables.items()}

@@ -7,7 +7,7 @@ from skate_assess.demography import analyse_life_table, time_to_threshold
 from skate_assess.demography.risk import iucn
 from skate_assess.demography.risk.simulation import Females, Removals, simulate
 from skate_assess.demography.risk.thresholds import first_passage
-from skate_assess.demography.saved import summarise_unbounded
+from skate_assess.inference.estimates import summarise_unbounded
 from skate_assess.inputs.spec.risk import Threshold
 
 

@@ -1,4 +1,4 @@
-from skate_assess.presentation.probabilities import percent
+from skate_assess.presentation.numbers import percent
 
 
 def test_a_share_of_draws_never_rounds_to_certainty():

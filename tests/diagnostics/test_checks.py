@@ -6,9 +6,10 @@ import pytest
 import xarray as xr
 
 from skate_assess.diagnostics.checks import data_fit, model_sense
-from skate_assess.diagnostics.checks.verdicts import Check, listed, overall
+from skate_assess.diagnostics.checks.verdicts import Check, overall
 from skate_assess.diagnostics.refits.retro import hindcast_skill
 from skate_assess.diagnostics.residuals import index_fit, length_fit
+from skate_assess.presentation.numbers import listing
 
 YEARS = np.arange(1981, 2021)
 TREND = np.sin(np.arange(40) / 5)
@@ -203,5 +204,5 @@ def test_hindcasts_are_matched_to_the_year_after_each_peel():
 
 
 def test_wording_and_the_worst_verdict():
-    assert [listed(list("abc")[:n]) for n in (1, 2, 3)] == ["a", "a and b", "a, b and c"]
+    assert [listing(list("abc")[:n]) for n in (1, 2, 3)] == ["a", "a and b", "a, b and c"]
     assert overall(Check("", status, "") for status in ("pass", "fail", "caution")) == "fail"

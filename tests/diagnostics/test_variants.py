@@ -8,7 +8,8 @@ from hypothesis import strategies as st
 
 from skate_assess.errors import InputError
 from skate_assess.inputs.spec.priors import Prior
-from skate_assess.inputs.spec.variants import Variant, variant_stocks
+from skate_assess.inputs.spec.variants import Variant
+from skate_assess.inputs.stock.loading import variant_stocks
 
 
 def stocks_under(stock, variants, ensemble=None):

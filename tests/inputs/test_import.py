@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 from skate_assess.core.curves import logistic
 from skate_assess.errors import InputError
-from skate_assess.inputs.checks import median_life_history as typical
+from skate_assess.inputs.checks import median_life_history
 from skate_assess.inputs.importers.convert import import_stock
 from skate_assess.inputs.stock.loading import load_stock
 
@@ -137,7 +137,7 @@ def test_a_control_file_and_a_mean_weight(run, tmp_path):
     imported, stock = run(SS330, mean_weights={"line": 2.5})
     assert stock.catch.groupby("fleet")["catch_t"].sum().to_dict() == {"line": 7.5, "trawl": 17.5}
     assert stock.spec.biology.M == 0.2
-    assert typical.lengths(stock.spec.biology)[1] == pytest.approx(40)
+    assert median_life_history.lengths(stock.spec.biology)[1] == pytest.approx(40)
     assert stock.spec.biology.growth.linf == 80
     assert pytest.approx(1.8221188) == stock.spec.recruitment.K
     assert "biology.weight" in imported.placeholders
@@ -256,10 +256,12 @@ def test_the_simple_example_agrees_with_its_own_report(shared, tmp_path):
     biology, virgin = stock.spec.biology, report.iloc[0]
     # Stock Synthesis averages over the lengths at each age, whose CV is 0.1 here.
     z, share = np.polynomial.hermite_e.hermegauss(15)
-    length = np.outer(typical.lengths(biology), 1 + 0.1 * z)
+    length = np.outer(median_life_history.lengths(biology), 1 + 0.1 * z)
     mature = logistic(length, biology.maturity.l50, biology.maturity.slope)
-    at_age = (mature * typical.weights(biology, length)) @ share / share.sum()
-    spawning = virgin["recruits_thousands"] / 2 * typical.numbers_per_recruit(biology) @ at_age
+    at_age = (mature * median_life_history.weights(biology, length)) @ share / share.sum()
+    spawning = (
+        virgin["recruits_thousands"] / 2 * median_life_history.numbers_per_recruit(biology) @ at_age
+    )
     assert spawning == pytest.approx(virgin["spawning_biomass_t"], rel=0.01)
 
 

@@ -6,6 +6,7 @@ import pandas as pd
 from skate_assess.demography.literature.published import published_table
 from skate_assess.demography.saved import Result, elasticity_of, group_of
 from skate_assess.inference.estimates import summarise
+from skate_assess.presentation.numbers import ENDS
 
 _MEASURES = {
     "generation_time": ("generation_time", 1.0),
@@ -38,7 +39,7 @@ def place_on_continuum(result: Result) -> pd.DataFrame:
     ):
         summary = summarise(draws)
         values = draws.values[np.isfinite(draws.values)]
-        rows[name] = {s: float(summary[s]) for s in ("median", "lower", "upper")}
+        rows[name] = {s: float(summary[s]) for s in ENDS}
         below = np.searchsorted(np.sort(reference[name]), values)
         rows[name]["share_below"] = float(below.mean() / len(reference))
     table = pd.DataFrame(rows).T.rename_axis("measure")

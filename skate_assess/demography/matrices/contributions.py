@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 from scipy import stats
 
-from skate_assess.demography.matrices.elasticity import draw_dims
+from skate_assess.inference.estimates import draw_dims
 
 _STRONGEST = 10
 

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from skate_assess.demography.matrices.arguments import one_of
 from skate_assess.demography.matrices.euler_lotka import Floats, LeslieSolution
 from skate_assess.errors import InputError
+from skate_assess.inference.estimates import draw_dims
 
 STAGES = ("fertility", "juvenile_survival", "adult_survival")
 Convention = Literal["pre-breeding", "mollet", "cortes"]
@@ -122,11 +123,6 @@ def compensation(
     if len(result) > 1:
         result["possible"] = required <= room
     return result
-
-
-def draw_dims(array: xr.DataArray | xr.Dataset) -> list[str]:
-    """The dimensions of `array` that count draws."""
-    return [dim for dim in ("chain", "draw") if dim in array.dims]
 
 
 def _split(elasticity: xr.DataArray) -> tuple[xr.DataArray, xr.DataArray, xr.DataArray]:

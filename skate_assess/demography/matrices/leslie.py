@@ -10,8 +10,9 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from skate_assess.demography.matrices.elasticity import STAGES, draw_dims, stage_sums
+from skate_assess.demography.matrices.elasticity import STAGES, stage_sums
 from skate_assess.demography.matrices.euler_lotka import Floats, critical_mortality, solve_leslie
+from skate_assess.inference.estimates import draw_dims
 
 DESCRIPTIONS = {
     "growth_rate": "population growth rate λ, per year",

@@ -5,9 +5,9 @@ from collections.abc import Callable, Mapping
 import numpy as np
 import xarray as xr
 
-from skate_assess.demography.matrices.elasticity import draw_dims
 from skate_assess.demography.risk import iucn
 from skate_assess.demography.risk.thresholds import first_passage, over_threshold, time_to_threshold
+from skate_assess.inference.estimates import draw_dims
 from skate_assess.inputs.spec.risk import RiskSection
 
 SOURCES = {

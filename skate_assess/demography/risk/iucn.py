@@ -3,7 +3,7 @@
 import numpy as np
 import xarray as xr
 
-from skate_assess.demography.matrices.elasticity import draw_dims
+from skate_assess.inference.estimates import draw_dims
 
 CATEGORIES = ("Vulnerable", "Endangered", "Critically Endangered")
 LONGEST_WINDOW = 100

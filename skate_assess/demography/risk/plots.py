@@ -8,8 +8,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
-from skate_assess.demography.saved import Result, group_of, labels_of, summarise_unbounded
+from skate_assess.demography.saved import Result, group_of, labels_of
 from skate_assess.errors import InputError
+from skate_assess.inference.estimates import summarise_unbounded
 from skate_assess.presentation import plotting
 
 _LINES = ("-", "--", "-.", ":", (0, (5, 1, 1, 1, 1, 1)), (0, (1, 3)))

@@ -11,8 +11,9 @@ import xarray as xr
 from scipy import special
 
 from skate_assess.diagnostics import statistics as stats
-from skate_assess.diagnostics.checks.verdicts import Check, Status, listed, p_value
+from skate_assess.diagnostics.checks.verdicts import Check, Status, p_value
 from skate_assess.inference.estimates import INTERVAL
+from skate_assess.presentation.numbers import listing
 
 CAUTION_P = 0.05
 FAIL_P = 0.002
@@ -118,7 +119,7 @@ def availability_check(index: xr.Dataset) -> Check:
         "Availability",
         "caution",
         "The fit to the surveys comes from changes in availability and not in abundance: "
-        f"the population alone explains {listed(shares)}.",
+        f"the population alone explains {listing(shares)}.",
     )
 
 
@@ -137,7 +138,7 @@ def prior_predictive_check(index: xr.Dataset, lengths: xr.Dataset | None) -> Che
         )
         return Check("Prior predictive", "caution", sentence)
     if poor:
-        sentence = f"The priors did not foresee the data: their 95% intervals hold {listed(poor)}."
+        sentence = f"The priors did not foresee the data: their 95% intervals hold {listing(poor)}."
         return Check("Prior predictive", "caution", sentence)
     return Check(
         "Prior predictive",

@@ -6,9 +6,10 @@ import numpy as np
 import xarray as xr
 
 from skate_assess.diagnostics import statistics as stats
-from skate_assess.diagnostics.checks.verdicts import Check, Status, listed
+from skate_assess.diagnostics.checks.verdicts import Check, Status
 from skate_assess.diagnostics.priors import ALL_PRIORS
 from skate_assess.diagnostics.quantities import PARAMETERS
+from skate_assess.presentation.numbers import listing, three_figures
 
 CAUTION_SHIFT, FAIL_SHIFT = 2.0, 3.0
 UNINFORMED_SD_RATIO, UNINFORMED_SHIFT = 0.8, 1.0
@@ -27,15 +28,15 @@ def conflict_check(shift: xr.Dataset) -> Check:
         sentence = f"No parameter is pulled more than {CAUTION_SHIFT:g} prior SDs from its prior."
         return Check(name, "pass", sentence)
     moves = [
-        f"{_within(row['label'].item())} from {_number(row['prior_median'])} to "
-        f"{_number(row['median'])} ({abs(row['shift'].item()):.1f} prior SDs)"
+        f"{_within(row['label'].item())} from {three_figures(row['prior_median'].item())} to "
+        f"{three_figures(row['median'].item())} ({abs(row['shift'].item()):.1f} prior SDs)"
         for row in (shift.isel(parameter=i) for i in far)
     ]
     return Check(
         name,
         "fail" if distance.max() > FAIL_SHIFT else "caution",
         f"The data are at odds with the {'prior' if len(far) == 1 else 'priors'}: they pull "
-        f"{listed(moves)}.",
+        f"{listing(moves)}.",
     )
 
 
@@ -50,10 +51,10 @@ def information_check(shift: xr.Dataset) -> Check | None:
         for row in rows
         if row["sd_ratio"] > UNINFORMED_SD_RATIO and abs(row["shift"]) < UNINFORMED_SHIFT
     ]
-    labels = listed([_within(row["label"].item()) for row in unmoved or rows])
+    labels = listing([_within(row["label"].item()) for row in unmoved or rows])
     if not unmoved:
         return Check(name, "pass", f"The data narrow or move the priors on {labels}.")
-    ratios = listed([f"{row['sd_ratio'].item():.0%}" for row in unmoved])
+    ratios = listing([f"{row['sd_ratio'].item():.0%}" for row in unmoved])
     subject = "it is set by its prior" if len(unmoved) == 1 else "they are set by their priors"
     return Check(
         name,
@@ -143,7 +144,7 @@ def deviations_check(standardised: np.ndarray) -> Check:
     return Check(
         name,
         "caution",
-        f"Recruitment deviations {listed(faults)}, so they may stand in for something that "
+        f"Recruitment deviations {listing(faults)}, so they may stand in for something that "
         "the model lacks.",
     )
 
@@ -169,7 +170,7 @@ def retrospective_check(retro: xr.Dataset) -> Check:
     status: Status = "pass" if inside else "caution"
     if major:
         status = "caution" if inside else "fail"
-        sentence += f", and adjusting for it moves final {listed(major)} out of the 90% interval"
+        sentence += f", and adjusting for it moves final {listing(major)} out of the 90% interval"
     if unsound := int((retro["converged"] == 0).sum()):
         status = "fail" if status == "fail" else "caution"
         total = retro.sizes["peel"]
@@ -190,14 +191,14 @@ def hindcast_check(retro: xr.Dataset) -> Check | None:
     worse = [row["survey"].item() for row in rows if row["mase_adjusted"] >= 1]
     # The floor on the divisor can pass a hindcast that did not beat the last value.
     unbeaten = [row["survey"].item() for row in rows if not row["mase"] < 1]
-    verdict = f"the {listed(unbeaten)} index no better" if unbeaten else "each index better"
+    verdict = f"the {listing(unbeaten)} index no better" if unbeaten else "each index better"
     sentence = f"A year ahead, the model predicts {verdict} than repeating its last value does"
     if steady := [survey for survey in unbeaten if survey not in worse]:
         sentence += (
-            f", but the {listed(steady)} index barely moved and its mean log error is under "
+            f", but the {listing(steady)} index barely moved and its mean log error is under "
             f"{stats.MASE_FLOOR:g}"
         )
-    sentence += f": adjusted MASE is {listed(scores)}."
+    sentence += f": adjusted MASE is {listing(scores)}."
     return Check("Hindcast skill", "caution" if worse else "pass", sentence)
 
 
@@ -206,7 +207,3 @@ def _within(label: str) -> str:
     head, _, rest = re.sub(r" \([^)]*\)", "", label, count=1).partition(", ")
     head = head[0].lower() + head[1:] if head[1:2].islower() else head
     return f"{head} ({rest})" if rest else head
-
-
-def _number(value: xr.DataArray) -> str:
-    return f"{float(f'{value.item():.3g}'):,.10g}"

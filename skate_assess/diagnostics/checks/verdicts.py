@@ -1,8 +1,10 @@
 """One line of the checklist."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Literal
+
+from skate_assess.presentation import numbers
 
 Status = Literal["pass", "caution", "fail"]
 _ORDER: tuple[Status, ...] = ("pass", "caution", "fail")
@@ -22,11 +24,6 @@ def overall(checks: Iterable[Check]) -> Status:
     return max((check.status for check in checks), key=_ORDER.index, default="pass")
 
 
-def listed(items: Sequence[str]) -> str:
-    """Items as "a, b and c"."""
-    return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
-
-
 def p_value(p: float) -> str:
     """A p-value to the digits that matter."""
-    return "p < 0.001" if p < 0.001 else f"p = {p:.3f}" if p < 0.1 else f"p = {p:.2f}"
+    return "p < 0.001" if p < 0.001 else f"p = {numbers.p_value(p)}"

@@ -9,7 +9,6 @@ import numpy as np
 import xarray as xr
 
 from skate_assess.assessment.stored import store_stock
-from skate_assess.diagnostics.checks.verdicts import listed
 from skate_assess.diagnostics.groups import diagnostic_group
 from skate_assess.diagnostics.loo import data_difference, standard_error_of_sum
 from skate_assess.diagnostics.quantities import KEY_QUANTITIES, key_quantities
@@ -28,8 +27,9 @@ from skate_assess.inference.batch import OnFinish, Outcome, set_aside
 from skate_assess.inference.estimates import summarise
 from skate_assess.inference.settings import Sampling
 from skate_assess.inference.storage import load_fit, save_fit
-from skate_assess.inputs.spec.variants import BASE, variant_stocks
-from skate_assess.inputs.stock.loading import Stock
+from skate_assess.inputs.spec.variants import BASE
+from skate_assess.inputs.stock.loading import Stock, variant_stocks
+from skate_assess.presentation.numbers import listing
 
 
 def compare_variants(
@@ -168,10 +168,10 @@ def _remarks(stocks: Mapping[str, Stock]) -> list[str]:
     unit = base.spec.recruitment.spawning_output
     if other := [f"'{n}'" for n, s in stocks.items() if s.spec.recruitment.spawning_output != unit]:
         remarks.append(
-            f"Spawning output is in other units than the base model's in {listed(other)}."
+            f"Spawning output is in other units than the base model's in {listing(other)}."
         )
     if other := [f"'{n}'" for n, s in stocks.items() if s.years[-1] != base.years[-1]]:
         remarks.append(
-            f"Final values are for another year than the base model's in {listed(other)}."
+            f"Final values are for another year than the base model's in {listing(other)}."
         )
     return remarks

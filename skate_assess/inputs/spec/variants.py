@@ -3,8 +3,7 @@
 import copy
 import math
 from collections.abc import Mapping
-from dataclasses import replace
-from typing import TYPE_CHECKING, Annotated, Any, Literal
+from typing import Annotated, Any, Literal
 
 from pydantic import ConfigDict, Field, PlainValidator, RootModel, model_validator
 
@@ -12,9 +11,6 @@ from skate_assess.errors import InputError, Problem
 from skate_assess.files import slug
 from skate_assess.inputs.spec.base import Section
 from skate_assess.inputs.spec.priors import is_number, suggestion
-
-if TYPE_CHECKING:
-    from skate_assess.inputs.stock.loading import Stock
 
 BASE = "base"
 """The name under which the unchanged model is compared with its variants."""
@@ -101,41 +97,6 @@ class EnsembleSection(Section):
     """How to weight the base model and its variants. A member without a weight is left out."""
 
     weights: Annotated[Weights, PlainValidator(parse_weights)] = "equal"
-
-
-def variant_stocks(stock: "Stock") -> dict[str, "Stock"]:
-    """The stock under each of its variants, reporting the mistakes of all of them at once."""
-    stocks, problems = {}, []
-    for name, variant in stock.spec.variants.root.items():
-        try:
-            changed = variant.apply(stock.raw)
-            changes = {
-                key: changed.get(key)
-                for key in {**stock.raw, **changed}
-                if key in variant.settings or any(r.split(".")[0] == key for r in variant.remove)
-            }
-            changes |= {key: None for key in ("variants", "ensemble") if key in stock.raw}
-            stocks[name] = stock.with_changes(changes)
-        except InputError as error:
-            problems += [
-                replace(problem, key=".".join(filter(None, ["variants", name, problem.key])))
-                for problem in error.problems
-            ]
-    weights = stock.spec.ensemble.weights if stock.spec.ensemble else None
-    members = [BASE, *stock.spec.variants.root]
-    if weights is not None and len(members) == 1:
-        problems.append(Problem("has no members", key="ensemble", remedy="Add [variants.NAME]"))
-    elif isinstance(weights, Mapping):
-        problems += [
-            Problem(
-                f"no variant is named '{n}'", key="ensemble.weights", remedy=suggestion(n, members)
-            )
-            for n in weights
-            if n not in members
-        ]
-    if problems:
-        raise InputError(problems)
-    return stocks
 
 
 def _is_table(value: Any) -> bool:

@@ -22,7 +22,7 @@ from skate_assess.inputs.reader.tables import Table
 from skate_assess.inputs.spec.base import parse_toml, read_toml_text, validate
 from skate_assess.inputs.spec.model import ModelSpec
 from skate_assess.inputs.spec.priors import suggestion
-from skate_assess.inputs.spec.variants import variant_stocks
+from skate_assess.inputs.spec.variants import BASE
 from skate_assess.inputs.stock.alignment import align_tables, read_tables, table_sources
 from skate_assess.inputs.stock.link_resolution import resolve_links
 
@@ -167,6 +167,41 @@ def load_stock(model: StockLike) -> Stock:
         raise InputError(problems)
     variant_stocks(stock)
     return vetted(stock)
+
+
+def variant_stocks(stock: Stock) -> dict[str, Stock]:
+    """The stock under each of its variants, reporting the mistakes of all of them at once."""
+    stocks, problems = {}, []
+    for name, variant in stock.spec.variants.root.items():
+        try:
+            changed = variant.apply(stock.raw)
+            changes = {
+                key: changed.get(key)
+                for key in {**stock.raw, **changed}
+                if key in variant.settings or any(r.split(".")[0] == key for r in variant.remove)
+            }
+            changes |= {key: None for key in ("variants", "ensemble") if key in stock.raw}
+            stocks[name] = stock.with_changes(changes)
+        except InputError as error:
+            problems += [
+                replace(problem, key=".".join(filter(None, ["variants", name, problem.key])))
+                for problem in error.problems
+            ]
+    weights = stock.spec.ensemble.weights if stock.spec.ensemble else None
+    members = [BASE, *stock.spec.variants.root]
+    if weights is not None and len(members) == 1:
+        problems.append(Problem("has no members", key="ensemble", remedy="Add [variants.NAME]"))
+    elif isinstance(weights, Mapping):
+        problems += [
+            Problem(
+                f"no variant is named '{n}'", key="ensemble.weights", remedy=suggestion(n, members)
+            )
+            for n in weights
+            if n not in members
+        ]
+    if problems:
+        raise InputError(problems)
+    return stocks
 
 
 def vetted(stock: Stock) -> Stock:

@@ -13,7 +13,7 @@ from typing import Any
 import typst
 
 from skate_assess.presentation.safe_text import printable
-from skate_assess.report import document as model
+from skate_assess.report import document as doc
 from skate_assess.report.document import Block, Document, Math, Text
 from skate_assess.report.render import equations, layout
 
@@ -53,26 +53,26 @@ def _blocks(document: Document, blocks: Sequence[Block], folder: Path) -> list[d
 
 def _fields(document: Document, block: Block, folder: Path) -> dict[str, Any]:
     match block:
-        case model.Heading(level, text):
+        case doc.Heading(level, text):
             return {"level": level, "text": printable(text)}
-        case model.Paragraph(text):
+        case doc.Paragraph(text):
             return {"runs": _runs(document, text)}
-        case model.Items(items, start):
+        case doc.Items(items, start):
             return {"items": [_blocks(document, item, folder) for item in items], "start": start}
-        case model.Callout(tone, blocks):
+        case doc.Callout(tone, blocks):
             return {"tone": tone, "blocks": _blocks(document, blocks, folder)}
-        case model.Verbatim(text):
+        case doc.Verbatim(text):
             return {"text": printable(text)}
-        case model.Equation(latex):
+        case doc.Equation(latex):
             return {"math": equations.typst(latex), "alt": latex}
-        case model.Picture(_, caption, alt, png):
+        case doc.Picture(_, caption, alt, png):
             file = None
             if png is not None:
                 file = f"{id(block)}.png"
                 (folder / file).write_bytes(png)
             words = {"caption": printable(caption), "alt": printable(alt)}
             return words | {"file": file, "width": layout.picture_width(document, block)}
-        case model.Table(_, caption, header, rows, numeric):
+        case doc.Table(_, caption, header, rows, numeric):
             return {
                 "caption": printable(caption),
                 "header": [_runs(document, cell) for cell in header],
@@ -81,7 +81,7 @@ def _fields(document: Document, block: Block, folder: Path) -> dict[str, Any]:
                 "widths": layout.column_widths(document, block),
                 "breakable": len(rows) > _UNBROKEN_ROWS,
             }
-        case model.Contents():
+        case doc.Contents():
             return {}
 
 

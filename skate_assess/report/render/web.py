@@ -6,7 +6,7 @@ from html import escape
 from importlib.resources import files
 
 from skate_assess.presentation.safe_text import printable
-from skate_assess.report import document as model
+from skate_assess.report import document as doc
 from skate_assess.report.document import Block, Document, Math, Span, Text
 from skate_assess.report.render.equations import mathml
 
@@ -47,27 +47,27 @@ def _blocks(document: Document, blocks: Sequence[Block]) -> str:
 
 def _block(document: Document, block: Block) -> str:
     match block:
-        case model.Heading(level, text):
+        case doc.Heading(level, text):
             entry, tag = document.entry(block), f"h{min(level + 1, 6)}"
             anchor = f' id="{entry.anchor}"' if entry else ""
             number = f'<span class="number">{entry.number}</span> ' if entry else ""
             return f"<{tag}{anchor}>{number}{_text(document, text)}</{tag}>"
-        case model.Paragraph(text):
+        case doc.Paragraph(text):
             return f"<p>{_text(document, text)}</p>"
-        case model.Items(items, start):
+        case doc.Items(items, start):
             inner = "".join(f"<li>{_blocks(document, item)}</li>" for item in items)
             return f"<ul>{inner}</ul>" if start is None else f'<ol start="{start}">{inner}</ol>'
-        case model.Callout(tone, blocks):
+        case doc.Callout(tone, blocks):
             return f'<div class="callout {tone}">{_blocks(document, blocks)}</div>'
-        case model.Verbatim(text):
+        case doc.Verbatim(text):
             return f"<pre>{_text(document, text)}</pre>"
-        case model.Equation(latex):
+        case doc.Equation(latex):
             return f'<div class="scroll equation">{mathml(latex, block=True)}</div>'
-        case model.Picture():
+        case doc.Picture():
             return _picture(document, block)
-        case model.Table():
+        case doc.Table():
             return _table(document, block)
-        case model.Contents():
+        case doc.Contents():
             return _contents(document)
 
 
@@ -87,18 +87,18 @@ def _span(span: Span) -> str:
     return f'<a href="{escape(target)}">{html}</a>' if target else html
 
 
-def _figure(document: Document, block: model.Picture | model.Table, content: str) -> str:
+def _figure(document: Document, block: doc.Picture | doc.Table, content: str) -> str:
     entry = document.entry(block)
     if entry is None:
         return content
-    kind = "Table" if isinstance(block, model.Table) else "Figure"
+    kind = "Table" if isinstance(block, doc.Table) else "Figure"
     words = _text(document, block.caption)
     caption = f"<figcaption><strong>{kind} {entry.number}.</strong> {words}</figcaption>"
     inner = caption + content if kind == "Table" else content + caption
     return f'<figure id="{entry.anchor}">{inner}</figure>'
 
 
-def _picture(document: Document, picture: model.Picture) -> str:
+def _picture(document: Document, picture: doc.Picture) -> str:
     alt = escape(printable(picture.alt))
     if picture.png is None:
         return _figure(document, picture, f'<div class="callout fail"><p>{alt}</p></div>')
@@ -108,7 +108,7 @@ def _picture(document: Document, picture: model.Picture) -> str:
     return _figure(document, picture, image)
 
 
-def _table(document: Document, table: model.Table) -> str:
+def _table(document: Document, table: doc.Table) -> str:
     """Write a table. On a narrow screen, one with many columns shows each row as a card."""
     cards = len(table.header) > _COLUMNS_ON_A_PHONE
     labels = [f' data-label="{escape(document.plain(cell))}"' * cards for cell in table.header]

@@ -14,7 +14,7 @@ from docx.shared import Inches, RGBColor
 from docx.text.paragraph import Paragraph
 
 from skate_assess.presentation.safe_text import printable
-from skate_assess.report import document as model
+from skate_assess.report import document as doc
 from skate_assess.report.document import Block, Document, Entry, Math, Span, Text
 from skate_assess.report.render import layout
 from skate_assess.report.render.equations import omml
@@ -78,39 +78,39 @@ class _Writer:
         after_contents = False
         for block in blocks:
             self.add_block(parent, block, depth)
-            if after_contents and isinstance(block, model.Heading):
+            if after_contents and isinstance(block, doc.Heading):
                 parent.paragraphs[-1].paragraph_format.page_break_before = True
-            after_contents = isinstance(block, model.Contents)
+            after_contents = isinstance(block, doc.Contents)
 
     def add_block(self, parent: Any, block: Block, depth: int) -> None:
         match block:
-            case model.Heading(level, text):
+            case doc.Heading(level, text):
                 paragraph = self.paragraph(parent, f"Heading {min(level, 6)}")
                 entry = self.document.entry(block)
                 self.add_text(paragraph, f"{entry.number}  {text}" if entry else text)
                 if entry:
                     self.bookmark(paragraph, entry)
-            case model.Paragraph(text):
+            case doc.Paragraph(text):
                 paragraph = self.paragraph(parent)
                 if depth:
                     paragraph.paragraph_format.left_indent = Inches(0.236 * depth)
                 self.add_text(paragraph, text)
-            case model.Items():
+            case doc.Items():
                 self.add_items(parent, block, depth + 1)
-            case model.Callout():
+            case doc.Callout():
                 self.add_callout(parent, block)
-            case model.Verbatim(text):
+            case doc.Verbatim(text):
                 self.add_text(self.paragraph(parent, "Verbatim"), text)
-            case model.Equation(latex):
+            case doc.Equation(latex):
                 for introduction in parent.paragraphs[-1:]:
                     introduction.paragraph_format.keep_with_next = True
                 display = f"<m:oMathPara><m:oMath>{omml(latex)}</m:oMath></m:oMathPara>"
                 self.paragraph(parent)._p.append(element(display))
-            case model.Picture():
+            case doc.Picture():
                 self.add_picture(parent, block)
-            case model.Table():
+            case doc.Table():
                 self.add_table(parent, block)
-            case model.Contents():
+            case doc.Contents():
                 self.add_contents(parent)
 
     def add_text(self, paragraph: Paragraph, text: Text, bold: bool = False) -> None:
@@ -150,7 +150,7 @@ class _Writer:
         paragraph._p.insert(1, element(start))
         paragraph._p.append(element(f'<w:bookmarkEnd w:id="{self.bookmarks}"/>'))
 
-    def add_items(self, parent: Any, items: model.Items, depth: int) -> None:
+    def add_items(self, parent: Any, items: doc.Items, depth: int) -> None:
         identifier = new_list(self.word, items.start, depth)
         for item in items.items:
             paragraph = self.paragraph(parent)
@@ -158,12 +158,12 @@ class _Writer:
             numbering = paragraph._p.get_or_add_pPr().get_or_add_numPr()
             numbering.get_or_add_ilvl().val = 0
             numbering.get_or_add_numId().val = identifier
-            if item and isinstance(item[0], model.Paragraph):
+            if item and isinstance(item[0], doc.Paragraph):
                 self.add_text(paragraph, item[0].text)
                 item = item[1:]
             self.add_blocks(parent, item, depth)
 
-    def add_callout(self, parent: Any, callout: model.Callout) -> None:
+    def add_callout(self, parent: Any, callout: doc.Callout) -> None:
         line, fill = layout.TONES[callout.tone]
         cell = parent.add_table(1, 1).cell(0, 0)
         margins = "".join(
@@ -181,7 +181,7 @@ class _Writer:
             cell._tc.remove(cell.paragraphs[0]._p)
         self.paragraph(parent, "Table Gap")
 
-    def add_caption(self, parent: Any, block: model.Picture | model.Table, kind: str) -> None:
+    def add_caption(self, parent: Any, block: doc.Picture | doc.Table, kind: str) -> None:
         if entry := self.document.entry(block):
             paragraph = self.paragraph(parent, "Caption")
             paragraph.add_run(f"{kind} ").bold = True
@@ -192,9 +192,9 @@ class _Writer:
                 paragraph.paragraph_format.keep_with_next = True
                 paragraph.paragraph_format.space_after = Inches(0.05)
 
-    def add_picture(self, parent: Any, picture: model.Picture) -> None:
+    def add_picture(self, parent: Any, picture: doc.Picture) -> None:
         if picture.png is None:
-            self.add_callout(parent, model.Callout("fail", [model.Paragraph(picture.alt)]))
+            self.add_callout(parent, doc.Callout("fail", [doc.Paragraph(picture.alt)]))
         else:
             run = self.paragraph(parent, "Picture").add_run()
             width = Inches(layout.picture_width(self.document, picture))
@@ -204,7 +204,7 @@ class _Writer:
             shape._inline.docPr.set("descr", printable(picture.alt))
         self.add_caption(parent, picture, "Figure")
 
-    def add_table(self, parent: Any, table: model.Table) -> None:
+    def add_table(self, parent: Any, table: doc.Table) -> None:
         self.add_caption(parent, table, "Table")
         grid = parent.add_table(0, len(table.header))
         grid._tbl.tblStyle_val, grid.autofit = "ReportTable", False

@@ -52,7 +52,7 @@ def _reference_points(results: Results, parts: Parts) -> Iterator[Block]:
     long = tables.reference_point_table(results.fit)
     wide = pd.DataFrame(index=pd.Index(long["reference"].unique(), name="reference"))
     for quantity, rows in long.set_index("reference").groupby("quantity", sort=False):
-        for part in ("median", "lower", "upper"):
+        for part in numbers.ENDS:
             wide[f"{quantity}_{part}"] = rows[part]
         wide["share_not_reached"] = long.groupby("reference")["share_not_reached"].first()
     columns: Columns = {

@@ -7,8 +7,8 @@ import pandas as pd
 
 from skate_assess.diagnostics import tables
 from skate_assess.diagnostics.checks.checklist import Check
-from skate_assess.diagnostics.plots import priors as plots_priors
 from skate_assess.diagnostics.plots.fit import plot_prior_predictive
+from skate_assess.diagnostics.plots.priors import plot_chains, plot_pareto_k, plot_sensitivity
 from skate_assess.report.document import Block, Heading, Paragraph, Span, Tone, bullets
 from skate_assess.report.parts import Parts
 from skate_assess.report.results import Results
@@ -53,7 +53,7 @@ def diagnostics(results: Results, parts: Parts) -> Iterator[Block]:
     )
     yield parts.picture(
         "chains",
-        plots_priors.plot_chains,
+        plot_chains,
         fit,
         caption="Thinned draws of each chain. Converged chains overlap without drifting.",
         alt=f"Traces of the chains for the main quantities. {results.convergence.sentence()}",
@@ -76,7 +76,7 @@ def diagnostics(results: Results, parts: Parts) -> Iterator[Block]:
     yield describe("cross_validation", tables.loo_table(fit), columns, caption)
     yield parts.picture(
         "pareto_k",
-        plots_priors.plot_pareto_k,
+        plot_pareto_k,
         fit,
         caption="Pareto k of each observation. Those above the line sway the fit.",
         alt=f"Pareto k by year. {_sentence(checks, 'Influential observations')}",
@@ -86,7 +86,7 @@ def diagnostics(results: Results, parts: Parts) -> Iterator[Block]:
     yield from findings(checks, "Priors against", "Set by the prior", "Sensitivity")
     yield parts.picture(
         "sensitivity",
-        plots_priors.plot_sensitivity,
+        plot_sensitivity,
         fit,
         caption="Power-scaling sensitivity of each result to each prior (above the line) or source "
         "of data (Kallioinen et al. 2024). Darker is more sensitive. Values above 0.05 are written "

@@ -7,7 +7,7 @@ import pandas as pd
 import xarray as xr
 
 from skate_assess.demography import plots
-from skate_assess.demography.risk import plots as risk_plots
+from skate_assess.demography.risk.plots import plot_risk, plot_risk_sources, plot_time_to_threshold
 from skate_assess.demography.tables import demography_tables
 from skate_assess.presentation import numbers
 from skate_assess.presentation.numbers import listing
@@ -75,8 +75,7 @@ def growth_sentence(growth: pd.DataFrame) -> str:
     """State the growth rate and generation time of the first scenario in the ``growth`` table."""
     first = growth.iloc[0]
     rate, time = (
-        numbers.interval(*(first[f"{name}_{part}"] for part in ("median", "lower", "upper")))
-        for name in ("growth_rate", "generation_time")
+        numbers.interval(*numbers.ends(first, name)) for name in ("growth_rate", "generation_time")
     )
     return (
         f"{first['scenario']}: the population growth rate λ is {rate} a year, with a probability "
@@ -161,7 +160,7 @@ def _risk(result: xr.DataTree, parts: Parts, tables: list[Table]) -> Iterator[Bl
     yield Paragraph(f"{headline} The projections allow for {extinction.attrs['sources']}.")
     yield parts.picture(
         "risk",
-        risk_plots.plot_risk,
+        plot_risk,
         result,
         caption="The probability of having fallen to each threshold by each year."
         + (" It stays under 1% in every case." if negligible else ""),
@@ -170,7 +169,7 @@ def _risk(result: xr.DataTree, parts: Parts, tables: list[Table]) -> Iterator[Bl
     yield tables[0]
     yield parts.picture(
         "time_to_threshold",
-        risk_plots.plot_time_to_threshold,
+        plot_time_to_threshold,
         result,
         caption=f"Years until the stock falls to {threshold}. Every draw is shown: grey bars hold "
         "those that take longer than the horizon or never get there.",
@@ -181,7 +180,7 @@ def _risk(result: xr.DataTree, parts: Parts, tables: list[Table]) -> Iterator[Bl
     if "probability_by_source" in extinction:
         yield parts.picture(
             "risk_sources",
-            risk_plots.plot_risk_sources,
+            plot_risk_sources,
             result,
             caption=f"The probability of falling to {threshold} under each source of uncertainty.",
             alt="Cumulative probabilities by year, with a line for each source of uncertainty.",

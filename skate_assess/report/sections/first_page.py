@@ -100,8 +100,7 @@ def _verdict(results: Results) -> Callout:
 
 
 def _interval(draws: xr.DataArray, write: Callable[..., str] = numbers.interval) -> str:
-    summary = summarise(draws)
-    return write(*(float(summary[part]) for part in ("median", "lower", "upper")))
+    return write(*numbers.ends(summarise(draws)))
 
 
 def status(results: Results) -> Iterator[Block]:
@@ -162,11 +161,11 @@ def catch(results: Results) -> Iterator[Block]:
         yield Paragraph([lead("Catch."), "No catch advice could be computed."])
         return
     first, basis = catch_advice_table(results.fit).iloc[0], Basis.of(results.fit)
-    median, lower, upper = (first[f"overfishing_limit_{p}"] for p in ("median", "lower", "upper"))
+    limit = numbers.interval(*numbers.ends(first, "overfishing_limit"), " t")
     taken = float(results.posterior["catch"].isel(year=-1).median())
     words = (
         f"The catch in {results.last_year} was {numbers.number(taken)} t. For {first['year']:.0f} "
-        f"the overfishing limit is {numbers.interval(median, lower, upper, ' t')}"
+        f"the overfishing limit is {limit}"
     )
     if first["catch_at_p_star"] > 0:
         words += (
@@ -237,7 +236,7 @@ def _options(results: Results) -> Table:
     last = basis.last_year + basis.advice.years
     options = results.decisions.iloc[:_OPTIONS_SHOWN].copy()
     opening = results.projections[results.projections["year"] == first].set_index("scenario")
-    for position, part in enumerate(("median", "lower", "upper"), start=1):
+    for position, part in enumerate(numbers.ENDS, start=1):
         catches = opening[f"catch_{part}"][options["scenario"]]
         options.insert(position, f"catch_{part}", catches.to_numpy())
     caption = f"Catch options, if held from {first}. The last four columns are probabilities; "

@@ -6,9 +6,17 @@ import pandas as pd
 import xarray as xr
 
 from skate_assess.diagnostics.groups import has_lengths
-from skate_assess.diagnostics.plots import fit as plots_fit
+from skate_assess.diagnostics.plots.fit import (
+    plot_index_fit,
+    plot_index_residuals,
+    plot_length_fit,
+    plot_length_residuals,
+    plot_length_years,
+    plot_mean_length,
+)
 from skate_assess.diagnostics.tables import index_fit_table, length_fit_table
 from skate_assess.files import slug
+from skate_assess.inference.estimates import interval_columns
 from skate_assess.presentation import numbers
 from skate_assess.presentation.numbers import listing
 from skate_assess.report.document import Block, Heading, Paragraph, Ref, Table
@@ -17,7 +25,7 @@ from skate_assess.report.plots.history import plot_availability, plot_history, p
 from skate_assess.report.results import Results
 from skate_assess.report.sections.checks import findings
 from skate_assess.report.sections.inputs import CURVES, SPAWNING_UNITS
-from skate_assess.report.tabulate import Column, decimals, describe, interval_columns, value
+from skate_assess.report.tabulate import Column, decimals, describe, value
 
 _RECENT_YEARS = 10
 _STATISTICS: dict[str, Column] = {
@@ -45,7 +53,7 @@ def fit_to_data(results: Results, parts: Parts) -> Iterator[Block]:
     yield from findings(results.checks, "Index", "Availability")
     yield parts.picture(
         "index_fit",
-        plots_fit.plot_index_fit,
+        plot_index_fit,
         fit,
         caption="Each index and its fit: the posterior median, its 95% interval, and the 95% "
         "predictive interval for an observation.",
@@ -53,7 +61,7 @@ def fit_to_data(results: Results, parts: Parts) -> Iterator[Block]:
     )
     yield parts.picture(
         "index_residuals",
-        plots_fit.plot_index_residuals,
+        plot_index_residuals,
         fit,
         caption="Log residuals of each index about the posterior median, with three-sigma limits.",
         alt=f"Residuals by year, about a line at zero, for {listing(statistics['Survey'])}.",
@@ -79,14 +87,14 @@ def _lengths(results: Results, parts: Parts) -> Iterator[Block]:
     yield from findings(results.checks, "Length")
     yield parts.picture(
         "length_fit",
-        plots_fit.plot_length_fit,
+        plot_length_fit,
         fit,
         caption="Length compositions and their fit, pooled over years by effective sample size.",
         alt=f"Bars of observed proportions at length under a fitted line, for {listing(gears)}.",
     )
     yield parts.picture(
         "mean_length",
-        plots_fit.plot_mean_length,
+        plot_mean_length,
         fit,
         caption="Mean length of each sample and its fit: the posterior median, its 95% interval, "
         "and the 95% predictive interval.",
@@ -99,7 +107,7 @@ def _lengths(results: Results, parts: Parts) -> Iterator[Block]:
     yield describe("length_fit", statistics, _STATISTICS, caption)
     yield parts.picture(
         "length_residuals",
-        plots_fit.plot_length_residuals,
+        plot_length_residuals,
         fit,
         caption="Pearson residuals by year and length. Circles are filled where more animals were "
         "seen than fitted, and their area is proportional to the residual, up to 4.",
@@ -108,7 +116,7 @@ def _lengths(results: Results, parts: Parts) -> Iterator[Block]:
     for position, gear in enumerate(gears, start=1):
         yield parts.picture(
             f"lengths_{position}_{slug(gear, '_')}",
-            plots_fit.plot_length_years,
+            plot_length_years,
             fit,
             gear,
             caption=f"Length compositions (bars) and their fit (lines) by year: {gear}. At most "
@@ -162,7 +170,7 @@ def history(results: Results, parts: Parts) -> Iterator[Block]:
 def time_series(results: Results, name: str, caption: str, years: int | None = None) -> Table:
     """Tabulate the estimates of the last `years` years, or of all."""
     posterior = results.posterior.isel(year=slice(-(years or 0), None))
-    columns = {"year": posterior["year"].values}
+    columns = {"year": posterior["year"]}
     for series in ("biomass", "spawning_output", "depletion", "recruitment", "F", "catch"):
         columns |= interval_columns(posterior[series], series)
     headings = {

@@ -71,7 +71,7 @@ def specimen_fit(name: str, fit: xr.DataTree, level: int, parts: Parts) -> Itera
     if summary["warnings"]:
         warnings = [Paragraph([lead("Warning."), words]) for words in summary["warnings"]]
         yield Callout("caution" if summary["converged"] else "fail", warnings)
-    words = description[0].upper() + description[1:].rstrip(".") + "."
+    words = numbers.capitalised(description).rstrip(".") + "."
     if summary["n"] is not None:
         left_out = numbers.count(summary["rows_left_out"], "row")
         words += f" Specimens used: {summary['n']:,}, with {left_out} left out."

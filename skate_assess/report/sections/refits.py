@@ -7,7 +7,12 @@ import pandas as pd
 import xarray as xr
 
 from skate_assess.diagnostics import tables
-from skate_assess.diagnostics.plots import refits as plots_refits
+from skate_assess.diagnostics.plots.refits import (
+    plot_comparison,
+    plot_hindcast,
+    plot_profile,
+    plot_retrospective,
+)
 from skate_assess.diagnostics.quantities import KEY_QUANTITIES, PARAMETERS
 from skate_assess.diagnostics.refits.saved import notes
 from skate_assess.presentation import numbers
@@ -62,7 +67,7 @@ def _retro(results: Results, retro: xr.Dataset, parts: Parts) -> Iterator[Block]
     yield from findings(results.checks, "Retrospective", "Hindcast")
     yield parts.picture(
         "retrospective",
-        plots_refits.plot_retrospective,
+        plot_retrospective,
         retro,
         caption="Posterior medians with the last years of data left out, over the fit to all the "
         "data and its 95% interval, which may run off the top.",
@@ -78,7 +83,7 @@ def _retro(results: Results, retro: xr.Dataset, parts: Parts) -> Iterator[Block]
     yield describe("retrospective", tables.retrospective_table(retro), columns, caption)
     yield parts.picture(
         "hindcast",
-        plots_refits.plot_hindcast,
+        plot_hindcast,
         retro,
         caption="Each index, and what each peel predicted for the first year that it had not seen.",
         alt="Observed indices with predictions a year ahead; the next table gives their errors.",
@@ -109,7 +114,7 @@ def _variants(comparison: xr.Dataset, parts: Parts) -> Iterator[Block]:
     yield describe("variants_fit", fits, columns, caption)
     yield parts.picture(
         "variants",
-        plots_refits.plot_comparison,
+        plot_comparison,
         comparison,
         caption="Posterior medians of each variant, over the base model and its 95% interval, "
         "which may run off the top.",
@@ -137,7 +142,7 @@ def _profile(profile: xr.Dataset, parts: Parts) -> Iterator[Block]:
     yield from _notes(profile)
     yield parts.picture(
         f"profile_{name}",
-        plots_refits.plot_profile,
+        plot_profile,
         profile,
         caption=f"Refits with {name} fixed: each source's mean negative log likelihood above its "
         "best (bars are two Monte Carlo errors), and final depletion with its 95% interval.",

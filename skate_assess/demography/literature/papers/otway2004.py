@@ -9,7 +9,7 @@ import xarray as xr
 from scipy import optimize
 
 from skate_assess.demography.analysis import analyse_demography
-from skate_assess.demography.life_tables import analysis as life
+from skate_assess.demography.life_tables.analysis import Draws, draw_life_history, project_state
 from skate_assess.demography.life_tables.life_table import age_matrix, analyse_life_table
 from skate_assess.demography.life_tables.species import load_life_history
 from skate_assess.demography.literature.papers.comparison import compare
@@ -17,7 +17,7 @@ from skate_assess.demography.literature.published import published_table
 from skate_assess.demography.matrices.matrix import analyse_matrix
 from skate_assess.demography.matrices.stages import Durations, add_deaths, stage_model
 from skate_assess.demography.risk.thresholds import FEMALES_PER_UNIT, time_to_threshold
-from skate_assess.demography.saved import summarise_unbounded
+from skate_assess.inference.estimates import summarise_unbounded
 
 # Half of the last printed digit.
 _FOUR_PLACES, _ONE_PLACE, _WHOLE = 0.00005, 0.05, 0.5
@@ -52,12 +52,12 @@ def _printed(
     return compare(table, case, quantity, value, found, *_SLIPS.get(value, (half_digit, "")))
 
 
-def _draw(females: float, killed: float) -> life.Draws:
+def _draw(females: float, killed: float) -> Draws:
     raw = dict(load_life_history("grey-nurse-shark-otway2004").raw)
     raw["population"] = raw["population"] | {"females": float(females)}
     reported = {"deaths": _DEATHS.tolist(), "reporting_rate": _DEATHS.sum() / max(killed, 1)}
     raw["fishing"] = reported if killed else {"F": 0}
-    return life.draw_life_history(load_life_history(raw), 1, 0)
+    return draw_life_history(load_life_history(raw), 1, 0)
 
 
 def _age_model() -> Iterator[pd.DataFrame]:
@@ -78,7 +78,7 @@ def _age_model() -> Iterator[pd.DataFrame]:
             yield compare("Table 1", case, f"alive after a year, {name}", *alive)
 
         rate = analyse_life_table(survival, state["fecundity"])["growth_rate"]
-        paths = life.project_state(drawn.spec, drawn.state, drawn.spec.risk, 25, 0)
+        paths = project_state(drawn.spec, drawn.state, drawn.spec.risk, 25, 0)
         later = paths["numbers"].sel(scenario="current_F", year=25).item() * FEMALES_PER_UNIT
         found = {
             "s_stage1": ("survival, stage 1", survival.sel(age=1), _FOUR_PLACES),
