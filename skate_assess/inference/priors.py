@@ -7,10 +7,12 @@ import pymc as pm
 import pytensor
 import pytensor.tensor as pt
 from pymc.distributions.distribution import _support_point
+from pymc.distributions.transforms import Interval
 from pymc.logprob.abstract import _logprob
 from pymc.logprob.transforms import Transform
 from pytensor.tensor.random.op import RandomVariable
 
+from skate_assess.inputs.spec.distributions import stretch
 from skate_assess.inputs.spec.priors import Prior
 
 
@@ -40,9 +42,20 @@ def _distribution(dist: str, args: dict[str, Any], size: Any = None) -> Any:
     return pm.Truncated.dist(getattr(pm, dist).dist(**own), **bounds, size=size)
 
 
+def _log_density(dist: str, args: dict[str, Any], value: Any, logged: bool) -> Any:
+    if logged:
+        return _log_density(dist, args, pt.log(value), False) - pt.log(value)
+    if args.keys().isdisjoint(("min", "max")):
+        return pm.logp(_distribution(dist, args), value, warn_rvs=False)
+    origin, length = stretch(args)
+    plain = {key: args[key] for key in ("alpha", "beta")}
+    plain |= {key: (args[key] - origin) / length for key in ("lower", "upper") if key in args}
+    return _log_density(dist, plain, (value - origin) / length, False) - pt.log(length)
+
+
 def _arguments(prior: Prior) -> dict[str, Any]:
-    args = dict(prior.args)
-    if args.keys() - set(prior.family.arguments):
+    args, prior = dict(prior.args), prior.on_log_scale
+    if args.keys() - {*prior.family.arguments, *prior.family.optional}:
         # PyMC takes a truncated variable's range from its bounds alone, so both are stated.
         args |= {
             k: x for k, x in zip(("lower", "upper"), prior.support(), strict=True) if np.isfinite(x)
@@ -57,8 +70,13 @@ def prior_variable(name: str, prior: Prior | float, dims: Any = None) -> Any:
     size = tuple(model.dim_lengths[dim] for dim in dims) if dims else None
     if not isinstance(prior, Prior):
         return data(float(prior)) if size is None else pt.full(size, data(float(prior)))
-    if prior.dist == "LogUniform":
+    if prior.dist == "LogUniform" or prior.logged:
         return anchored_variable(name, prior, dims=dims)
+    if not prior.args.keys().isdisjoint(prior.family.optional):
+        variable = _stated_variable(prior, (None, None, None), size)
+        return model.register_rv(
+            variable, name, dims=dims, default_transform=Interval(*prior.support())
+        )
     return model.register_rv(_distribution(prior.dist, _arguments(prior), size), name, dims=dims)
 
 
@@ -82,22 +100,27 @@ def anchored_variable(
         above = data(np.log(low)) if above is None else pt.maximum(above, data(np.log(low)))
     if np.isfinite(high):
         below = data(np.log(high)) if below is None else pt.minimum(below, data(np.log(high)))
-    args, dims = _arguments(prior), (dims,) if isinstance(dims, str) else dims
-    anchors = [pt.constant(0.0, dtype="float64") if x is None else x for x in (above, below, near)]
-    op = _StatedPrior(prior.dist, tuple(args))
+    dims = (dims,) if isinstance(dims, str) else dims
     size = tuple(model.dim_lengths[dim] for dim in dims) if dims else None
-    variable = random_variable(op, *anchors, data(prior.median()), *args.values(), size=size)
+    variable = _stated_variable(prior, (above, below, near), size)
     transform = _Anchored(above is not None, below is not None)
     return model.register_rv(variable, name, dims=dims, default_transform=transform)
+
+
+def _stated_variable(prior: Prior, anchors: tuple[Any, Any, Any], size: Any) -> Any:
+    args = _arguments(prior)
+    given = [pt.constant(0.0, dtype="float64") if x is None else x for x in anchors]
+    op = _StatedPrior(prior.dist, tuple(args), prior.logged)
+    return random_variable(op, *given, data(prior.median()), *args.values(), size=size)
 
 
 class _StatedPrior(RandomVariable):
     """A prior that carries three anchors and its median, then its own arguments."""
 
-    __props__ = (*RandomVariable.__props__, "dist", "keys")
+    __props__ = (*RandomVariable.__props__, "dist", "keys", "logged")
 
-    def __init__(self, dist: str, keys: tuple[str, ...], **props: Any) -> None:
-        self.dist, self.keys = dist, keys
+    def __init__(self, dist: str, keys: tuple[str, ...], logged: bool, **props: Any) -> None:
+        self.dist, self.keys, self.logged = dist, keys, logged
         signature = ",".join(["()"] * (4 + len(keys))) + "->()"
         super().__init__(**{"name": dist, "signature": signature, "dtype": "float64"} | props)
         self._print_name = (dist, f"\\operatorname{{{dist}}}")
@@ -106,13 +129,13 @@ class _StatedPrior(RandomVariable):
         *values, size = inputs
         args = {key: float(np.ravel(x)[0]) for key, x in zip(self.keys, values[4:], strict=True)}
         shape = np.broadcast_shapes(*map(np.shape, values)) if size is None else size
-        return Prior(self.dist, args).sample(rng, shape)
+        return Prior(self.dist, args, logged=self.logged).sample(rng, shape)
 
 
 @_logprob.register(_StatedPrior)
 def _stated_logp(op: _StatedPrior, values: list[Any], *inputs: Any, **_: Any) -> Any:
     args = dict(zip(op.keys, inputs[6:], strict=True))
-    return pm.logp(_distribution(op.dist, args), values[0], warn_rvs=False)
+    return _log_density(op.dist, args, values[0], op.logged)
 
 
 @_support_point.register(_StatedPrior)

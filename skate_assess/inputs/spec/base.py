@@ -81,7 +81,7 @@ class Range:
         bounds = {"lower": self.low} if low < self.low else {}
         # A share cannot pass 1; larger limits only catch slips, and need not cut the prior.
         bounds |= {"upper": self.high} if self.high <= 1 and high > self.high else {}
-        return Prior(prior.dist, {**prior.args, **bounds})
+        return prior.within(**bounds)
 
 
 def parse_link(table: Mapping[str, Any]) -> Link:

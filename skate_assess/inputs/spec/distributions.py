@@ -23,6 +23,7 @@ class Family:
     quantile: Callable[[Any, Arguments, Any], Any]
     cdf: Callable[[Any, Arguments, float], float]
     from_moments: Callable[[float, float], dict[str, float]] | None = None
+    optional: tuple[str, ...] = ()
 
 
 def _real(_: Arguments) -> tuple[float, float]:
@@ -35,6 +36,11 @@ def _positive(_: Arguments) -> tuple[float, float]:
 
 def _bounded(a: Arguments) -> tuple[float, float]:
     return a["lower"], a["upper"]
+
+
+def stretch(a: Arguments) -> tuple[float, float]:
+    """Start and length of the range over which a Beta is stretched."""
+    return a.get("min", 0.0), a.get("max", 1.0) - a.get("min", 0.0)
 
 
 def _beta_from_moments(mu: float, sigma: float) -> dict[str, float]:
@@ -125,10 +131,11 @@ FAMILIES: dict[str, Family] = {
     "Beta": Family(
         ("alpha", "beta"),
         ("alpha", "beta"),
-        lambda a: (0.0, 1.0),
-        lambda s, a, p: s.betaincinv(a["alpha"], a["beta"], p),
-        lambda s, a, x: s.betainc(a["alpha"], a["beta"], x),
+        lambda a: (a.get("min", 0.0), a.get("max", 1.0)),
+        lambda s, a, p: stretch(a)[0] + stretch(a)[1] * s.betaincinv(a["alpha"], a["beta"], p),
+        lambda s, a, x: s.betainc(a["alpha"], a["beta"], (x - stretch(a)[0]) / stretch(a)[1]),
         _beta_from_moments,
+        optional=("min", "max"),
     ),
     "Uniform": Family(
         ("lower", "upper"),

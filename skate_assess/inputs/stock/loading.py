@@ -270,7 +270,7 @@ def _with_stand_ins(raw: dict[str, Any], path: Path | None) -> dict[str, Any]:
 def _plain(value: Any) -> Any:
     """Values that TOML can hold, from what a Python caller may have given."""
     if hasattr(value, "dist"):
-        return {"dist": value.dist, **value.args}
+        return value.as_table()
     if hasattr(value, "model_dump"):
         value = value.model_dump(exclude_defaults=True)
     if isinstance(value, Mapping):
