@@ -1,3 +1,5 @@
+from .catch_rules.data import RuleData as RuleData
+from .catch_rules.from_tables import apply_catch_rule as apply_catch_rule
 from .equilibria import reference_points as reference_points
 from .equilibria import yield_curve as yield_curve
 from .groups import advise as advise

@@ -15,7 +15,16 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-for _area in ("stock", "report", "diagnostics", "advice", "life_history", "demography", "data"):
+for _area in (
+    "stock",
+    "report",
+    "diagnostics",
+    "advice",
+    "closed_loop",
+    "life_history",
+    "demography",
+    "data",
+):
     app.add_typer(importlib.import_module(f"skate_assess.cli.{_area}").commands)
 
 

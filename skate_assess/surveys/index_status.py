@@ -21,6 +21,7 @@ from skate_assess.inputs.spec.base import read_toml, validate
 from skate_assess.inputs.spec.priors import suggestion
 from skate_assess.inputs.stock.columns import SURVEY, VALUE
 from skate_assess.inputs.stock.tables import read_catch
+from skate_assess.surveys.moving_means import median_ratio, moving_mean
 
 # A fall of exactly the limit, as from 10 to 8, must not pass it by a rounding error.
 _ROUNDING = 1e-9
@@ -56,11 +57,12 @@ def status_from_index(
     """
     if not isinstance(rule, IndexRule):
         rule = validate(IndexRule, rule, None)
-    read = read_table(index, [YEAR, SURVEY, _VALUE], name="index")
+    read = read_index_values(index)
     values, notes = _series(read, rule), read.notes
     values = values.reindex(pd.RangeIndex(values.index.min(), values.index.max() + 1, name="year"))
-    window = values.rolling(rule.window, min_periods=1)
-    table = pd.DataFrame({"index": values, "mean": window.mean(), "surveys": window.count()})
+    means = moving_mean(values.to_numpy(float), rule.window)
+    surveys = values.rolling(rule.window, min_periods=1).count()
+    table = pd.DataFrame({"index": values, "mean": means, "surveys": surveys})
     table = table.iloc[rule.window - 1 :].astype({"surveys": int})
     before = table["mean"].shift()
     table["change_percent"] = 100 * (table["mean"] / before.where(before > 0) - 1)
@@ -77,11 +79,17 @@ def status_from_index(
         catches = read_catch(catch)
         notes += catches.notes
         totals = catches.frame.groupby("year")["catch_t"].sum().reindex(table.index)
-        ratio = totals / table["mean"].where(table["mean"] > 0)
-        table["catch_at_median_ratio"] = ratio.expanding().median() * table["mean"]
+        means = table["mean"].to_numpy()
+        so_far = np.where(np.tri(len(table), dtype=bool), totals.to_numpy(float), np.nan)
+        table["catch_at_median_ratio"] = median_ratio(so_far, means) * means
     table = table.reset_index()
     table.attrs["notes"] = notes
     return table
+
+
+def read_index_values(index: Source) -> Table:
+    """An index's ``year``, ``value`` and any ``survey``, without its errors."""
+    return read_table(index, [YEAR, SURVEY, _VALUE], name="index")
 
 
 def read_rule(path: str | Path) -> dict[str, Any]:

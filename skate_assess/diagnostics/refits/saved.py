@@ -16,7 +16,7 @@ ENSEMBLE_FILE = "ensemble.nc"
 RETRO_FOLDER, VARIANTS_FOLDER, PROFILES_FOLDER = "retro", "variants", "profiles"
 
 # Sections that cannot change a posterior. [data] enters through the tables that it names.
-_AFTER_THE_FIT = ("advice", "risk", "report", "variants", "ensemble", "data")
+_AFTER_THE_FIT = ("advice", "mse", "risk", "report", "variants", "ensemble", "data")
 
 
 def digest(value: Any) -> str:

@@ -9,6 +9,7 @@ from pydantic import AfterValidator, Field, StrictBool, StrictInt, model_validat
 from skate_assess.inputs.spec.advice import AdviceSection
 from skate_assess.inputs.spec.base import Section
 from skate_assess.inputs.spec.biology import Biology, Recruitment
+from skate_assess.inputs.spec.closed_loop import LoopSection
 from skate_assess.inputs.spec.data import DataSection
 from skate_assess.inputs.spec.gears import Availability, Dynamics, Fleet, Index, Lengths, Survey
 from skate_assess.inputs.spec.priors import Prior
@@ -66,6 +67,7 @@ class ModelSpec(Section):
     specimens: SpecimensSection = Field(default_factory=SpecimensSection)
     risk: RiskSection = Field(default_factory=RiskSection)
     advice: AdviceSection = Field(default_factory=AdviceSection)
+    mse: LoopSection = Field(default_factory=LoopSection)
     report: ReportSection = Field(default_factory=ReportSection)
     variants: VariantsSection = Field(default_factory=VariantsSection)
     ensemble: EnsembleSection | None = None

@@ -1,0 +1,1 @@
+"""Catch rules as functions of the data, for all draws at once."""

@@ -1,0 +1,82 @@
+"""Commands that apply a catch rule to real tables, and test rules in a closed loop."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from skate_assess.cli.common import Json, console, messages, print_json
+from skate_assess.errors import InputError, Problem
+
+commands = typer.Typer()
+
+
+@commands.command("catch-rule")
+def catch_rule(
+    rule: Annotated[
+        str,
+        typer.Argument(help="constant-catch, index-ratio, rb, rfb, or a procedure in --settings."),
+    ],
+    catch: Annotated[Path, typer.Option(help="A table of year, catch_t and perhaps advice_t.")],
+    index: Annotated[Path | None, typer.Option(help="Year, value and perhaps survey.")] = None,
+    lengths: Annotated[Path | None, typer.Option(help="Year, length and number caught.")] = None,
+    settings: Annotated[
+        Path | None, typer.Option(help="A TOML file with [mse.procedures], as `mse` takes.")
+    ] = None,
+    previous_advice_t: Annotated[
+        float | None, typer.Option(help="The last advice, if the catch table lacks it.")
+    ] = None,
+    survey: Annotated[str | None, typer.Option(help="Which, if the index has several.")] = None,
+    multiplier: Annotated[float | None, typer.Option(help="By default the rule's own.")] = None,
+    buffer: Annotated[float | None, typer.Option(help="index-ratio: share held back.")] = None,
+    index_trigger: Annotated[
+        float | None, typer.Option(help="rb, rfb: by default 1.4 times the lowest index.")
+    ] = None,
+    lengths_from: Annotated[str | None, typer.Option(help="rfb: which gear's lengths.")] = None,
+    linf_cm: Annotated[float | None, typer.Option(help="rfb: asymptotic length.")] = None,
+    k: Annotated[float | None, typer.Option(help="rfb: growth rate; sets the multiplier.")] = None,
+    length_at_capture_cm: Annotated[
+        float | None, typer.Option(help="rfb: by default from five years' lengths.")
+    ] = None,
+    reference_length_cm: Annotated[
+        float | None, typer.Option(help="rfb: by default 0.75 Lc + 0.25 Linf.")
+    ] = None,
+    json: Json = False,
+) -> None:
+    """This year's advice from a catch rule, with each factor."""
+    from skate_assess.advice.catch_rules.from_tables import apply_catch_rule
+    from skate_assess.advice.catch_rules.settings import read_settings
+    from skate_assess.inputs.spec.priors import suggestion
+
+    keys: dict[str, object] = {"rule": rule}
+    if settings is not None:
+        loop = read_settings(settings).mse
+        if rule not in loop.procedures:
+            remedy = suggestion(rule, loop.procedures)
+            raise InputError(Problem(f"has no procedure '{rule}'", settings, remedy=remedy))
+        chosen = loop.procedures[rule]
+        keys = {key: getattr(chosen, key) for key in chosen.model_fields_set}
+    given = {
+        "survey": survey,
+        "multiplier": multiplier,
+        "buffer": buffer,
+        "index_trigger": index_trigger,
+        "lengths_from": lengths_from,
+        "linf_cm": linf_cm,
+        "k": k,
+        "length_at_capture_cm": length_at_capture_cm,
+        "reference_length_cm": reference_length_cm,
+    }
+    keys |= {key: value for key, value in given.items() if value is not None}
+    if multiplier is not None:
+        keys.pop("tune", None)
+    table = apply_catch_rule(keys, catch, index, lengths, previous_advice_t=previous_advice_t)
+    for note in table.attrs["notes"]:
+        messages.print(f"Note: {note}")
+    factors = table["value"].to_dict()
+    if json:
+        print_json({"advice_t": factors["advice_t"], **table.attrs, "factors": factors})
+        return
+    console.print(f"Rule {table.attrs['rule']}, with data to {table.attrs['last_year']}:")
+    for name, (value, meaning) in table.iterrows():
+        console.print(f"  {name:<21}{value:>11,.6g}  {meaning}")
