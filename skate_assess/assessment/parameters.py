@@ -79,8 +79,8 @@ def located_parameters(stock: Stock) -> dict[Location, Parameter]:
     """
     spec, slugs = stock.spec, gear_slugs(stock)
     quantities = spec.quantities()
-    theta = quantities.pop(("lengths", "theta"), None)
-    if spec.lengths and theta and spec.lengths.likelihood == "dirichlet-multinomial":
+    if spec.lengths and spec.lengths.likelihood == "dirichlet-multinomial":
+        theta = spec.lengths.theta
         quantities |= {("lengths", "theta", gear): theta for gear in gears_with_lengths(stock)}
     found = {}
     for at, value in quantities.items():

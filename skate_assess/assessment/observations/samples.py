@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from skate_assess.assessment.parameters import gears_with_lengths
-from skate_assess.inputs.spec.gears import Bins
+from skate_assess.inputs.spec.compositions import Bins
 from skate_assess.inputs.stock.loading import Stock
 
 

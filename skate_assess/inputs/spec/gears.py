@@ -1,12 +1,9 @@
 """The sections on fleets, surveys and what they observe."""
 
-from itertools import pairwise
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Literal, Self
 
-import numpy as np
 from pydantic import Field, PlainValidator, StrictBool, StrictInt, model_validator
 
-from skate_assess.inputs.limits import MAX_BINS
 from skate_assess.inputs.spec.base import (
     NonNegative,
     Positive,
@@ -15,15 +12,9 @@ from skate_assess.inputs.spec.base import (
     Section,
     one_of,
 )
-from skate_assess.inputs.spec.priors import Prior, Quantity, typical
-
-
-def _catchability(value: Any) -> Any:
-    return value if value == "flat" else Range(0).parse(value)
-
-
-Catchability = Annotated[Quantity | Literal["flat"], PlainValidator(_catchability)]
-Number = Annotated[float, Field(gt=0, strict=True)]
+from skate_assess.inputs.spec.compositions import Sampled
+from skate_assess.inputs.spec.observations import Catchability, Discards, Index, Timing
+from skate_assess.inputs.spec.priors import Quantity, typical
 
 
 class Selectivity(Section):
@@ -71,27 +62,16 @@ class SurveyBlock(Section):
         return self
 
 
-class Index(Section):
-    """How an index relates to the stock. As it stands, this is a fleet's catch per unit effort."""
-
-    measures: Literal["numbers", "biomass"] = "biomass"
-    timing: Proportion = 0.5
-    q: Catchability = "flat"
-    extra_sd: NonNegative = 0.0
-    index_of: Literal["selected", "total"] = "selected"
-
-
-class Survey(Index):
+class Survey(Index, Sampled):
     """A survey: an index, lengths or both. Without a selectivity it sees all ages alike."""
 
     measures: Literal["numbers", "biomass"]
-    timing: Proportion = 0.0
+    timing: Timing = 0.0
     selectivity: Selectivity | None = None
     blocks: tuple[SurveyBlock, ...] = ()
-    sample_size_multiplier: Number = 1.0
 
 
-class Fleet(Section):
+class Fleet(Sampled):
     """A fishery."""
 
     selectivity: Selectivity
@@ -100,9 +80,9 @@ class Fleet(Section):
     catch_multiplier: Positive | None = None
     catch_cv: Annotated[Quantity, PlainValidator(Range(0, 5, True, "Give a share").parse)] = 0.0
     cpue: Index | None = None
+    discards: Discards | None = None
     F_per_effort: Positive | None = None
     catch_sd: Positive | None = None
-    sample_size_multiplier: Number = 1.0
 
 
 class Availability(Section):
@@ -110,54 +90,6 @@ class Availability(Section):
 
     surveys: Annotated[tuple[str, ...], Field(min_length=1)]
     random_walk_sd: Positive
-
-
-class Bins(Section):
-    """Edges (cm) of the length classes. The classes below the first and above the last are open."""
-
-    first: Number | None = None
-    last: Number | None = None
-    width: Number | None = None
-    edges: Annotated[tuple[Number, ...], Field(min_length=1, max_length=MAX_BINS)] | None = None
-
-    def inner_edges(self) -> np.ndarray:
-        if self.first is None or self.last is None or self.width is None:
-            return np.array(self.edges)
-        steps = int((self.last - self.first) / self.width + 1e-9)
-        return np.round(self.first + self.width * np.arange(steps + 1), 9)
-
-    @model_validator(mode="after")
-    def _ordered(self) -> Self:
-        given = [x for x in (self.first, self.last, self.width) if x is not None]
-        if len(given) != (0 if self.edges else 3):
-            raise ValueError("give first, last and width, or else a list of edges")
-        if any(a >= b for a, b in pairwise(self.edges or ())) or (given and given[0] > given[1]):
-            raise ValueError("the edges must rise")
-        if given and (given[1] - given[0]) / given[2] > MAX_BINS:
-            raise ValueError(f"this is over the limit of {MAX_BINS:,} bins. Widen them")
-        return self
-
-
-class Lengths(Section):
-    """How length frequencies are fitted."""
-
-    bins: Bins
-    likelihood: Literal["multinomial", "dirichlet-multinomial"] = "dirichlet-multinomial"
-    # The prior that the Stock Synthesis manual recommends for MCMC.
-    theta: Positive = Field(default_factory=lambda: Prior("LogNormal", {"mu": 0, "sigma": 1.813}))
-    weighting: Literal["none", "francis"] = "none"
-    key: Literal["integrated", "frisk2004"] = "integrated"
-
-    @model_validator(mode="after")
-    def _consistent(self) -> Self:
-        if self.weighting == "francis" and self.likelihood != "multinomial":
-            raise ValueError(
-                'Francis weights need likelihood = "multinomial"; the Dirichlet-multinomial '
-                "estimates its own weights"
-            )
-        if self.key == "frisk2004" and self.bins.width is None:
-            raise ValueError('key = "frisk2004" needs bins with first, last and width')
-        return self
 
 
 class Dynamics(Section):

@@ -1,7 +1,7 @@
 """The model file as a whole."""
 
 from collections.abc import Iterator
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Self, TypeAliasType, get_args
 
 import numpy as np
 from pydantic import AfterValidator, Field, StrictBool, StrictInt, model_validator
@@ -10,8 +10,10 @@ from skate_assess.inputs.spec.advice import AdviceSection
 from skate_assess.inputs.spec.base import Section
 from skate_assess.inputs.spec.biology import Biology, Recruitment
 from skate_assess.inputs.spec.closed_loop import LoopSection
+from skate_assess.inputs.spec.compositions import AgeingError, Ages, Composition, Lengths
 from skate_assess.inputs.spec.data import DataSection
-from skate_assess.inputs.spec.gears import Availability, Dynamics, Fleet, Index, Lengths, Survey
+from skate_assess.inputs.spec.gears import Availability, Dynamics, Fleet, Survey
+from skate_assess.inputs.spec.observations import Index
 from skate_assess.inputs.spec.priors import Prior
 from skate_assess.inputs.spec.report import ReportSection
 from skate_assess.inputs.spec.risk import RiskSection
@@ -20,7 +22,6 @@ from skate_assess.inputs.spec.variants import EnsembleSection, VariantsSection
 
 MODEL_FORMAT = 1
 type Location = tuple[str | int, ...]
-_SETTINGS = ("sample_size_multiplier", "bins")
 
 
 def _known_format(found: int) -> int:
@@ -63,6 +64,8 @@ class ModelSpec(Section):
     surveys: dict[str, Survey] = Field(default_factory=dict)
     availability: Availability | None = None
     lengths: Lengths | None = None
+    ages: Ages | None = None
+    ageing_errors: dict[str, AgeingError] = Field(default_factory=dict)
     joint_priors: tuple[Correlated, ...] = ()
     specimens: SpecimensSection = Field(default_factory=SpecimensSection)
     risk: RiskSection = Field(default_factory=RiskSection)
@@ -82,9 +85,14 @@ class ModelSpec(Section):
         """Everything that may have lengths: surveys, then fleets."""
         return {**self.surveys, **self.fleets}
 
+    def composition(self, kind: str, gear: str) -> Composition:
+        """How a gear's "lengths" or "ages" are fitted."""
+        general: Composition = getattr(self, kind)
+        return general.under(getattr(self.gears[gear], kind))
+
     def quantities(self) -> dict[Location, float | Prior]:
         """Every number of the population and observation models that could be a prior."""
-        names = ("recruitment", "biology", "fleets", "surveys", "availability", "lengths")
+        names = ("recruitment", "biology", "fleets", "surveys", "availability", "ageing_errors")
         return {at: x for name in names for at, x in _walk((name,), getattr(self, name))}
 
 
@@ -93,11 +101,21 @@ def _walk(at: Location, item: Any) -> Iterator[tuple[Location, float | Prior]]:
         yield at, item
     elif isinstance(item, Section | dict):
         for key, value in dict(item).items():
-            if isinstance(item, dict) or key not in _SETTINGS:
+            if isinstance(item, dict) or _may_hold_prior(type(item).model_fields[key].annotation):
                 yield from _walk((*at, key), value)
     elif isinstance(item, tuple):
         for position, value in enumerate(item):
             yield from _walk((*at, position), value)
+
+
+def _may_hold_prior(annotation: object) -> bool:
+    """Whether a key of this type is a parameter, or a table of them, and not a mere setting."""
+    if isinstance(annotation, TypeAliasType):
+        return _may_hold_prior(annotation.__value__)
+    if isinstance(annotation, type):
+        # The numbers of a composition are those of its likelihood, and each gear has its own.
+        return issubclass(annotation, Prior | Section) and not issubclass(annotation, Composition)
+    return annotation is Any or any(map(_may_hold_prior, get_args(annotation)))
 
 
 def dotted(at: Location) -> str:

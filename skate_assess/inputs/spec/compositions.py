@@ -1,0 +1,146 @@
+"""The sections on compositions of lengths and ages, and on error in ages."""
+
+from itertools import pairwise
+from typing import Annotated, Literal, Self
+
+import numpy as np
+from pydantic import Field, PlainValidator, StrictBool, model_validator
+
+from skate_assess.inputs.limits import MAX_BINS
+from skate_assess.inputs.spec.base import NonNegative, Positive, Range, Section, one_of
+from skate_assess.inputs.spec.observations import (
+    Amount,
+    FixedTiming,
+    MeanWeight,
+    Number,
+    Shift,
+    SizeAtAge,
+    Weighted,
+)
+from skate_assess.inputs.spec.priors import Prior, Quantity
+
+type Likelihood = Literal["multinomial", "dirichlet-multinomial", "logistic-normal"]
+# The numbers that each likelihood has for each gear.
+DISPERSIONS: dict[Likelihood, tuple[str, ...]] = {
+    "multinomial": (),
+    "dirichlet-multinomial": ("theta",),
+    "logistic-normal": ("sigma", "correlation"),
+}
+
+
+class Bins(Section):
+    """Edges (cm or years) of classes. The classes below the first and above the last are open."""
+
+    first: Number | None = None
+    last: Number | None = None
+    width: Number | None = None
+    edges: Annotated[tuple[Number, ...], Field(min_length=1, max_length=MAX_BINS)] | None = None
+
+    def inner_edges(self) -> np.ndarray:
+        if self.first is None or self.last is None or self.width is None:
+            return np.array(self.edges)
+        steps = int((self.last - self.first) / self.width + 1e-9)
+        return np.round(self.first + self.width * np.arange(steps + 1), 9)
+
+    @model_validator(mode="after")
+    def _ordered(self) -> Self:
+        given = [x for x in (self.first, self.last, self.width) if x is not None]
+        if len(given) != (0 if self.edges else 3):
+            raise ValueError("give first, last and width, or else a list of edges")
+        if any(a >= b for a, b in pairwise(self.edges or ())) or (given and given[0] > given[1]):
+            raise ValueError("the edges must rise")
+        if given and (given[1] - given[0]) / given[2] > MAX_BINS:
+            raise ValueError(f"this is over the limit of {MAX_BINS:,} bins. Widen them")
+        return self
+
+
+def _correlation(value: object) -> Quantity:
+    parsed = Range(0, 1, includes_low=True).parse(value)
+    if parsed == 1:
+        raise ValueError("must be below 1")
+    return parsed
+
+
+class Composition(Weighted):
+    """How one gear's compositions are fitted. What it leaves out, [lengths] or [ages] gives."""
+
+    bins: Bins | None = None
+    timing: FixedTiming | None = None
+    likelihood: Likelihood = "dirichlet-multinomial"
+    # The prior that the Stock Synthesis manual recommends for MCMC.
+    theta: Positive = Field(default_factory=lambda: Prior("LogNormal", {"mu": 0, "sigma": 1.813}))
+    saturating: StrictBool = False
+    same_theta_as: str | None = None
+    sigma: Positive = Field(default_factory=lambda: Prior("LogNormal", {"mu": -0.5, "sigma": 1}))
+    correlation: Annotated[Quantity, PlainValidator(_correlation)] = Field(
+        default_factory=lambda: Prior("Beta", {"alpha": 2, "beta": 3})
+    )
+    joint_sexes: StrictBool = True
+    combine_sexes_below: Number | None = None
+    pool_above: Number | None = None
+    tail_compression: Annotated[float, Field(ge=0, lt=0.5, strict=True)] | None = None
+    added_constant: Annotated[float, Field(ge=0, le=0.1, strict=True)] | None = None
+    sample_size_multiplier: Number = 1.0
+    min_sample_size: Amount = 0.0
+
+    def under(self, own: "Composition | None") -> Self:
+        """These settings, but for those that a gear's ``own`` section states."""
+        stated = own.model_fields_set if own else ()
+        return self.model_copy(update={key: getattr(own, key) for key in stated})
+
+
+class AgeComposition(Composition):
+    """A `Composition` of ages, read with the error of this name under [ageing_errors]."""
+
+    ageing_error: str | None = None
+
+
+class Lengths(Composition):
+    """How length frequencies are fitted."""
+
+    bins: Bins
+    weighting: Literal["none", "francis"] = "none"
+    key: Literal["integrated", "frisk2004"] = "integrated"
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if self.weighting == "francis" and self.likelihood != "multinomial":
+            raise ValueError(
+                f'Francis weights need likelihood = "multinomial"; the {self.likelihood} '
+                "estimates its own weights"
+            )
+        if self.key == "frisk2004" and self.bins.width is None:
+            raise ValueError('key = "frisk2004" needs bins with first, last and width')
+        return self
+
+
+class Ages(AgeComposition):
+    """How ages, and ages at length, are fitted."""
+
+    bins: Bins
+
+
+class AgeingError(Section):
+    """Read ages are normal about true ones: with a CV, or with an SD listed by true age from 0.
+
+    Ages count from the start of the year of birth, so an unbiased ``mean`` is the age plus 0.5.
+    """
+
+    cv: NonNegative | None = None
+    sd: Annotated[tuple[Amount, ...], Field(min_length=1)] | None = None
+    mean: Annotated[tuple[Shift, ...], Field(min_length=1)] | None = None
+
+    @model_validator(mode="after")
+    def _complete(self) -> Self:
+        one_of(self, "cv", "sd")
+        return self
+
+
+class Sampled(Section):
+    """A survey or fleet whose animals may be measured, aged and weighed."""
+
+    sample_size_multiplier: Number = 1.0
+    lengths: Composition | None = None
+    ages: AgeComposition | None = None
+    mean_weight: MeanWeight = Field(default_factory=MeanWeight)
+    size_at_age: SizeAtAge = Field(default_factory=SizeAtAge)

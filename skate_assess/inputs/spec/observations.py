@@ -1,0 +1,104 @@
+"""The sections on what surveys and fleets observe, apart from compositions."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, PlainValidator, StrictBool, model_validator
+
+from skate_assess.inputs.spec.base import NonNegative, Range, Section
+from skate_assess.inputs.spec.priors import Prior, Quantity
+
+OVER_THE_YEAR = "year"
+
+
+def _catchability(value: object) -> Quantity | str:
+    return "flat" if value == "flat" else Range(0).parse(value)
+
+
+def _timing(value: object) -> Quantity | str:
+    if isinstance(value, str) and value != OVER_THE_YEAR:
+        raise ValueError(f'expected a share of the year or "{OVER_THE_YEAR}", found {value!r}')
+    return OVER_THE_YEAR if isinstance(value, str) else Range(0, 1, True).parse(value)
+
+
+def _fixed_timing(value: object) -> Quantity | str:
+    if not isinstance(timing := _timing(value), float | str):
+        raise ValueError("cannot have a prior here. Give one to the survey's own timing")
+    return timing
+
+
+Catchability = Annotated[Quantity | Literal["flat"], PlainValidator(_catchability)]
+Timing = Annotated[Quantity | Literal["year"], PlainValidator(_timing)]
+FixedTiming = Annotated[float | Literal["year"], PlainValidator(_fixed_timing)]
+Number = Annotated[float, Field(gt=0, strict=True)]
+Amount = Annotated[float, Field(ge=0, strict=True)]
+Shift = Annotated[float, Field(strict=True)]
+
+
+class Weighted(Section):
+    """A source of data, whose log likelihood is multiplied by ``weight``. At 0 it is not fitted."""
+
+    weight: Amount = 1.0
+
+
+class Scattered(Weighted):
+    """Values with normal errors, or Student's t with ``df``, on their own or a log scale."""
+
+    error: Literal["lognormal", "normal"] = "lognormal"
+    df: Annotated[float, Field(ge=1, strict=True)] | None = None
+    added_sd: Shift = 0.0
+
+
+class Index(Scattered):
+    """How an index relates to the stock. As it stands, this is a fleet's catch per unit effort."""
+
+    measures: Literal["numbers", "biomass"] = "biomass"
+    timing: Timing = 0.5
+    q: Catchability = "flat"
+    float_q: StrictBool = False
+    q_bias_adjusted: StrictBool = False
+    extra_sd: NonNegative = 0.0
+    extra_sd_adds_to: Literal["variance", "sd"] = "variance"
+    index_of: Literal["selected", "retained", "total"] = "selected"
+    min_length: Number | None = None
+    max_length: Number | None = None
+    detection_limit: Number | None = None
+
+    @property
+    def length_range(self) -> tuple[float, float]:
+        """The lengths (cm) that the index counts: from the first, up to but not the second."""
+        return self.min_length or 0.0, self.max_length or float("inf")
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if self.length_range[0] >= self.length_range[1]:
+            raise ValueError("min_length must be below max_length")
+        if self.float_q and not isinstance(self.q, Prior):
+            raise ValueError('float_q goes with a prior on q. Without one, write q = "flat"')
+        if self.q_bias_adjusted and not (self.q == "flat" or self.float_q):
+            raise ValueError('q_bias_adjusted needs q = "flat" or float_q')
+        if self.error == "normal" and (self.q_bias_adjusted or self.detection_limit):
+            raise ValueError('q_bias_adjusted and detection_limit need error = "lognormal"')
+        return self
+
+
+class Discards(Scattered):
+    """A fleet's discards as data: a share of its whole catch, tonnes, or thousands."""
+
+    measures: Literal["fraction", "biomass", "numbers"]
+    error: Literal["lognormal", "normal"] = "normal"
+
+
+class MeanWeight(Weighted):
+    """How a gear's mean body weights, or mean lengths, are fitted."""
+
+    timing: FixedTiming | None = None
+    df: Annotated[float, Field(ge=1, strict=True)] | None = None
+    added_cv: Shift = 0.0
+
+
+class SizeAtAge(Weighted):
+    """How a gear's mean lengths or weights at age are fitted."""
+
+    timing: FixedTiming | None = None
+    sample_size_multiplier: Number = 1.0
+    ageing_error: str | None = None
