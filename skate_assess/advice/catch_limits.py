@@ -1,13 +1,22 @@
 """The overfishing limit, and the catch that exceeds it with a chosen probability (P*)."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import TypedDict, Unpack
 
 import numpy as np
 import xarray as xr
 
 from skate_assess.assessment.projection.paths import project
 from skate_assess.assessment.projection.policies import ConstantF
+
+
+class Variation(TypedDict, total=False):
+    """The sources of chance that `project` takes."""
+
+    seed: int
+    recruitment_variation: bool
+    autocorrelation: float
+    demographic_chance: bool
 
 
 def catch_limits(
@@ -17,7 +26,7 @@ def catch_limits(
     p_star: float,
     years: int,
     interim_catch: Sequence[float] = (),
-    **variation: Any,
+    **variation: Unpack[Variation],
 ) -> xr.Dataset:
     """The overfishing limit (t) by draw and year, and its `p_star` quantile.
 

@@ -1,14 +1,12 @@
 """All the advice of a fit or an ensemble, computed once as groups to be saved with it."""
 
-from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
-from skate_assess.advice.catch_limits import catch_limits
+from skate_assess.advice.catch_limits import Variation, catch_limits
 from skate_assess.advice.decision import decision_group
 from skate_assess.advice.equilibria import reference_points, yield_curve
 from skate_assess.advice.scenarios import for_saving, policies_of, project_scenarios
@@ -23,6 +21,7 @@ from skate_assess.inputs.spec.priors import Prior
 from skate_assess.inputs.spec.risk import RiskSection
 from skate_assess.inputs.stock.loading import Stock
 from skate_assess.surveys.index_status import status_from_index
+from skate_assess.values import Unchecked
 
 _CURVE_POINTS = 61
 
@@ -34,7 +33,7 @@ class _Settings(Section):
 
 def advise(
     fit: xr.DataTree,
-    settings: str | Path | Mapping[str, Any] | None = None,
+    settings: str | Path | Unchecked | None = None,
     *,
     seed: int | None = None,
 ) -> xr.DataTree:
@@ -93,7 +92,7 @@ def advice_groups(
         population, spr_target=advice.spr_target, depletion_target=advice.depletion_target
     )
     status = stock_status(fit["posterior"].to_dataset(), points, advice)
-    variation: dict[str, Any] = {
+    variation: Variation = {
         "seed": seed,
         "recruitment_variation": risk.yearly_variation,
         "autocorrelation": risk.autocorrelation,

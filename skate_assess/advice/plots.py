@@ -4,7 +4,7 @@ import numpy as np
 import xarray as xr
 from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
-from matplotlib.ticker import FuncFormatter, PercentFormatter
+from matplotlib.ticker import PercentFormatter
 
 from skate_assess.advice import tables
 from skate_assess.advice.saved import Basis, group
@@ -24,7 +24,6 @@ from skate_assess.presentation.plotting import (
 
 _MARKERS = "osD^vP"
 _MOST_POINTS = 1500
-_IN_FULL = FuncFormatter(lambda value, _: f"{value:,.10g}")
 
 
 def plot_kobe(fit: xr.DataTree) -> Figure:
@@ -179,7 +178,7 @@ def plot_tradeoff(fit: xr.DataTree) -> Figure:
             xlabel="Median dead catch (t a year)",
             xlim=(0, 1.08 * table["mean_catch_median"].max() or 1),
         )
-        ax.xaxis.set_major_formatter(_IN_FULL)
+        ax.xaxis.set_major_formatter(plotting.IN_FULL)
         ax.locator_params("x", nbins=5)
     top = min(1, max(0.05, 1.15 * table[list(titles)].max(axis=None)))
     axes[0].set(ylabel="Probability", ylim=(0, top))
@@ -204,7 +203,7 @@ def plot_catch_risk(fit: xr.DataTree) -> Figure:
     right = max(float(np.quantile(limits, 0.9)), 1.1 * current) or 1
     ax.set(xlim=(0, right), ylim=(0, 1), xlabel=f"Dead catch in {int(first['year'])} (t)")
     ax.set_ylabel("Probability of overfishing")
-    ax.xaxis.set_major_formatter(_IN_FULL)
+    ax.xaxis.set_major_formatter(plotting.IN_FULL)
     ax.yaxis.set_major_formatter(PercentFormatter(1))
     plotting.legend_below(fig)
     return fig

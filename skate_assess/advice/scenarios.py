@@ -1,10 +1,12 @@
 """The scenarios of a model file, projected and judged against each draw's reference points."""
 
-from typing import Any
+from collections.abc import Sequence
+from typing import Unpack
 
 import numpy as np
 import xarray as xr
 
+from skate_assess.advice.catch_limits import Variation
 from skate_assess.advice.status import attainable_F, reference_depletion, status_of
 from skate_assess.assessment.projection.paths import present_state, project
 from skate_assess.assessment.projection.policies import (
@@ -18,6 +20,7 @@ from skate_assess.inference.estimates import DRAWS
 from skate_assess.inputs.spec.advice import AdviceSection, Scenario
 from skate_assess.inputs.spec.risk import RiskSection
 from skate_assess.presentation.numbers import three_figures
+from skate_assess.values import Values
 
 _SAVED = ("depletion", "biomass", "F", "catch", "shortfall")
 _MOST_YEARS_IN_FULL = 150
@@ -27,7 +30,7 @@ def policies_of(
     advice: AdviceSection, population: xr.Dataset, points: xr.Dataset, p_star_catch: float
 ) -> dict[str, Policy]:
     """The policy of each scenario. "Current" is the last year of the data."""
-    units: dict[str, Any] = {
+    units: dict[str, Values] = {
         "catch_t": 1.0,
         "times_current_catch": population["catch"],
         "times_p_star_catch": p_star_catch,
@@ -71,7 +74,7 @@ def project_scenarios(
     points: xr.Dataset,
     advice: AdviceSection,
     risk: RiskSection,
-    **variation: Any,
+    **variation: Unpack[Variation],
 ) -> xr.Dataset:
     """Paths over the years of the advice, with the times to rebuild and to quasi-extinction.
 
@@ -80,7 +83,7 @@ def project_scenarios(
     target now. `variation` goes to `project`.
     """
 
-    def paths(years: int, variables: Any) -> xr.Dataset:
+    def paths(years: int, variables: Sequence[str]) -> xr.Dataset:
         interim = advice.interim_catch_t
         return project(
             population,

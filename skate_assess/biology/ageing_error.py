@@ -1,23 +1,25 @@
 """Error in ages read from hard parts, and its part in a growth fit."""
 
 from collections.abc import Callable, Sequence
-from typing import Any
 
 import numpy as np
 import pandas as pd
 import pymc as pm
 from numpy.typing import NDArray
+from pytensor.tensor import TensorVariable
 
 from skate_assess.core.curves import array_module
 from skate_assess.errors import InputError
 from skate_assess.inference.priors import data
 from skate_assess.inputs.reader.tables import Table
 
+type Array = NDArray[np.float64] | TensorVariable
+
 _ROUNDING_VARIANCE = 1 / 12
 _NODES, _WEIGHTS = np.polynomial.hermite_e.hermegauss(7)
 
 
-def read_sd(age: Any, cv: Any) -> Any:
+def read_sd(age: Array, cv: float | TensorVariable) -> Array:
     """SD (years) of one read: a constant CV, plus rounding to whole bands."""
     return ((cv * age) ** 2 + _ROUNDING_VARIANCE) ** 0.5
 
@@ -35,8 +37,11 @@ def read_contrasts(reads: pd.DataFrame) -> tuple[NDArray, NDArray]:
 
 
 def true_ages(
-    frame: pd.DataFrame, reads: Sequence[str], cv: Any, as_input: Callable[[Any], Any] = np.asarray
-) -> tuple[Any, Any]:
+    frame: pd.DataFrame,
+    reads: Sequence[str],
+    cv: float | TensorVariable,
+    as_input: Callable[[NDArray], Array] = np.asarray,
+) -> tuple[Array, Array]:
     """Each fish's possible true ages (columns) and their probabilities, given its reads.
 
     These are Gauss-Hermite nodes in log age. True ages follow a gamma distribution matched to the
@@ -56,8 +61,8 @@ def true_ages(
 
 
 def add_repeated_reads(
-    model: pm.Model, table: Table, reads: Sequence[str], cv: Any
-) -> tuple[Any, Any]:
+    model: pm.Model, table: Table, reads: Sequence[str], cv: float | TensorVariable
+) -> tuple[Array, Array]:
     """Add the reads' likelihood to the model, and return `true_ages` as part of it.
 
     Summing over true age, instead of sampling it, leaves each length one term and LOO valid.

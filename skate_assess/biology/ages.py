@@ -1,38 +1,44 @@
 """From length to age: the inverses of the growth curves."""
 
-from typing import Any
+from collections.abc import Mapping
 
 import numpy as np
+import xarray as xr
 
 from skate_assess.core.curves import length_at_age
+from skate_assess.values import Values
 
 LONGEVITY_SHARE = 0.95
 
 
-def _distance_to_go(length: Any, linf: Any, curve: str) -> Any:
+def _distance_to_go(length: Values, linf: Values, curve: str) -> Values:
     """What each curve makes decay as exp(-k (age - t0))."""
     if curve == "von-bertalanffy":
         return 1 - length / linf
     return np.log(linf / length) if curve == "gompertz" else linf / length - 1
 
 
-def age_at_length(length: Any, linf: Any, k: Any, t0: Any, curve: str = "von-bertalanffy") -> Any:
+def age_at_length(
+    length: Values, linf: Values, k: Values, t0: Values, curve: str = "von-bertalanffy"
+) -> Values:
     """Age (years) at which mean length is ``length`` (cm); NaN if it never is."""
     with np.errstate(invalid="ignore", divide="ignore"):
         return t0 - np.log(_distance_to_go(length, linf, curve)) / k
 
 
-def t0_from_birth(l0: Any, linf: Any, k: Any, curve: str = "von-bertalanffy") -> Any:
+def t0_from_birth(l0: Values, linf: Values, k: Values, curve: str = "von-bertalanffy") -> Values:
     """The ``t0`` (years) of the curve through length at birth ``l0`` (cm)."""
     return -age_at_length(l0, linf, k, 0.0, curve)
 
 
-def longevity(linf: Any, k: Any, t0: Any, curve: str = "von-bertalanffy") -> Any:
+def longevity(linf: Values, k: Values, t0: Values, curve: str = "von-bertalanffy") -> Values:
     """Age at 95% of L∞: Taylor's (1958) theoretical life span, as in Frisk (2004, ch. 4)."""
     return age_at_length(LONGEVITY_SHARE * linf, linf, k, t0, curve)
 
 
-def mean_length(age: Any, growth: Any, curve: str) -> Any:
+def mean_length[A: (np.ndarray, xr.DataArray)](
+    age: A, growth: Mapping[str, A] | xr.Dataset, curve: str
+) -> A:
     """Mean length (cm) from a mapping of draws, by ``l0`` where it is there and else by ``t0``."""
     anchor = "l0" if "l0" in growth else "t0"
     return length_at_age(age, growth["linf"], growth["k"], curve=curve, **{anchor: growth[anchor]})

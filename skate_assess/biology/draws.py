@@ -1,8 +1,6 @@
 """Draws of life-history quantities from numbers, priors or earlier fits, ready to combine."""
 
 from collections.abc import Mapping
-from pathlib import Path
-from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -10,9 +8,7 @@ import xarray as xr
 from skate_assess.errors import InputError, Problem
 from skate_assess.inference.storage import load_fit
 from skate_assess.inputs.spec.priors import Prior
-from skate_assess.inputs.stock.priors_from_fits import read_link_draws
-
-type Fit = xr.DataTree | str | Path
+from skate_assess.inputs.stock.priors_from_fits import Fit, read_link_draws
 
 
 def generator(seed: int, purpose: str) -> np.random.Generator:
@@ -54,7 +50,7 @@ def linked_draws(
             [Problem(p.message, file, key=kind, remedy=p.remedy) for p in error.problems]
         ) from None
     order = np.resize(rng.permutation(len(next(iter(linked.draws.values())))), shape)
-    attrs: Mapping[str, Any] = {
+    attrs = {
         "curve": linked.curve,
         "converged": tree.attrs["converged"],
         "warnings": linked.warnings,

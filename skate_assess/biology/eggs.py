@@ -1,7 +1,6 @@
 """Egg production by age, and the age at maturity that gives most (Frisk 2004, ch. 5)."""
 
 from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -23,6 +22,7 @@ from skate_assess.inference.storage import stamp
 from skate_assess.inputs.spec.base import Section, validate
 from skate_assess.inputs.spec.priors import Prior
 from skate_assess.inputs.spec.specimens import AnyValue, PositiveValue
+from skate_assess.values import Unchecked, Values
 
 _AGES = 601
 _KEEP_EVERY = 3
@@ -53,12 +53,12 @@ class _Fishing(Section):
     first_capture_age: float = Field(ge=0, le=500)
 
 
-def survivorship(age: Any, M: Any, F: Any, first_capture_age: float) -> Any:
+def survivorship(age: Values, M: Values, F: Values, first_capture_age: float) -> Values:
     """Share of hatchlings alive at an age, with fishing from ``first_capture_age``."""
     return np.exp(-M * age - F * np.maximum(age - first_capture_age, 0))
 
 
-def years_lived_beyond(age: Any, M: Any, F: Any, first_capture_age: float) -> Any:
+def years_lived_beyond(age: Values, M: Values, F: Values, first_capture_age: float) -> Values:
     """The integral of `survivorship` from ``age`` on; exp(-M age) / M without fishing."""
     fished_from = np.maximum(age, first_capture_age)
     unfished = (np.exp(-M * age) - np.exp(-M * fished_from)) / M
@@ -66,10 +66,10 @@ def years_lived_beyond(age: Any, M: Any, F: Any, first_capture_age: float) -> An
 
 
 def egg_production(
-    growth: Fit | Mapping[str, Any],
-    maturity: Fit | Mapping[str, Any],
-    fecundity: Fit | Mapping[str, Any],
-    mortality: Fit | Mapping[str, Any],
+    growth: Fit | Unchecked,
+    maturity: Fit | Unchecked,
+    fecundity: Fit | Unchecked,
+    mortality: Fit | Unchecked,
     *,
     F: float = 0.35,
     first_capture_age: float = 0.0,
@@ -150,7 +150,11 @@ def egg_production(
 
 
 def _draws(
-    kind: str, source: Any, group: str | None, shape: tuple[int, int], rng: np.random.Generator
+    kind: str,
+    source: Fit | Unchecked,
+    group: str | None,
+    shape: tuple[int, int],
+    rng: np.random.Generator,
 ) -> xr.Dataset:
     if isinstance(source, xr.DataTree) or not isinstance(source, Mapping):
         return linked_draws(source, kind, group, shape, rng)

@@ -1,7 +1,5 @@
 """Eggs or pups per female per year."""
 
-from typing import Any
-
 import pandas as pd
 import pymc as pm
 import xarray as xr
@@ -27,7 +25,7 @@ from skate_assess.inputs.spec.specimens import FecundityOptions
 
 
 def fit_fecundity(
-    source: Source, *, sampling: Sampling | None = None, **options: Any
+    source: Source, *, sampling: Sampling | None = None, **options: object
 ) -> xr.DataTree:
     """Fit the mean batch or litter, and from it young of both sexes per female per year.
 
@@ -76,7 +74,7 @@ def fit_fecundity(
     return fit
 
 
-def fecundity_model(source: Source, **options: Any) -> pm.Model:
+def fecundity_model(source: Source, **options: object) -> pm.Model:
     """The PyMC model that `fit_fecundity` samples, with the same options."""
     return _design(source, validate(FecundityOptions, options, None)).model
 

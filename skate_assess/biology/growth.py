@@ -1,12 +1,13 @@
 """Length at age."""
 
-from typing import Any
+from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
 import pymc as pm
 import pytensor.tensor as pt
 import xarray as xr
+from pytensor.tensor import TensorVariable
 
 from skate_assess.biology import model_parts
 from skate_assess.biology.ageing_error import add_repeated_reads, true_ages
@@ -28,7 +29,9 @@ CURVE_NAMES = {"von-bertalanffy": "von Bertalanffy", "gompertz": "Gompertz", "lo
 _REPORTED = ("linf", "k", "t0", "l0", "longevity", "linf_median", "sigma", "cv", "nu", "ageing_cv")
 
 
-def fit_growth(source: Source, *, sampling: Sampling | None = None, **options: Any) -> xr.DataTree:
+def fit_growth(
+    source: Source, *, sampling: Sampling | None = None, **options: object
+) -> xr.DataTree:
     """Fit mean length (cm) at age (years), as in Frisk (2004, ch. 4).
 
     Parameters
@@ -67,7 +70,7 @@ def fit_growth(source: Source, *, sampling: Sampling | None = None, **options: A
     return fit
 
 
-def growth_model(source: Source, **options: Any) -> pm.Model:
+def growth_model(source: Source, **options: object) -> pm.Model:
     """The PyMC model that `fit_growth` samples, with the same options."""
     return _design(source, validate(GrowthOptions, options, None)).model
 
@@ -135,8 +138,12 @@ def _design(source: Source, options: GrowthOptions) -> Design:
 
 
 def _asymptote(
-    frame: pd.DataFrame, options: GrowthOptions, priors: Priors, k: Any, anchor: dict[str, Any]
-) -> Any:
+    frame: pd.DataFrame,
+    options: GrowthOptions,
+    priors: Priors,
+    k: TensorVariable,
+    anchor: Mapping[str, TensorVariable],
+) -> TensorVariable:
     """L∞ by group, sampled about the value that takes the curve through the average specimen.
 
     That straightens the bent ridge between L∞ and k, and leaves the prior as it is.
@@ -155,7 +162,9 @@ def _asymptote(
     return anchored_variable("linf", prior, near=pt.log(through), dims=("group",))
 
 
-def _error_distribution(errors: str, mean: Any, sigma: Any, nu: Any) -> tuple[Any, dict[str, Any]]:
+def _error_distribution(
+    errors: str, mean: TensorVariable, sigma: TensorVariable, nu: TensorVariable
+) -> tuple[type[pm.Distribution], dict[str, TensorVariable]]:
     if errors == "lognormal":
         # The floor makes a curve that dips below zero very unlikely instead of undefined.
         log_median = pt.log(pt.maximum(mean, 1e-6)) - sigma**2 / 2

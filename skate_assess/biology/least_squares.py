@@ -2,7 +2,6 @@
 
 import itertools
 from collections.abc import Iterator, Sequence
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -40,7 +39,7 @@ def growth_tests(
     if len(ages) < 2 or ages.min() < 4:
         message = "the tests need two or more groups, each with at least 4 different ages"
         raise InputError(table.problem(message, key="by", remedy="Merge or leave out small groups"))
-    fits: list[dict[str, Any]] = []
+    fits: list[dict[str, str | float]] = []
     kimura, chen = [], []
     for comparison, frame in _comparisons(table.frame):
         labels, n = group_labels(frame), len(frame)

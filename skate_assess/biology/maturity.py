@@ -1,12 +1,11 @@
 """Maturity and maternity ogives."""
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
 import pymc as pm
 import pytensor.tensor as pt
 import xarray as xr
+from pytensor.tensor import TensorVariable
 
 from skate_assess.biology import model_parts
 from skate_assess.biology.fitting import fit_design, parameter_draws
@@ -34,7 +33,7 @@ _LOGIT_95 = np.log(19)
 
 
 def fit_maturity(
-    source: Source, *, sampling: Sampling | None = None, **options: Any
+    source: Source, *, sampling: Sampling | None = None, **options: object
 ) -> xr.DataTree:
     """Fit a logistic ogive in length (cm) or age (years), as in Frisk (2004, ch. 5).
 
@@ -68,7 +67,7 @@ def fit_maturity(
     return fit
 
 
-def maturity_model(source: Source, **options: Any) -> pm.Model:
+def maturity_model(source: Source, **options: object) -> pm.Model:
     """The PyMC model that `fit_maturity` samples, with the same options."""
     return _design(source, validate(MaturityOptions, options, None)).model
 
@@ -131,7 +130,9 @@ def _design(source: Source, options: MaturityOptions) -> Design:
     return Design("maturity", description, model, table, priors, options, details)
 
 
-def _add_physiological_stage(cells: pd.DataFrame, logit: Any, gap: Any) -> None:
+def _add_physiological_stage(
+    cells: pd.DataFrame, logit: TensorVariable, gap: TensorVariable
+) -> None:
     """Cumulative logits: two ogives of one slope, ``gap`` apart, which therefore never cross.
 
     Each animal counts once. Among those not functionally mature, the share physiologically mature
@@ -150,7 +151,7 @@ def _add_physiological_stage(cells: pd.DataFrame, logit: Any, gap: Any) -> None:
     )
 
 
-def _short_of_one(share: Any) -> Any:
+def _short_of_one(share: TensorVariable) -> TensorVariable:
     # A share that rounds to exactly 0 or 1 has no gradient.
     return 1e-12 + (1 - 2e-12) * share
 

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 import pymc as pm
 import pytensor.tensor as pt
+from pytensor.tensor import TensorVariable
 
 from skate_assess.biology.samples import UNGROUPED, group_labels
 from skate_assess.errors import InputError, Problem
@@ -78,7 +79,7 @@ def choose_priors(defaults: Priors, stated: Section) -> Priors:
     return priors
 
 
-def grouped_model(frame: pd.DataFrame, pooling: str, dim: str) -> tuple[pm.Model, Any]:
+def grouped_model(frame: pd.DataFrame, pooling: str, dim: str) -> tuple[pm.Model, TensorVariable]:
     """An empty model with a ``group`` dimension, and each row's position along it."""
     labels = [UNGROUPED] if pooling == "pooled" else group_labels(frame)
     position = np.maximum(pd.Index(labels).get_indexer(frame["group"]), 0)
@@ -86,12 +87,12 @@ def grouped_model(frame: pd.DataFrame, pooling: str, dim: str) -> tuple[pm.Model
         return model, pm.Data("group_position", position, dims=dim)
 
 
-def column(frame: pd.DataFrame, name: str, dim: str, dtype: type = float) -> Any:
+def column(frame: pd.DataFrame, name: str, dim: str, dtype: type = float) -> TensorVariable:
     """A column as model data."""
     return pm.Data(f"{name}_data", frame[name].to_numpy(dtype), dims=dim)
 
 
-def group_values(name: str, priors: Mapping[str, float | Prior]) -> Any:
+def group_values(name: str, priors: Mapping[str, float | Prior]) -> TensorVariable:
     """A parameter's value in each group: fixed, separate, or partly pooled.
 
     Partly pooled values scatter about ``<name>_population`` with SD ``<name>_spread``, on the log
@@ -106,12 +107,14 @@ def group_values(name: str, priors: Mapping[str, float | Prior]) -> Any:
     return pm.LogNormal(name, pt.log(centre), spread, dims="group")
 
 
-def by_group(name: str, priors: Mapping[str, float | Prior], position: Any) -> Any:
+def by_group(
+    name: str, priors: Mapping[str, float | Prior], position: TensorVariable
+) -> TensorVariable:
     """`group_values`, for each row."""
     return group_values(name, priors)[position]
 
 
-def shared(name: str, priors: Mapping[str, float | Prior]) -> Any:
+def shared(name: str, priors: Mapping[str, float | Prior]) -> TensorVariable:
     """A parameter common to all groups."""
     return prior_variable(name, priors[name])
 

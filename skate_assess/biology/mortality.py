@@ -1,7 +1,6 @@
 """Natural mortality from life history, each estimator as a distribution."""
 
 from collections.abc import Callable, Mapping
-from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -28,12 +27,13 @@ from skate_assess.inference.settings import Sampling, chosen_seed
 from skate_assess.inference.storage import stamp
 from skate_assess.inputs.spec.base import validate
 from skate_assess.inputs.spec.specimens import MortalityOptions
+from skate_assess.values import Values
 
 # Log-scale error of a prediction for one stock. Longevity predicts M better than the rest do.
 LONGEVITY_LOG_SD = 0.31
 OTHER_LOG_SD = 0.6
 
-_CONSTANT: dict[str, tuple[Callable[..., Any], tuple[str, ...]]] = {
+_CONSTANT: dict[str, tuple[Callable[..., Values], tuple[str, ...]]] = {
     "hamel-cope": (estimators.hamel_cope, ("max_age",)),
     "then-longevity": (estimators.then_longevity, ("max_age",)),
     "dureuil": (estimators.dureuil, ("max_age",)),
@@ -58,7 +58,7 @@ def natural_mortality(
     weight: Fit | None = None,
     group: str | Mapping[str, str | None] | None = None,
     sampling: Sampling | None = None,
-    **options: Any,
+    **options: object,
 ) -> xr.DataTree:
     """M (per year) by every estimator that the inputs allow, and one distribution to link to.
 
@@ -143,7 +143,9 @@ def _gather(
     } | stated
     notes = []
     if "a50" not in inputs and {"l50", "linf", "k", "t0"} <= inputs.keys():
-        a50 = age_at_length(inputs["l50"], inputs["linf"], inputs["k"], inputs["t0"], curve)
+        a50 = xr.DataArray(
+            age_at_length(inputs["l50"], inputs["linf"], inputs["k"], inputs["t0"], curve)
+        )
         if (a50 > 0).all():
             inputs["a50"] = a50
         else:
@@ -151,7 +153,7 @@ def _gather(
     return inputs, curve, notes
 
 
-def _missing(name: str, inputs: Mapping[str, Any], curve: str) -> list[str]:
+def _missing(name: str, inputs: Mapping[str, xr.DataArray], curve: str) -> list[str]:
     needs = _NEEDS[name]
     other_curve = curve != "von-bertalanffy" and "k" in needs and name != "peterson-wroblewski"
     return [need for need in needs if need not in inputs] + ["a von Bertalanffy k"] * other_curve
@@ -162,7 +164,7 @@ def _estimate(
 ) -> tuple[dict[str, xr.DataArray], dict[str, xr.DataArray]]:
     """M by each estimator that has its inputs, and survival at age by those that give it."""
     central = {
-        name: formula(*(inputs[need] for need in needs))
+        name: xr.DataArray(formula(*(inputs[need] for need in needs)))
         for name, (formula, needs) in _CONSTANT.items()
         if not _missing(name, inputs, curve)
     }
@@ -182,7 +184,10 @@ def _estimate(
 
 
 def _chosen(
-    use: tuple[str, ...], central: Mapping[str, Any], inputs: Mapping[str, Any], curve: str
+    use: tuple[str, ...],
+    central: Mapping[str, xr.DataArray],
+    inputs: Mapping[str, xr.DataArray],
+    curve: str,
 ) -> list[str]:
     if not central:
         raise InputError("no estimator has its inputs. Give max_age, a50, k or a growth fit")
@@ -207,7 +212,9 @@ def _disagreement(central: Mapping[str, xr.DataArray]) -> list[str]:
     ]
 
 
-def _notes(central: Mapping[str, Any], inputs: Mapping[str, Any], curve: str) -> list[str]:
+def _notes(
+    central: Mapping[str, xr.DataArray], inputs: Mapping[str, xr.DataArray], curve: str
+) -> list[str]:
     notes = [
         f"{name} was not computed: it needs {', '.join(_missing(name, inputs, curve))}."
         for name in _NEEDS

@@ -82,7 +82,7 @@ def describe_priors(priors: Mapping[str, float | Prior]) -> dict[str, str]:
     return {name: describe(prior) for name, prior in priors.items()}
 
 
-def by_row(posterior: xr.Dataset, frame: pd.DataFrame, most: int = 200) -> dict[str, Any]:
+def by_row(posterior: xr.Dataset, frame: pd.DataFrame, most: int = 200) -> dict[str, np.ndarray]:
     """Up to ``most`` evenly spaced draws of each row's parameters, as arrays (draw, row)."""
     flat = posterior.stack(sample=("chain", "draw"), create_index=False)
     flat = flat.isel(sample=slice(None, None, -(-flat.sizes["sample"] // most)))

@@ -1,7 +1,5 @@
 """Body or ovary weight at length."""
 
-from typing import Any
-
 import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
@@ -24,7 +22,9 @@ _REPORTED = ("a", "ln_a", "b", "a_mean", "reference_weight", "sigma", "nu")
 _PLAUSIBLE_CONDITION = (3e-7, 3e-4)
 
 
-def fit_weight(source: Source, *, sampling: Sampling | None = None, **options: Any) -> xr.DataTree:
+def fit_weight(
+    source: Source, *, sampling: Sampling | None = None, **options: object
+) -> xr.DataTree:
     """Fit weight (kg) = a length^b (cm) on the log scale, as in Frisk (2004, chs. 4 and 5).
 
     ``a`` gives median weight, as a log-log regression does; ``a_mean`` gives mean weight, and is
@@ -58,7 +58,7 @@ def fit_weight(source: Source, *, sampling: Sampling | None = None, **options: A
     return fit
 
 
-def weight_model(source: Source, **options: Any) -> pm.Model:
+def weight_model(source: Source, **options: object) -> pm.Model:
     """The PyMC model that `fit_weight` samples, with the same options."""
     return _design(source, validate(WeightOptions, options, None)).model
 

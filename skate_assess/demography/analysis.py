@@ -1,9 +1,7 @@
 """One entry point for a fit, a life-history file or a bundled species, and saving its result."""
 
 import json
-from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
 
 import xarray as xr
 
@@ -27,17 +25,18 @@ from skate_assess.inputs.spec.base import validate
 from skate_assess.inputs.spec.risk import RiskSection
 from skate_assess.presentation.plotting import save_figure
 from skate_assess.presentation.safe_text import csv_text
+from skate_assess.values import Json, Unchecked
 
 RESULT_FILE = "demography.nc"
 _MAX_FUTURES = 5_000_000
 
-type Source = xr.DataTree | str | Path | Mapping[str, Any]
+type Source = xr.DataTree | str | Path | Unchecked
 
 
 def analyse_demography(
     source: Source,
     *,
-    risk: Mapping[str, Any] | None = None,
+    risk: Unchecked | None = None,
     draws: int | None = None,
     seed: int | None = None,
     sources: bool = False,
@@ -95,8 +94,8 @@ def opened(source: Source) -> Source:
 
 
 def _of_life_history(
-    source: str | Path | Mapping[str, Any],
-    changes: Mapping[str, Any],
+    source: str | Path | Unchecked,
+    changes: Unchecked,
     draws: int,
     seed: int | None,
     sources: bool,
@@ -119,7 +118,7 @@ def _of_life_history(
     return stamp(xr.DataTree.from_dict(groups), "demography", **attrs)
 
 
-def result_summary(result: xr.DataTree, convention: Convention = "pre-breeding") -> dict[str, Any]:
+def result_summary(result: xr.DataTree, convention: Convention = "pre-breeding") -> dict[str, Json]:
     """`demography_summary` under the result's warnings, name and source, where it has them."""
     heading = {
         key: result.attrs[key]

@@ -2,7 +2,6 @@
 
 import json
 import math
-from typing import Any
 
 import xarray as xr
 
@@ -17,11 +16,12 @@ from skate_assess.demography.saved import (
 )
 from skate_assess.inference.estimates import summarise, summarise_unbounded
 from skate_assess.presentation.numbers import percent, quoted
+from skate_assess.values import Json
 
 _BY_SCENARIO = ("growth_rate", "generation_time", "net_reproductive_rate")
 
 
-def demography_summary(result: Result, convention: Convention = "pre-breeding") -> dict[str, Any]:
+def demography_summary(result: Result, convention: Convention = "pre-breeding") -> dict[str, Json]:
     """Headline figures for JSON, under ``demography`` and ``extinction``.
 
     A time that is never reached is None, and ``share_never`` stands beside it.
@@ -29,7 +29,7 @@ def demography_summary(result: Result, convention: Convention = "pre-breeding") 
     group = group_of(result, "demography")
     summaries = {name: summarise(group[name]) for name in _BY_SCENARIO}
     elasticity = summarise(elasticity_of(result, convention))
-    scenarios = {
+    scenarios: dict[str, Json] = {
         name: {
             "label": label,
             **{key: _numbers(values.sel(scenario=name)) for key, values in summaries.items()},
@@ -41,7 +41,7 @@ def demography_summary(result: Result, convention: Convention = "pre-breeding") 
         }
         for name, label in labels_of(group).items()
     }
-    summary: dict[str, Any] = {
+    summary: dict[str, Json] = {
         "demography": {
             "elasticity_convention": convention,
             "scenarios": scenarios,
@@ -54,11 +54,11 @@ def demography_summary(result: Result, convention: Convention = "pre-breeding") 
     return summary
 
 
-def _extinction(group: xr.Dataset) -> dict[str, Any]:
+def _extinction(group: xr.Dataset) -> dict[str, Json]:
     closed_form = summarise_unbounded(group["time_to_threshold"])
     projected = summarise_unbounded(group["first_passage"].isel(threshold=0))
     final = group["probability_by_threshold"].isel(year=-1)
-    scenarios = {
+    scenarios: dict[str, Json] = {
         name: {
             "label": label,
             "probability": float(final.sel(scenario=name)[0]),

@@ -6,6 +6,7 @@ from typing import Any
 
 import matplotlib as mpl
 import numpy as np
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
@@ -13,7 +14,7 @@ from matplotlib.legend import Legend
 from matplotlib.lines import Line2D
 from matplotlib.rcsetup import cycler
 from matplotlib.text import Text
-from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
+from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator
 from numpy.typing import ArrayLike
 
 from skate_assess.files import atomic_path
@@ -24,6 +25,7 @@ PURPLE, SKY, YELLOW = "#CC79A7", "#56B4E9", "#F0E442"
 INK, GREY = "#222222", "#777777"
 COLOURS = (BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY, INK, GREY)
 
+IN_FULL = "{x:,.10g}"
 WIDTH = 7.5
 """Inches. Printed across a page's text, Matplotlib's default 10 pt type becomes about 9 pt."""
 
@@ -125,7 +127,7 @@ def reference_line(ax: Axes, y: float, label: str | None = None, colour: str = G
 
 def legend_below(fig: Figure, ncols: int = 4) -> None:
     """Put one legend of all the labelled artists under the panels, where it hides no data."""
-    entries: dict[str, Any] = {}
+    entries: dict[str, Artist] = {}
     for ax in fig.axes:
         for handle, label in zip(*ax.get_legend_handles_labels(), strict=True):
             entries.setdefault(label, handle)
@@ -155,7 +157,7 @@ def year_axis(ax: Axes, label: str = "Year") -> None:
 def amount_axis(ax: Axes, label: str) -> None:
     """Label the y axis, start it at zero and write its ticks in full. Call it after plotting."""
     ax.set_ylim(bottom=0)
-    ax.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,.10g}"))
+    ax.yaxis.set_major_formatter(IN_FULL)
     ax.set_ylabel(label)
 
 
@@ -166,7 +168,7 @@ def log_axis(ax: Axes, label: str) -> None:
     steps = (1, 2, 5) if decades < 2.2 else (1, 3) if decades < 3.5 else (1,)
     ax.yaxis.set_major_locator(LogLocator(subs=steps))
     ax.yaxis.set_minor_locator(NullLocator())
-    ax.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,.10g}"))
+    ax.yaxis.set_major_formatter(IN_FULL)
     ax.set_ylabel(label)
 
 

@@ -8,8 +8,9 @@ from pathlib import Path
 import pandas as pd
 import xarray as xr
 
+from skate_assess.advice.cautions import cautions
 from skate_assess.advice.groups import advice_groups
-from skate_assess.advice.headlines import advice_summary
+from skate_assess.advice.saved import Basis
 from skate_assess.advice.tables import decision_table, projection_table, status_table
 from skate_assess.assessment.stored import stock_of
 from skate_assess.demography.from_fit import demography_groups
@@ -69,8 +70,7 @@ class Results:
     @cached_property
     def advice_cautions(self) -> list[str]:
         """Reasons to doubt the advice, other than a lack of convergence."""
-        cautions = advice_summary(self.fit)["cautions"]
-        return [caution for caution in cautions if caution != self.convergence.sentence()]
+        return cautions(self.fit, Basis.of(self.fit))
 
 
 def gather(fit: xr.DataTree, folder: Path, parts: Parts) -> Results:

@@ -2,8 +2,8 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from skate_assess.presentation import numbers
@@ -17,19 +17,19 @@ class Column:
     """A printed column: its heading, and how to write a cell from a row of the frame."""
 
     heading: Text
-    write: Callable[[dict[Any, Any]], Text]
+    write: Callable[[pd.Series], Text]
     numeric: bool = True
 
 
 type Columns = dict[str, Text | Column | None]
 
 
-def label(key: str, heading: Text, write: Callable[[Any], Text] = str) -> Column:
+def label(key: str, heading: Text, write: Callable[..., Text] = str) -> Column:
     """Make a column of words, names or years."""
     return Column(heading, lambda row: "" if pd.isna(row[key]) else write(row[key]), numeric=False)
 
 
-def value(key: str, heading: Text, write: Callable[[Any], str] = numbers.number) -> Column:
+def value(key: str, heading: Text, write: Callable[[float], str] = numbers.number) -> Column:
     """Make a column of plain numbers."""
     return Column(heading, lambda row: numbers.MISSING if pd.isna(row[key]) else write(row[key]))
 
@@ -61,7 +61,8 @@ def estimate(
 
 def tabulate(name: str, caption: str, frame: pd.DataFrame, columns: Sequence[Column]) -> Table:
     """Make a table that prints `columns` and keeps the whole of `frame` for its CSV file."""
-    rows = [[column.write(row) for column in columns] for row in frame.to_dict("records")]
+    cells = frame.astype(object)  # or a row would turn its years into floats
+    rows = [[column.write(row) for column in columns] for _, row in cells.iterrows()]
     header = [column.heading for column in columns]
     return Table(name, caption, header, rows, [column.numeric for column in columns], frame)
 
@@ -104,7 +105,7 @@ def describe(
     return tabulate(name, f"{caption} {INTERVALS}" if has_intervals else caption, frame, printed)
 
 
-def _column(key: str, heading: Text, dtype: Any) -> Column:
+def _column(key: str, heading: Text, dtype: np.dtype) -> Column:
     if pd.api.types.is_bool_dtype(dtype):
         return label(key, heading, lambda true: "yes" if true else "no")
     if key.lower() in ("year", "row") or not pd.api.types.is_numeric_dtype(dtype):

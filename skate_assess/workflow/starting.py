@@ -59,6 +59,6 @@ def check(model: StockLike) -> dict[str, Any]:
     }
 
 
-def _described(prior: Prior) -> dict[str, Any]:
+def _described(prior: Prior) -> dict[str, str | float]:
     median, lower, upper = prior.quantile([0.5, 0.025, 0.975]).tolist()
     return {"prior": prior.describe(), "median": median, "lower": lower, "upper": upper}

@@ -1,9 +1,10 @@
 """Life tables of females, and the Leslie matrices that they give under either census."""
 
-from typing import Any, Literal
+from typing import Literal
 
 import numpy as np
 import xarray as xr
+from numpy.typing import ArrayLike
 
 from skate_assess.demography.matrices.arguments import along, one_of, together, within
 from skate_assess.demography.matrices.euler_lotka import solve_leslie
@@ -13,7 +14,9 @@ from skate_assess.errors import InputError
 Census = Literal["pre-breeding", "post-breeding"]
 
 
-def analyse_life_table(survival: Any, fecundity: Any, *, plus_group: bool = False) -> xr.Dataset:
+def analyse_life_table(
+    survival: ArrayLike, fecundity: ArrayLike, *, plus_group: bool = False
+) -> xr.Dataset:
     """Analyse a birth-pulse life table by the Euler-Lotka equation (as in Cortés 2002).
 
     Parameters
@@ -70,7 +73,7 @@ def analyse_life_table(survival: Any, fecundity: Any, *, plus_group: bool = Fals
 
 
 def age_matrix(
-    survival: Any, fecundity: Any, *, census: Census, plus_group: bool = False
+    survival: ArrayLike, fecundity: ArrayLike, *, census: Census, plus_group: bool = False
 ) -> xr.DataArray:
     """The Leslie matrix of a life table, whose arguments are those of `analyse_life_table`.
 
@@ -97,7 +100,7 @@ def pre_breeding_rates(table: xr.Dataset) -> xr.Dataset:
     return older.assign(fertility=older["fecundity"] * table["survival"].isel(age=0, drop=True))
 
 
-def _checked(survival: Any, fecundity: Any, plus_group: bool) -> xr.Dataset:
+def _checked(survival: ArrayLike, fecundity: ArrayLike, plus_group: bool) -> xr.Dataset:
     p, m = together(
         "age",
         survival=along("age", "survival", survival),

@@ -3,7 +3,6 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 from skate_assess.bundled import data_path
 from skate_assess.demography.literature.cortes_species import cortes_life_histories
@@ -11,6 +10,7 @@ from skate_assess.errors import InputError, Problem
 from skate_assess.inputs.spec.base import parse_toml, read_toml_text, validate
 from skate_assess.inputs.spec.life_history import LifeHistorySpec
 from skate_assess.inputs.spec.priors import suggestion
+from skate_assess.values import Json, Unchecked
 
 
 @dataclass(frozen=True)
@@ -18,7 +18,7 @@ class LifeHistory:
     """A checked life history, what it was read as, and the file it came from, if any."""
 
     spec: LifeHistorySpec
-    raw: Mapping[str, Any]
+    raw: Unchecked
     file: Path | None = None
 
 
@@ -40,9 +40,7 @@ def species_text(name: str) -> str:
     return tomli_w.dumps(_population(name))
 
 
-def load_life_history(
-    source: str | Path | Mapping[str, Any], risk: Mapping[str, Any] | None = None
-) -> LifeHistory:
+def load_life_history(source: str | Path | Unchecked, risk: Unchecked | None = None) -> LifeHistory:
     """Read and check a TOML file, a bundled name or a mapping, with `risk` replacing its keys."""
     file = None
     if isinstance(source, Mapping):
@@ -55,12 +53,12 @@ def load_life_history(
     if "recruitment" in raw and "data" in raw:
         remedy = "Fit it with `skate-assess run`, then name the posterior.nc that this writes"
         raise InputError(Problem("is an assessment model, not a life history", file, remedy=remedy))
-    if risk and isinstance(raw.get("risk", {}), Mapping):
-        raw = {**raw, "risk": {**raw.get("risk", {}), **risk}}
+    if risk and isinstance(stated := raw.get("risk", {}), Mapping):
+        raw = {**raw, "risk": {**stated, **risk}}
     return LifeHistory(validate(LifeHistorySpec, raw, file), raw, file)
 
 
-def _population(name: str) -> dict[str, Any]:
+def _population(name: str) -> dict[str, Json]:
     populations = cortes_life_histories()
     if name not in populations:
         hint = suggestion(name, [*_files(), *populations])

@@ -44,7 +44,7 @@ def draw_life_tables(biology: VitalRates, drawer: Drawer) -> dict[str, Floats]:
     elif survival[:, -1].max() >= 1:
         raise drawer.refuse("biology", "the plus group never dies", "Give it a survival below 1")
 
-    tables: dict[str, Any] = {
+    tables: dict[str, np.ndarray] = {
         "survival": survival,
         "fecundity": litter * breeding * (share / cycle),
         "mature": mature,
@@ -57,7 +57,7 @@ def draw_life_tables(biology: VitalRates, drawer: Drawer) -> dict[str, Floats]:
     return tables
 
 
-def _length(age: Any, growth: dict[str, Any]) -> Floats:
+def _length(age: np.ndarray, growth: dict[str, Any]) -> Floats:
     return np.maximum(length_at_age(age, **growth), 0.0)
 
 

@@ -1,21 +1,21 @@
 """The 41 shark populations of Cortés (2002), Appendix 1, as life histories."""
 
-from typing import Any
-
 import numpy as np
+import pandas as pd
 
 from skate_assess.demography.literature.published import published_table
 from skate_assess.demography.matrices.euler_lotka import Floats
 from skate_assess.files import slug
+from skate_assess.values import Json
 
 
-def cortes_life_histories() -> dict[str, dict[str, Any]]:
+def cortes_life_histories() -> dict[str, dict[str, Json]]:
     """Each population in the form of a life-history file, by a name such as ``lamna-nasus-nwa``."""
-    rows = published_table("cortes2002_inputs").to_dict("records")
-    return {slug(row["population"]): _life_history(row) for row in rows}
+    rows = published_table("cortes2002_inputs").iterrows()
+    return {slug(row["population"]): _life_history(row) for _, row in rows}
 
 
-def _life_history(row: dict[Any, Any]) -> dict[str, Any]:
+def _life_history(row: pd.Series) -> dict[str, Json]:
     shortest, longest = row["lifespan_low"], row["lifespan_high"]
     biology = {
         "max_age": _spread(shortest, longest, shortest),
@@ -36,7 +36,7 @@ def _life_history(row: dict[Any, Any]) -> dict[str, Any]:
     return {"format": 1, "name": row["population"], "source": source, "biology": biology}
 
 
-def _spread(low: float, high: float, mode: float = np.nan) -> float | dict[str, Any]:
+def _spread(low: float, high: float, mode: float = np.nan) -> float | dict[str, Json]:
     if low == high:
         return low
     if np.isnan(mode):
@@ -44,7 +44,7 @@ def _spread(low: float, high: float, mode: float = np.nan) -> float | dict[str, 
     return {"dist": "Triangular", "lower": low, "c": mode, "upper": high}
 
 
-def _litter(row: dict[Any, Any]) -> Any:
+def _litter(row: pd.Series) -> Json:
     least, most = row["litter_min"], row["litter_max"]
     if row["litter_increases_with_age"]:
         ends = row["maturity_low"], row["lifespan_high"]
@@ -55,7 +55,7 @@ def _litter(row: dict[Any, Any]) -> Any:
     return _spread(least, most, row["litter_mode"])
 
 
-def _likeliest_survival(row: dict[Any, Any]) -> Floats:
+def _likeliest_survival(row: pd.Series) -> Floats:
     """Only the range of the Peterson-Wroblewski survival is printed, so its course is rebuilt.
 
     Mortality goes as weight^(-1/4), and so length as mortality^(-4/3). Length is taken to follow

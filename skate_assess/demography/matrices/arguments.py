@@ -1,14 +1,15 @@
 """Checks on the arrays and names that users pass to the demography functions."""
 
-from typing import Any, get_args
+from typing import get_args
 
 import numpy as np
 import xarray as xr
+from numpy.typing import ArrayLike
 
 from skate_assess.errors import InputError
 
 
-def along(dim: str, name: str, value: Any) -> xr.DataArray:
+def along(dim: str, name: str, value: ArrayLike) -> xr.DataArray:
     """A number, an array (draws leading, `dim` last) or a DataArray, as a DataArray."""
     if isinstance(value, xr.DataArray):
         return value.astype(float)
@@ -30,7 +31,7 @@ def together(dim: str, **arrays: xr.DataArray) -> list[xr.DataArray]:
     return [array.transpose(..., dim).drop_attrs() for array in aligned]
 
 
-def within(name: str, value: Any, low: float, high: float = np.finfo(float).max) -> None:
+def within(name: str, value: ArrayLike, low: float, high: float = np.finfo(float).max) -> None:
     """Refuse any value outside low to high, or missing."""
     values = np.asarray(value, dtype=float)
     if (outside := values[~((values >= low) & (values <= high))]).size:
@@ -38,7 +39,7 @@ def within(name: str, value: Any, low: float, high: float = np.finfo(float).max)
         raise InputError(f"`{name}` must be {limits}; found {outside[0]:g}.")
 
 
-def one_of(name: str, value: str, choices: Any) -> None:
+def one_of(name: str, value: str, choices: object) -> None:
     """Refuse a value that is not in the `Literal` type `choices`."""
     if value not in get_args(choices):
         raise InputError(

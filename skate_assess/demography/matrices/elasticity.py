@@ -10,6 +10,7 @@ from skate_assess.demography.matrices.arguments import one_of
 from skate_assess.demography.matrices.euler_lotka import Floats, LeslieSolution
 from skate_assess.errors import InputError
 from skate_assess.inference.estimates import draw_dims
+from skate_assess.values import Values
 
 STAGES = ("fertility", "juvenile_survival", "adult_survival")
 Convention = Literal["pre-breeding", "mollet", "cortes"]
@@ -24,7 +25,7 @@ def stage_sums(solution: LeslieSolution, mature: ArrayLike) -> Floats:
 
 
 def convert_elasticity(
-    elasticity: xr.DataArray, convention: Convention, gestation: float | xr.DataArray = 1.0
+    elasticity: xr.DataArray, convention: Convention, gestation: Values = 1.0
 ) -> xr.DataArray:
     """Restate pre-breeding elasticities, by `stage`, in a named convention.
 

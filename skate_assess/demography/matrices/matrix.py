@@ -1,20 +1,23 @@
 """Labelled analysis of any projection matrix, or of draws of one."""
 
 import json
-from collections.abc import Callable, Hashable, Mapping
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 import xarray as xr
+from numpy.typing import ArrayLike
 
 from skate_assess.demography.matrices import eigen
 from skate_assess.demography.matrices.euler_lotka import Floats, replacement_time
 from skate_assess.demography.matrices.leslie import DESCRIPTIONS
 from skate_assess.errors import InputError, Problem
 from skate_assess.inputs.reader.matrix import read_matrix
-from skate_assess.inputs.reader.source import as_source
+from skate_assess.inputs.reader.source import Source, as_source
+
+type MatrixLike = Source | ArrayLike
 
 ENTRY = ("to_stage", "from_stage")
 _FERTILITY_PLACES: dict[str, Callable[[Floats], Floats]] = {
@@ -24,7 +27,7 @@ _FERTILITY_PLACES: dict[str, Callable[[Floats], Floats]] = {
 _MAX_SECOND_DERIVATIVES = 50_000_000
 
 
-def as_matrix(matrix: Any) -> xr.DataArray:
+def as_matrix(matrix: MatrixLike) -> xr.DataArray:
     """Check a CSV path, DataFrame, array or DataArray and label it by `to_stage`, `from_stage`."""
     file = None
     if isinstance(matrix, str | Path | pd.DataFrame | Mapping):
@@ -57,7 +60,7 @@ def as_matrix(matrix: Any) -> xr.DataArray:
     return matrix
 
 
-def analyse_matrix(matrix: Any, fertility: Any = None) -> xr.Dataset:
+def analyse_matrix(matrix: MatrixLike, fertility: MatrixLike | None = None) -> xr.Dataset:
     """Growth rate, stable structure, reproductive value, sensitivities and elasticities.
 
     Parameters
@@ -117,7 +120,7 @@ def matrix_summary(analysis: xr.Dataset) -> dict[str, Any]:
     return heading | values | {"notes": json.loads(analysis.attrs["notes"])}
 
 
-def _fertility(matrix: xr.DataArray, fertility: Any) -> Floats:
+def _fertility(matrix: xr.DataArray, fertility: MatrixLike) -> Floats:
     if isinstance(fertility, str) and fertility in _FERTILITY_PLACES:
         return _FERTILITY_PLACES[fertility](matrix.values)
     if isinstance(fertility, str | Path) and not Path(fertility).exists():
@@ -155,7 +158,9 @@ def _notes(found: eigen.Eigen) -> list[str]:
     ]
 
 
-def second_derivatives(matrix: Any, entry: tuple[Hashable, Hashable] | None = None) -> xr.DataArray:
+def second_derivatives(
+    matrix: MatrixLike, entry: tuple[Hashable, Hashable] | None = None
+) -> xr.DataArray:
     """∂²λ / ∂a(i,j) ∂a(k,l), by `to_stage` (k) and `from_stage` (l).
 
     `entry` holds the labels (to, from) of a(i,j); stages without names count from 1. Without it,
@@ -165,7 +170,7 @@ def second_derivatives(matrix: Any, entry: tuple[Hashable, Hashable] | None = No
 
 
 def elasticity_sensitivity(
-    matrix: Any, entry: tuple[Hashable, Hashable] | None = None
+    matrix: MatrixLike, entry: tuple[Hashable, Hashable] | None = None
 ) -> xr.DataArray:
     """How the elasticity of `entry` changes with each matrix entry (Frisk et al. 2005, eq. 6).
 
@@ -175,7 +180,7 @@ def elasticity_sensitivity(
 
 
 def _by_entry(
-    derivative: Callable[..., Floats], matrix: Any, entry: tuple[Hashable, Hashable] | None
+    derivative: Callable[..., Floats], matrix: MatrixLike, entry: tuple[Hashable, Hashable] | None
 ) -> xr.DataArray:
     labelled = as_matrix(matrix).drop_attrs()
     values, stages = labelled.values, labelled["from_stage"].values.tolist()
@@ -196,7 +201,7 @@ def _by_entry(
 
 
 def vital_rate_derivatives(
-    build: Callable[..., Any], rates: Mapping[str, float | xr.DataArray]
+    build: Callable[..., Sequence[Sequence[ArrayLike]]], rates: Mapping[str, float | xr.DataArray]
 ) -> xr.Dataset:
     """Sensitivity and elasticity of λ to each `vital_rate` that a matrix is built from.
 

@@ -7,8 +7,7 @@ from numpy.typing import ArrayLike
 from skate_assess.demography.matrices.arguments import within
 from skate_assess.demography.matrices.elasticity import Convention, by_stage, convert_elasticity
 from skate_assess.demography.matrices.euler_lotka import Floats
-
-type Value = float | xr.DataArray
+from skate_assess.values import Values
 
 
 def mean_years_in_stage(log_ratio: ArrayLike, duration: ArrayLike) -> Floats:
@@ -26,7 +25,10 @@ def mean_years_in_stage(log_ratio: ArrayLike, duration: ArrayLike) -> Floats:
 
 
 def adult_generation_time(
-    age_at_first_breeding: Value, max_age: Value, adult_survival: Value, growth_rate: Value = 1.0
+    age_at_first_breeding: Values,
+    max_age: Values,
+    adult_survival: Values,
+    growth_rate: Values = 1.0,
 ) -> xr.DataArray:
     """Mean age of parents (years), exact when adult survival and fecundity do not vary with age.
 
@@ -45,9 +47,9 @@ def adult_generation_time(
 
 
 def minimal_elasticities(
-    age_at_first_breeding: Value,
-    generation_time: Value,
-    gestation: Value = 1.0,
+    age_at_first_breeding: Values,
+    generation_time: Values,
+    gestation: Values = 1.0,
     convention: Convention = "mollet",
 ) -> xr.DataArray:
     """Elasticities by `stage` with no life table or matrix (Mollet 2002, section 2.6).

@@ -1,6 +1,6 @@
 """Stage-classified matrices from survival, stage durations and fecundity."""
 
-from typing import Any, Literal
+from typing import Literal
 
 import numpy as np
 import xarray as xr
@@ -10,7 +10,7 @@ from scipy.optimize import elementwise
 from skate_assess.demography.life_tables.life_table import Census
 from skate_assess.demography.matrices.arguments import along, one_of, together, within
 from skate_assess.demography.matrices.euler_lotka import Floats
-from skate_assess.demography.matrices.matrix import ENTRY, analyse_matrix, as_matrix
+from skate_assess.demography.matrices.matrix import ENTRY, MatrixLike, analyse_matrix, as_matrix
 from skate_assess.demography.matrices.minimal import mean_years_in_stage
 from skate_assess.errors import InputError
 
@@ -33,9 +33,9 @@ def fixed_graduation(survival: ArrayLike, duration: ArrayLike, growth_rate: Arra
 
 
 def stage_model(
-    survival: Any,
-    duration: Any,
-    fecundity: Any,
+    survival: ArrayLike,
+    duration: ArrayLike,
+    fecundity: ArrayLike,
     *,
     census: Census,
     durations: Durations = "fixed",
@@ -119,7 +119,7 @@ def stage_model(
     return result.assign_attrs(census=census, durations=durations)
 
 
-def add_deaths(matrix: Any, deaths: Any, numbers: Any) -> xr.DataArray:
+def add_deaths(matrix: MatrixLike, deaths: ArrayLike, numbers: ArrayLike) -> xr.DataArray:
     """A stage matrix after yearly `deaths` among `numbers` of animals, both by `stage`.
 
     As in Otway et al. (2004), deaths over numbers is taken from the chance of staying in each
@@ -150,7 +150,7 @@ class _Form:
     def __init__(self, census: Census, graduates_breed: bool) -> None:
         self.census, self.graduates_breed = census, graduates_breed
 
-    def parts(self, sigma: Any, gamma: Any, daughters: Any) -> tuple[NDArray[Any], NDArray[Any]]:
+    def parts(self, sigma: NDArray, gamma: NDArray, daughters: NDArray) -> tuple[NDArray, NDArray]:
         """The survival and fertility matrices."""
         size = sigma.shape[-1]
         moves = (sigma * (1 - gamma))[..., None, :] * np.eye(size)

@@ -5,13 +5,13 @@ import xarray as xr
 
 from skate_assess.biology.estimators import hoenig
 from skate_assess.demography.matrices.arguments import within
-from skate_assess.demography.matrices.minimal import Value
 from skate_assess.demography.matrices.stages import stage_model
+from skate_assess.values import Values
 
 STAGES = ("first_year", "juvenile", "adult")
 
 
-def first_year_mortality(fecundity: Value, M: Value, age_at_maturity: Value) -> xr.DataArray:
+def first_year_mortality(fecundity: Values, M: Values, age_at_maturity: Values) -> xr.DataArray:
     """First-year mortality that leaves one of a year's daughters to mature, or 0 if none is left.
 
     M1 = max(0, ln F - M (floor(age at maturity) - 2)), with F daughters per female per year. This
@@ -23,13 +23,13 @@ def first_year_mortality(fecundity: Value, M: Value, age_at_maturity: Value) -> 
 
 
 def three_stage_model(
-    max_age: Value,
-    age_at_maturity: Value,
-    fecundity: Value,
+    max_age: Values,
+    age_at_maturity: Values,
+    fecundity: Values,
     *,
-    F: Value = 0.0,
-    M: Value | None = None,
-    M1: Value | None = None,
+    F: Values = 0.0,
+    M: Values | None = None,
+    M1: Values | None = None,
 ) -> xr.Dataset:
     """Analyse the three-stage, fixed-duration model of Frisk et al. (2005).
 
@@ -57,7 +57,7 @@ def three_stage_model(
     M = hoenig(max_age) if M is None else M
     M1 = first_year_mortality(fecundity, M, age_at_maturity) if M1 is None else M1
 
-    def by_stage(*values: Value) -> xr.DataArray:
+    def by_stage(*values: Values) -> xr.DataArray:
         stages = xr.concat(xr.broadcast(*map(xr.DataArray, values)), "stage")
         return stages.assign_coords(stage=list(STAGES))
 

@@ -9,6 +9,7 @@ from skate_assess.demography.risk import iucn
 from skate_assess.demography.risk.thresholds import first_passage, over_threshold, time_to_threshold
 from skate_assess.inference.estimates import draw_dims
 from skate_assess.inputs.spec.risk import RiskSection
+from skate_assess.presentation.numbers import listing
 
 SOURCES = {
     "parameter_uncertainty": "parameter uncertainty",
@@ -106,9 +107,8 @@ def describe_sources(risk: RiskSection) -> str:
     if risk.yearly_variation and risk.autocorrelation:
         place = included.index(SOURCES["yearly_variation"])
         included[place] += f" (autocorrelation {risk.autocorrelation:g})"
-    listed = " and ".join(filter(None, [", ".join(included[:-1]), *included[-1:]]))
     density = "with" if risk.density_dependence else "without"
-    return f"{listed or 'no uncertainty'}, {density} density dependence"
+    return f"{listing(included) or 'no uncertainty'}, {density} density dependence"
 
 
 def compare_sources(

@@ -1,7 +1,6 @@
 """Figures of quasi-extinction risk, from a saved result."""
 
 import textwrap
-from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -106,10 +105,9 @@ def plot_risk_sources(result: Result) -> Figure:
         for source, colour, line in zip(
             curves["source"].values, plotting.COLOURS, _LINES[::-1], strict=False
         ):
-            style: dict[str, Any] = {"color": colour, "linestyle": line}
-            if source == "all together":
-                style = {"color": plotting.INK, "linestyle": "-"}
-            ax.plot(years, curves.sel(source=source), label=source.capitalize(), **style)
+            style = (plotting.INK, "-") if source == "all together" else (colour, line)
+            curve, words = curves.sel(source=source), source.capitalize()
+            ax.plot(years, curve, label=words, color=style[0], linestyle=style[1])
         ax.set_title(label)
     _probability_axes(fig, axes, years, "")
     axes[0].set_ylabel(f"Probability of falling to\n{group.attrs['threshold']}")

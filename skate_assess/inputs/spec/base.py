@@ -20,6 +20,10 @@ from skate_assess.inputs.spec.priors import (
     parse_prior,
     suggestion,
 )
+from skate_assess.values import Unchecked
+
+if typing.TYPE_CHECKING:
+    from pydantic_core import ErrorDetails
 
 MAX_TOML_BYTES = 2_000_000
 # A Normal(45, 12) on a length is harmless; a prior with more than this outside the range is not.
@@ -54,7 +58,7 @@ class Range:
         )
         return " and ".join(parts) or "finite"
 
-    def parse(self, value: Any) -> Quantity:
+    def parse(self, value: object) -> Quantity:
         """A number, prior or link within this range; a ValueError says what is wrong."""
         if isinstance(value, Mapping):
             value = parse_link(value) if "from" in value else parse_prior(value)
@@ -84,14 +88,14 @@ class Range:
         return prior.within(**bounds)
 
 
-def parse_link(table: Mapping[str, Any]) -> Link:
+def parse_link(table: Unchecked) -> Link:
     """Build a link from ``{"from": path, "group": name}``."""
     for key, value in table.items():
         if key not in ("from", "group"):
             raise ValueError(f"'{key}' cannot stand beside 'from', which takes only 'group'")
         if not isinstance(value, str):
             raise ValueError(f"'{key}' must be text in quotes, found {value!r}")
-    return Link(table["from"], table.get("group"))
+    return Link(str(table["from"]), str(table["group"]) if "group" in table else None)
 
 
 Real = Annotated[Quantity, PlainValidator(Range().parse)]
@@ -122,7 +126,7 @@ def read_toml(path: str | Path) -> dict[str, Any]:
     return parse_toml(read_toml_text(path), path)
 
 
-def validate[S: BaseModel](cls: type[S], raw: Mapping[str, Any], file: str | Path | None) -> S:
+def validate[S: BaseModel](cls: type[S], raw: Unchecked, file: str | Path | None) -> S:
     """Check parsed TOML against a section, reporting every mistake at once."""
     try:
         return cls.model_validate(raw)
@@ -130,7 +134,7 @@ def validate[S: BaseModel](cls: type[S], raw: Mapping[str, Any], file: str | Pat
         raise InputError([_problem(cls, detail, file) for detail in error.errors()]) from None
 
 
-def _problem(cls: type[BaseModel], detail: Any, file: str | Path | None) -> Problem:
+def _problem(cls: type[BaseModel], detail: "ErrorDetails", file: str | Path | None) -> Problem:
     location, kind, remedy = detail["loc"], detail["type"], None
     if kind == "extra_forbidden":
         message, remedy = "unknown key", suggestion(str(location[-1]), _keys(cls, location[:-1]))
@@ -146,7 +150,7 @@ def _problem(cls: type[BaseModel], detail: Any, file: str | Path | None) -> Prob
     return Problem(message, file=file, key=key.lstrip(".") or None, remedy=remedy)
 
 
-def _sections_in(annotation: Any) -> Iterator[type[BaseModel]]:
+def _sections_in(annotation: object) -> Iterator[type[BaseModel]]:
     if isinstance(annotation, type) and issubclass(annotation, BaseModel):
         yield annotation
     for argument in typing.get_args(annotation):

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from itertools import pairwise
-from typing import Annotated, Any, ClassVar, Literal, Self
+from typing import Annotated, ClassVar, Literal, Self
 
 from pydantic import Field, PlainValidator, StrictBool, model_validator
 
@@ -14,8 +14,8 @@ from skate_assess.inputs.spec.risk import RiskSection
 type ByAge = Quantity | tuple[Quantity, ...]
 
 
-def _by_age(allowed: Range) -> Callable[[Any], ByAge]:
-    def parse(value: Any) -> ByAge:
+def _by_age(allowed: Range) -> Callable[[object], ByAge]:
+    def parse(value: object) -> ByAge:
         if not isinstance(value, list | tuple):
             return allowed.parse(value)
         values = tuple(allowed.parse(each) for each in value)

@@ -4,7 +4,7 @@ import difflib
 import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, TypeGuard
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -166,7 +166,7 @@ def suggestion(word: str, known: Iterable[str]) -> str:
     return f"Choose from: {', '.join(by_case.values())}."
 
 
-def is_number(value: Any) -> bool:
+def is_number(value: object) -> TypeGuard[float]:
     """Whether a value is a real number (true and false are not)."""
     return isinstance(value, int | float | np.integer | np.floating) and not isinstance(value, bool)
 

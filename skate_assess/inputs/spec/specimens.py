@@ -1,6 +1,6 @@
 """Options of the life-history fits, and the model file's ``[specimens]`` section."""
 
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import BeforeValidator, Field, PlainValidator, model_validator
 
@@ -10,7 +10,7 @@ from skate_assess.inputs.spec.priors import Link, Prior
 
 
 def _stated(allowed: Range) -> PlainValidator:
-    def parse(value: Any) -> float | Prior | None:
+    def parse(value: object) -> float | Prior | None:
         parsed = None if value is None else allowed.parse(value)
         if isinstance(parsed, Link):
             raise ValueError("give a number or a prior here, not a link to a fit")

@@ -3,7 +3,7 @@
 import copy
 import math
 from collections.abc import Mapping
-from typing import Annotated, Any, Literal
+from typing import Annotated, Literal, TypeGuard
 
 from pydantic import ConfigDict, Field, PlainValidator, RootModel, model_validator
 
@@ -11,6 +11,7 @@ from skate_assess.errors import InputError, Problem
 from skate_assess.files import slug
 from skate_assess.inputs.spec.base import Section
 from skate_assess.inputs.spec.priors import is_number, suggestion
+from skate_assess.values import Unchecked
 
 BASE = "base"
 """The name under which the unchanged model is compared with its variants."""
@@ -31,7 +32,7 @@ class Variant(Section):
     remove: tuple[str, ...] = ()
 
     @property
-    def settings(self) -> dict[str, Any]:
+    def settings(self) -> dict[str, object]:
         return dict(self.model_extra or {})
 
     @model_validator(mode="after")
@@ -47,7 +48,7 @@ class Variant(Section):
         changes = [f"no {key}" for key in self.remove] + _assignments(self.settings)
         return self.description or "; ".join(changes)
 
-    def apply(self, raw: Mapping[str, Any]) -> dict[str, Any]:
+    def apply(self, raw: Unchecked) -> dict[str, object]:
         """The contents of a model file after removing keys and then setting others."""
         changed = copy.deepcopy(dict(raw))
         for key in self.remove:
@@ -76,7 +77,7 @@ class VariantsSection(RootModel[dict[str, Variant]]):
         return self
 
 
-def parse_weights(value: Any) -> Weights:
+def parse_weights(value: object) -> Weights:
     """Check the weights of an ensemble; a ValueError says what is wrong."""
     if isinstance(value, str) and value in ("equal", "stacking"):
         return "equal" if value == "equal" else "stacking"
@@ -99,33 +100,33 @@ class EnsembleSection(Section):
     weights: Annotated[Weights, PlainValidator(parse_weights)] = "equal"
 
 
-def _is_table(value: Any) -> bool:
+def _is_table(value: object) -> TypeGuard[Unchecked]:
     return isinstance(value, Mapping) and not _WHOLE_VALUE_KEYS & value.keys()
 
 
-def _merge(table: dict[str, Any], settings: Mapping[str, Any]) -> None:
+def _merge(table: dict[str, object], settings: Unchecked) -> None:
     for key, value in settings.items():
-        if _is_table(value) and isinstance(table.get(key), dict):
-            _merge(table[key], value)
+        if _is_table(value) and isinstance(inner := table.get(key), dict):
+            _merge(inner, value)
         else:
             table[key] = copy.deepcopy(value)
 
 
-def _remove(table: dict[str, Any], dotted: str) -> None:
+def _remove(table: dict[str, object], dotted: str) -> None:
     rest = dotted
     while rest not in table:
         # A survey's name may itself hold a dot, so names are matched and not split.
-        inner = [k for k, v in table.items() if isinstance(v, dict) and rest.startswith(f"{k}.")]
+        inner = {k: v for k, v in table.items() if isinstance(v, dict) and rest.startswith(f"{k}.")}
         if not inner:
             message = f"'{dotted}' is not in the model file"
             remedy = suggestion(rest.split(".")[0], table)
             raise InputError(Problem(message, key="remove", remedy=remedy))
         name = max(inner, key=len)
-        table, rest = table[name], rest[len(name) + 1 :]
+        table, rest = inner[name], rest[len(name) + 1 :]
     del table[rest]
 
 
-def _assignments(settings: Mapping[str, Any], prefix: str = "") -> list[str]:
+def _assignments(settings: Unchecked, prefix: str = "") -> list[str]:
     found = []
     for key, value in settings.items():
         if _is_table(value):
@@ -135,7 +136,7 @@ def _assignments(settings: Mapping[str, Any], prefix: str = "") -> list[str]:
     return found
 
 
-def _show(value: Any) -> str:
+def _show(value: object) -> str:
     if isinstance(value, Mapping):
         return "{" + ", ".join(f"{key} = {_show(item)}" for key, item in value.items()) + "}"
     if isinstance(value, list | tuple):

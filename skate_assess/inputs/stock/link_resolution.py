@@ -6,7 +6,7 @@ assessment does not need the fits that it was linked to.
 
 import copy
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -16,7 +16,8 @@ from skate_assess.errors import InputError, Problem
 from skate_assess.inputs.spec.base import parse_link
 from skate_assess.inputs.spec.model import Location, dotted
 from skate_assess.inputs.spec.priors import Link
-from skate_assess.inputs.stock.priors_from_fits import LinkedPrior, read_link
+from skate_assess.inputs.stock.priors_from_fits import Fit, LinkedPrior, read_link
+from skate_assess.values import Unchecked
 
 _KINDS = {"growth": "growth", "weight": "weight", "maturity": "maturity"}
 _KINDS |= {"M": "mortality", "M_blocks": "mortality", "fecundity": "fecundity"}
@@ -25,7 +26,7 @@ _ALTERNATIVES = {"l0": "t0", "t0": "l0", "cv": "lambda1", "a50": "l50", "l50": "
 
 
 def resolve_links(
-    raw: Mapping[str, Any], folder: Path | None, file: str | Path | None
+    raw: Unchecked, folder: Path | None, file: str | Path | None
 ) -> tuple[dict[str, Any], list[str]]:
     """The model file without links, and warnings about the linked fits."""
     resolved = copy.deepcopy(dict(raw))
@@ -56,7 +57,7 @@ def resolve_links(
 
 
 def apply_fit(
-    raw: dict[str, Any], source: Any, group: str | None, kind: str, places: list[Location]
+    raw: dict[str, Any], source: Fit, group: str | None, kind: str, places: list[Location]
 ) -> list[str]:
     """Write one fit's posterior into ``raw`` as the priors at ``places``; returns its warnings."""
     whole = read_link(source, group)
@@ -108,7 +109,7 @@ def _set_curve(growth: dict[str, Any], fit: LinkedPrior) -> None:
         raise InputError(Problem(message, key="biology.growth.curve", remedy="Remove the key"))
 
 
-def _links_in(at: Location, item: Any) -> Iterator[tuple[Location, dict[str, Any]]]:
+def _links_in(at: Location, item: object) -> Iterator[tuple[Location, dict[str, Any]]]:
     if isinstance(item, dict) and "from" in item:
         yield at, item
     if isinstance(item, dict | list):

@@ -8,13 +8,18 @@ import json
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from skate_assess.errors import InputError, Problem
 from skate_assess.inputs.spec.priors import JointPrior, suggestion
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+type Fit = xr.DataTree | str | Path
 
 LINK_FORMAT = 1
 # These may be negative in principle, so their scale must not depend on the draws at hand.
@@ -46,7 +51,7 @@ class LinkedDraws:
 
 
 def read_link(
-    source: Any, group: str | None = None, names: Sequence[str] | None = None
+    source: Fit, group: str | None = None, names: Sequence[str] | None = None
 ) -> LinkedPrior:
     """Approximate a life-history fit's joint posterior by a multivariate normal.
 
@@ -94,10 +99,10 @@ def read_link(
     )
 
 
-def read_link_draws(source: Any, group: str | None = None) -> LinkedDraws:
+def read_link_draws(source: Fit, group: str | None = None) -> LinkedDraws:
     """The draws that `read_link` approximates, for uses that can take them as they are."""
     file = _file(source)
-    attrs, arrays, groups = _from_file(file) if file else _from_tree(source)
+    attrs, arrays, groups = _read(source)
     if not arrays:
         remedy = "Name a fit made by growth, weight, maturity, fecundity or mortality"
         raise InputError(Problem("holds no life history to link to", file=file, remedy=remedy))
@@ -118,19 +123,21 @@ def read_link_draws(source: Any, group: str | None = None) -> LinkedDraws:
     return LinkedDraws(attrs["kind"], draws, tuple(names), attrs.get("curve"), warnings)
 
 
-type _Contents = tuple[dict[str, Any], dict[str, NDArray[Any]], list[str]]
+type _Contents = tuple[dict[str, Any], dict[str, NDArray], list[str]]
 
 
-def _file(source: Any) -> Path | None:
+def _file(source: Fit) -> Path | None:
     return Path(source) if isinstance(source, str | Path) else None
 
 
-def _from_tree(fit: Any) -> _Contents:
+def _read(fit: Fit) -> _Contents:
+    if isinstance(fit, str | Path):
+        return _from_file(Path(fit))
     if "link" not in getattr(fit, "children", ()):
         return {}, {}, []
     link = fit["link"].to_dataset()
     groups = [str(label) for label in link["group"].values] if "group" in link.dims else []
-    return dict(link.attrs), {name: array.values for name, array in link.items()}, groups
+    return dict(link.attrs), {str(name): array.values for name, array in link.items()}, groups
 
 
 def _from_file(path: Path) -> _Contents:

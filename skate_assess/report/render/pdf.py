@@ -8,7 +8,6 @@ import tempfile
 from collections.abc import Sequence
 from importlib.resources import files
 from pathlib import Path
-from typing import Any
 
 import typst
 
@@ -16,6 +15,7 @@ from skate_assess.presentation.safe_text import printable
 from skate_assess.report import document as doc
 from skate_assess.report.document import Block, Document, Math, Text
 from skate_assess.report.render import equations, layout
+from skate_assess.values import Json
 
 _UNBROKEN_ROWS = 14
 
@@ -42,16 +42,16 @@ def render_pdf(document: Document) -> bytes:
     return pdf
 
 
-def _blocks(document: Document, blocks: Sequence[Block], folder: Path) -> list[dict[str, Any]]:
+def _blocks(document: Document, blocks: Sequence[Block], folder: Path) -> list[dict[str, Json]]:
     described = []
     for block in blocks:
         entry = document.entry(block)
         common = {"kind": type(block).__name__, "entry": vars(entry) if entry else None}
-        described.append(common | _fields(document, block, folder))
+        described.append({**common, **_fields(document, block, folder)})
     return described
 
 
-def _fields(document: Document, block: Block, folder: Path) -> dict[str, Any]:
+def _fields(document: Document, block: Block, folder: Path) -> dict[str, Json]:
     match block:
         case doc.Heading(level, text):
             return {"level": level, "text": printable(text)}
@@ -85,7 +85,7 @@ def _fields(document: Document, block: Block, folder: Path) -> dict[str, Any]:
             return {}
 
 
-def _runs(document: Document, text: Text) -> list[dict[str, Any]]:
+def _runs(document: Document, text: Text) -> list[dict[str, Json]]:
     return [
         {"math": equations.typst(run.latex), "alt": run.latex}
         if isinstance(run, Math)

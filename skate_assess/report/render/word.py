@@ -7,10 +7,11 @@ from collections.abc import Sequence
 from dataclasses import replace
 from datetime import UTC, datetime
 from pathlib import Path
-from typing import Any
 
+from docx.document import Document as WordDocument
 from docx.opc.constants import RELATIONSHIP_TYPE
 from docx.shared import Inches, RGBColor
+from docx.table import _Cell
 from docx.text.paragraph import Paragraph
 
 from skate_assess.presentation.safe_text import printable
@@ -26,6 +27,8 @@ from skate_assess.report.render.word_parts import (
     end_field,
     new_list,
 )
+
+type Parent = WordDocument | _Cell
 
 _UNBROKEN_ROWS = 14
 
@@ -67,14 +70,14 @@ class _Writer:
         self.style_ids = {style.name: style.style_id for style in self.word.styles}
         self.bookmarks = 0
 
-    def paragraph(self, parent: Any, style: str = "Normal") -> Any:
+    def paragraph(self, parent: Parent, style: str = "Normal") -> Paragraph:
         return self.styled(parent.add_paragraph(), style)
 
     def styled(self, paragraph: Paragraph, style: str) -> Paragraph:
         paragraph._p.style = self.style_ids[style]
         return paragraph
 
-    def add_blocks(self, parent: Any, blocks: Sequence[Block], depth: int = 0) -> None:
+    def add_blocks(self, parent: Parent, blocks: Sequence[Block], depth: int = 0) -> None:
         after_contents = False
         for block in blocks:
             self.add_block(parent, block, depth)
@@ -82,7 +85,7 @@ class _Writer:
                 parent.paragraphs[-1].paragraph_format.page_break_before = True
             after_contents = isinstance(block, doc.Contents)
 
-    def add_block(self, parent: Any, block: Block, depth: int) -> None:
+    def add_block(self, parent: Parent, block: Block, depth: int) -> None:
         match block:
             case doc.Heading(level, text):
                 paragraph = self.paragraph(parent, f"Heading {min(level, 6)}")
@@ -150,7 +153,7 @@ class _Writer:
         paragraph._p.insert(1, element(start))
         paragraph._p.append(element(f'<w:bookmarkEnd w:id="{self.bookmarks}"/>'))
 
-    def add_items(self, parent: Any, items: doc.Items, depth: int) -> None:
+    def add_items(self, parent: Parent, items: doc.Items, depth: int) -> None:
         identifier = new_list(self.word, items.start, depth)
         for item in items.items:
             paragraph = self.paragraph(parent)
@@ -163,7 +166,7 @@ class _Writer:
                 item = item[1:]
             self.add_blocks(parent, item, depth)
 
-    def add_callout(self, parent: Any, callout: doc.Callout) -> None:
+    def add_callout(self, parent: Parent, callout: doc.Callout) -> None:
         line, fill = layout.TONES[callout.tone]
         cell = parent.add_table(1, 1).cell(0, 0)
         margins = "".join(
@@ -181,7 +184,7 @@ class _Writer:
             cell._tc.remove(cell.paragraphs[0]._p)
         self.paragraph(parent, "Table Gap")
 
-    def add_caption(self, parent: Any, block: doc.Picture | doc.Table, kind: str) -> None:
+    def add_caption(self, parent: Parent, block: doc.Picture | doc.Table, kind: str) -> None:
         if entry := self.document.entry(block):
             paragraph = self.paragraph(parent, "Caption")
             paragraph.add_run(f"{kind} ").bold = True
@@ -192,7 +195,7 @@ class _Writer:
                 paragraph.paragraph_format.keep_with_next = True
                 paragraph.paragraph_format.space_after = Inches(0.05)
 
-    def add_picture(self, parent: Any, picture: doc.Picture) -> None:
+    def add_picture(self, parent: Parent, picture: doc.Picture) -> None:
         if picture.png is None:
             self.add_callout(parent, doc.Callout("fail", [doc.Paragraph(picture.alt)]))
         else:
@@ -204,7 +207,7 @@ class _Writer:
             shape._inline.docPr.set("descr", printable(picture.alt))
         self.add_caption(parent, picture, "Figure")
 
-    def add_table(self, parent: Any, table: doc.Table) -> None:
+    def add_table(self, parent: Parent, table: doc.Table) -> None:
         self.add_caption(parent, table, "Table")
         grid = parent.add_table(0, len(table.header))
         grid._tbl.tblStyle_val, grid.autofit = "ReportTable", False
@@ -229,7 +232,7 @@ class _Writer:
                 self.add_text(paragraph, text, bold=position == 0)
         self.paragraph(parent, "Table Gap")
 
-    def add_contents(self, parent: Any) -> None:
+    def add_contents(self, parent: Parent) -> None:
         """Add a contents field that holds links; Word adds page numbers when it is updated."""
         title = self.paragraph(parent, "TOC Heading")
         title.paragraph_format.page_break_before = True

@@ -1,14 +1,14 @@
 """The styles and fields of the Word form, including those that python-docx has no calls for."""
 
-from typing import Any
-
 import docx
 from docx.document import Document as WordDocument
 from docx.enum.style import WD_STYLE_TYPE
 from docx.enum.text import WD_ALIGN_PARAGRAPH, WD_TAB_ALIGNMENT, WD_TAB_LEADER
 from docx.oxml import parse_xml
 from docx.oxml.ns import nsdecls
+from docx.oxml.xmlchemy import BaseOxmlElement
 from docx.shared import Inches, Pt, RGBColor
+from docx.styles.style import ParagraphStyle
 from docx.text.paragraph import Paragraph
 
 from skate_assess.report.document import Document
@@ -30,7 +30,7 @@ _TABLE_STYLE = """<w:style w:type="table" w:customStyle="1" w:styleId="ReportTab
 </w:tblStylePr></w:style>"""
 
 
-def element(xml: str) -> Any:
+def element(xml: str) -> BaseOxmlElement:
     """Parse a fragment of WordprocessingML, declaring its namespaces."""
     return parse_xml(f"<w:body {nsdecls('w', 'm', 'r')}>{xml}</w:body>")[0]
 
@@ -80,7 +80,7 @@ def end_field(paragraph: Paragraph) -> None:
 
 def new_list(word: WordDocument, start: int | None, depth: int) -> int:
     """Define a list's numbering, so that each list counts from its own start; return its id."""
-    numbering: Any = word.part.numbering_part.element
+    numbering = word.part.numbering_part.element
     identifier = 100 + len(numbering)
     kind, mark = ("bullet", "\N{BULLET}") if start is None else ("decimal", "%1.")
     level = f"""<w:lvl w:ilvl="0"><w:start w:val="{1 if start is None else start}"/>
@@ -129,11 +129,11 @@ def _style(
     after: float,
     colour: str | None = None,
     bold: bool = False,
-) -> Any:
+) -> ParagraphStyle:
     if name not in word.styles:
-        added: Any = word.styles.add_style(name, WD_STYLE_TYPE.PARAGRAPH, name.startswith("toc"))
+        added = word.styles.add_style(name, WD_STYLE_TYPE.PARAGRAPH, name.startswith("toc"))
         added.base_style = word.styles["Normal"]
-    style: Any = word.styles[name]
+    style: ParagraphStyle = word.styles[name]
     # The template's theme fonts and letter spacing would override what is set here.
     for inherited in style.element.xpath("./w:rPr/w:rFonts | ./w:rPr/w:spacing"):
         inherited.getparent().remove(inherited)

@@ -1,21 +1,20 @@
 """A table of published beside recomputed values."""
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 AGREES, DIFFERS, KNOWN, NEW = "agrees", "DIFFERS", "not a target", "not in the paper"
 
 
 def compare(
     table: str,
-    case: Any,
-    quantity: Any,
-    published: Any,
-    recomputed: Any,
-    tolerance: Any = np.nan,
-    note: Any = "",
+    case: ArrayLike,
+    quantity: ArrayLike,
+    published: ArrayLike,
+    recomputed: ArrayLike,
+    tolerance: ArrayLike = np.nan,
+    note: ArrayLike = "",
 ) -> pd.DataFrame:
     """Rows for one quantity; the arguments broadcast.
 

@@ -21,6 +21,7 @@ from skate_assess.demography.matrices.elasticity import (
     rank_reversals,
 )
 from skate_assess.demography.matrices.leslie import analyse_rates
+from skate_assess.values import Unchecked
 
 _APPENDIX = "Appendix 2"
 _ROUGH = "survival at age is not printed, and no tolerance is set for this"
@@ -43,7 +44,7 @@ def cortes2002_results(draws: int = 10_000, seed: int = 0) -> pd.DataFrame:
     return pd.DataFrame.from_dict(found, orient="index")
 
 
-def _population(raw: dict[str, object], draws: int, seed: int) -> dict[str, float]:
+def _population(raw: Unchecked, draws: int, seed: int) -> dict[str, float]:
     drawer = Drawer(draws, np.random.default_rng(seed), None)
     tables = labelled(draw_life_tables(load_life_history(raw).spec.biology, drawer))
     result = analyse_rates(pre_breeding_rates(tables))

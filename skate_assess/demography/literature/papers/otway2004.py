@@ -6,18 +6,20 @@ from typing import Any, get_args
 import numpy as np
 import pandas as pd
 import xarray as xr
+from numpy.typing import ArrayLike
 from scipy import optimize
 
 from skate_assess.demography.analysis import analyse_demography
 from skate_assess.demography.life_tables.analysis import Draws, draw_life_history, project_state
 from skate_assess.demography.life_tables.life_table import age_matrix, analyse_life_table
-from skate_assess.demography.life_tables.species import load_life_history
+from skate_assess.demography.life_tables.species import load_life_history, species_text
 from skate_assess.demography.literature.papers.comparison import compare
 from skate_assess.demography.literature.published import published_table
 from skate_assess.demography.matrices.matrix import analyse_matrix
 from skate_assess.demography.matrices.stages import Durations, add_deaths, stage_model
 from skate_assess.demography.risk.thresholds import FEMALES_PER_UNIT, time_to_threshold
 from skate_assess.inference.estimates import summarise_unbounded
+from skate_assess.inputs.spec.base import parse_toml
 
 # Half of the last printed digit.
 _FOUR_PLACES, _ONE_PLACE, _WHOLE = 0.00005, 0.05, 0.5
@@ -47,14 +49,14 @@ def rows(seed: int) -> Iterator[pd.DataFrame]:
 
 
 def _printed(
-    table: str, case: str, quantity: str, value: float, found: Any, half_digit: float
+    table: str, case: str, quantity: str, value: float, found: ArrayLike, half_digit: float
 ) -> pd.DataFrame:
     return compare(table, case, quantity, value, found, *_SLIPS.get(value, (half_digit, "")))
 
 
 def _draw(females: float, killed: float) -> Draws:
-    raw = dict(load_life_history("grey-nurse-shark-otway2004").raw)
-    raw["population"] = raw["population"] | {"females": float(females)}
+    raw = parse_toml(species_text("grey-nurse-shark-otway2004"))
+    raw["population"]["females"] = float(females)
     reported = {"deaths": _DEATHS.tolist(), "reporting_rate": _DEATHS.sum() / max(killed, 1)}
     raw["fishing"] = reported if killed else {"F": 0}
     return draw_life_history(load_life_history(raw), 1, 0)
