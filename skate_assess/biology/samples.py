@@ -12,7 +12,8 @@ import pandas as pd
 
 from skate_assess.errors import InputError
 from skate_assess.inputs.reader.columns import AGE, LENGTH, MATURE, SEX, WEIGHT, Column
-from skate_assess.inputs.reader.layout import Layout, list_rows, open_table
+from skate_assess.inputs.reader.layout import Layout, list_rows
+from skate_assess.inputs.reader.opening import open_table
 from skate_assess.inputs.reader.source import Source
 from skate_assess.inputs.reader.tables import Table, locate, read_table
 from skate_assess.inputs.spec.specimens import (

@@ -8,7 +8,8 @@ import pandas as pd
 from skate_assess.errors import InputError, Problem
 from skate_assess.inputs.reader.cells import as_key
 from skate_assess.inputs.reader.columns import YEAR, Column
-from skate_assess.inputs.reader.layout import list_some, open_table
+from skate_assess.inputs.reader.layout import list_some
+from skate_assess.inputs.reader.opening import open_table
 from skate_assess.inputs.reader.source import Source, as_source
 from skate_assess.inputs.reader.tables import Table, read_columns, read_table
 from skate_assess.inputs.reader.units import ANY

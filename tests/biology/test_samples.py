@@ -62,7 +62,12 @@ cells = st.sampled_from(["", "NA", "0", "-3", "x", "1", "2.5", "40", "71"])
 def test_every_row_is_used_or_accounted_for(rows):
     rows = [("1", "30"), ("2", "40"), ("3", "50"), *rows]
     frame = pd.DataFrame(rows, columns=["age", "length_cm"]).assign(id="fish")
-    table = samples.read_growth(frame, GrowthOptions())
+    try:
+        table = samples.read_growth(frame, GrowthOptions())
+    except InputError as error:
+        assert "would be left out" in str(error)
+        assert sum(bool({"x", "-3"} & {*row}) for row in rows) > 2
+        return
     assert len(table.frame) + sum(map(len, table.left_out.values())) == len(rows)
     assert (table.frame["length_cm"] > 0).all()
     assert (table.frame["age"] >= 0).all()

@@ -46,7 +46,7 @@ CASES = [
     (read_catch, 'year,catch,note\n1990,1,"a\n1991,2,b\n1992,3,c"\n', 2, "quotation mark"),
     (read_catch, 'year,catch,note\n1990,1,"\n1991,2,"\n1992,3,c\n', 2, "quotation mark"),
     (read_catch, "year,catch (tons)\n1990,1\n", 1, "'tons' cannot be converted"),
-    (read_catch, "year,catch_n\n1990,1\n", 1, "'n' cannot be converted"),
+    (read_catch, "year,catch_cm\n1990,1\n", 1, "'cm' cannot be converted"),
     (read_catch, "year,Catch (bushels)\n1990,1\n", 1, "'bushels' cannot be converted"),
     (read_catch, "Landings in thousands of pounds\n" + C + "1990,1\n", 2, "thousands pounds"),
     (read_catch, "year,catch,catch\n1990,1,2\n", 1, "could each be catch_t"),
@@ -71,7 +71,7 @@ CASES = [
     (read_lengths, L + "1,30,2,9\n1,31,2,8\n", 3, "sample size differs"),
     (read_lengths, L + "1,30,2,9\n1,30,2,9\n", 3, "repeated from row 2"),
     (read_lengths, L + "1,30,0,9\n", None, "every number is zero"),
-    (read_lengths, "year,<30,30,35\n1,1,2,3\n", 1, "'<30' is not a length bin"),
+    (read_lengths, "year,~30,30,35\n1,1,2,3\n", 1, "'~30' is not a length bin"),
     (specimens, "length,sex\n50,1\n", 2, "'1' is not a known code"),
     (specimens, "length (kg),sex\n50,F\n", 1, "'kg' cannot be converted to cm"),
     (specimens, "length,sex\n50,осень\n", 2, "encoding"),
@@ -178,7 +178,12 @@ CELLS = st.sampled_from(["1", "2.5", "0", "-3", "NA", "", "x", "-999", "1e999", 
 @given(st.lists(st.tuples(st.sampled_from(["4", "0", "x"]), CELLS), max_size=12))
 def test_every_row_is_either_read_or_accounted_for(rows):
     frame = pd.DataFrame([("1", "1"), *rows], columns=["age", "length"])
-    table = read_table(frame, [AGE, LENGTH], invalid="leave-out")
+    try:
+        table = read_table(frame, [AGE, LENGTH], invalid="leave-out")
+    except InputError as error:
+        assert "would be left out" in str(error)
+        assert sum(age == "x" or length in ("-3", "x", "1e999") for age, length in rows) > 2
+        return
     left_out = [row for numbers in table.left_out.values() for row in numbers]
     assert sorted([*table.frame.index, *left_out]) == list(range(2, len(frame) + 2))
     assert len(table.notes) == len(table.left_out)

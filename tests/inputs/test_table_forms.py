@@ -231,7 +231,7 @@ def test_every_kind_of_error_becomes_a_log_sd():
         (
             read_lengths,
             "year,300-349 mm,350+ mm\n1,2,3\n",
-            "year,sex,length,count\n1,F,30,1\n1,M,30,1\n1,F,35,3\n",
+            "year,sex,length,count\n1,F,30-34,1\n1,M,30-34,1\n1,F,35+,3\n",
         ),
     ],
 )

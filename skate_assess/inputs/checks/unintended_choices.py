@@ -29,7 +29,10 @@ def _coarse_lengths(stock: "Stock") -> Iterator[str]:
         return
     widths = np.diff(stock.spec.lengths.bins.inner_edges())
     for gear, rows in stock.lengths.groupby("survey"):
-        steps = np.diff(np.unique(rows["length_cm"]))
+        points = (
+            rows["length_cm"][rows["upper_cm"].isna()] if "upper_cm" in rows else rows["length_cm"]
+        )
+        steps = np.diff(np.unique(points))
         if not len(steps) or not len(widths):
             continue
         per_class = widths / steps.min()

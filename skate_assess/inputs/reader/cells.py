@@ -14,6 +14,9 @@ _INVISIBLE = re.compile(r"\x1b\[[0-9;]*m|[\x00-\x08\x0e-\x1b\u00ad\u200b\u200e\u
 # Not NFKC, which would read the footnote mark of 33² as a digit.
 _TYPOGRAPHY = {0xFF01 + i: 0x21 + i for i in range(94)} | {0x2212: ord("-"), 0x2019: ord("'")}
 _PLAIN = re.compile(r"[+-]?(\d+([.,]\d*)?|[.,]\d+)([eE][+-]?\d+)?", re.ASCII)
+_NUMBERED = re.compile(r"0*(\d+)(?:[.,]0+|[.,](\d+))?", re.ASCII)
+# The apostrophe that keeps a spreadsheet from running a name such as =1+1, in our own tables too.
+_FORMULA_GUARD = re.compile(r"""(^|;)'(?=[ "]*[-=+@])""")
 _GROUPED = re.compile(r"([+-]?[1-9]\d{0,2}([ ',.])\d{3}(?:\2\d{3})*)(?:([.,])(\d*))?", re.ASCII)
 
 
@@ -23,15 +26,24 @@ def as_text(cell: Cell) -> str:
         return repr(cell).removesuffix(".0")
     if not (cell.isascii() and cell.isprintable()):
         cell = unicodedata.normalize("NFC", _INVISIBLE.sub("", cell)).translate(_TYPOGRAPHY)
+    if "'" in cell:
+        cell = _FORMULA_GUARD.sub(r"\1", cell)
     return " ".join(cell.split())
 
 
 def as_key(cell: Cell) -> str:
-    """A cell in the form in which codes and names are compared: F = f, and 1 = 1.0 = 01."""
+    """A cell in the form in which codes are compared: F = f, and 1.1 = 1.10 = 01.1."""
     text = as_text(cell).casefold()
     if _PLAIN.fullmatch(text) and "e" not in text and len(text) < 16:
         return as_text(float(text.replace(",", ".")))
     return text
+
+
+def as_name(cell: Cell) -> str:
+    """A cell in the form in which identifiers are compared: 1 = 01 = 1.0, but 1.1 is not 1.10."""
+    text = as_text(cell).casefold()
+    numbered = _NUMBERED.fullmatch(text)
+    return ".".join(filter(None, numbered.groups())) if numbered else text
 
 
 @dataclass(frozen=True, slots=True)

@@ -24,12 +24,20 @@ class Column:
         The unit of the result, from `units.py`. Another in the header is converted or refused.
     missing
         What becomes of a row without a value: an error, left out with a note, or kept as NaN.
+        With "few", rows are left out only while they are few.
     minimum, maximum, above
         Bounds on the converted value; ``above`` is strict.
     codes
         Every spelling allowed, and the value that it stands for.
     remedy
         What to tell a user whose cell is refused.
+    groups
+        Whether its values name series or groups that are never pooled, such as surveys.
+    unit_of
+        The column whose unit this one shares, unless it states its own.
+    countable
+        Whether a mass may be given in animals instead. The values are then thousands, and the
+        result marks their rows in a column ``STEM_counted``.
     """
 
     name: str
@@ -37,18 +45,26 @@ class Column:
     aliases: tuple[str, ...] = ()
     unit: str | None = None
     required: bool = True
-    missing: Literal["refuse", "leave-out", "keep"] = "refuse"
+    missing: Literal["refuse", "leave-out", "few", "keep"] = "refuse"
     minimum: float | None = None
     maximum: float | None = None
     above: float | None = None
     codes: Mapping[str, str | float] | None = None
     remedy: str = ""
     fallbacks: tuple[str, ...] = ()
+    groups: bool = False
+    unit_of: str | None = None
+    countable: bool = False
 
     @property
     def stem(self) -> str:
         """The name without its unit: length for length_cm."""
         return self.name.removesuffix(f"_{self.unit}")
+
+
+def setting[T](settings: Mapping[str, T], column: Column) -> T | None:
+    """What the user said about a column, under its name with or without the unit."""
+    return settings.get(column.name, settings.get(column.stem))
 
 
 YEAR = Column(
@@ -62,7 +78,7 @@ YEAR = Column(
 )
 LENGTH = Column(
     "length_cm",
-    aliases=("tl", "total length", "len", "lt", "lngt", "lngth", "stl"),
+    aliases=("tl", "total length", "len", "lt", "lngt", "lngth", "stl", "lngt class", "lngt clas"),
     fallbacks=("fl", "fork length", "pcl", "precaudal length", "dw", "disc width", "size", "l"),
     unit="cm",
     above=0,
@@ -100,9 +116,13 @@ MATURE = Column(
     aliases=("maturity", "mat", "is mature", "maturity status"),
     codes={
         **dict.fromkeys(["1", "true", "yes", "y", "mature", "mat", "adult"], 1.0),
+        **dict.fromkeys(["gravid", "pregnant", "postpartum", "post-partum"], 1.0),
         **dict.fromkeys(["0", "false", "no", "n", "immature", "imm", "juvenile"], 0.0),
     },
     remedy="Write 0/1, TRUE/FALSE or mature/immature, or map the stages: "
     "codes = { mature = { 1 = 0, 2 = 0, 3 = 1 } }",
+)
+SEASON = Column(
+    "season", "text", fallbacks=("quarter", "qtr"), required=False, missing="keep", groups=True
 )
 SHARED = (YEAR, LENGTH, WEIGHT, AGE, SEX, MATURE)

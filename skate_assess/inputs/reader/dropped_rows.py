@@ -1,33 +1,40 @@
 """Deciding which faulty cells are errors, and which rows are left out and counted."""
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from typing import Literal
 
 import numpy as np
 from numpy.typing import NDArray
 
 from skate_assess.errors import InputError, Problem
-from skate_assess.inputs.reader.cells import as_text
+from skate_assess.inputs.reader.cells import as_text, read_number
 from skate_assess.inputs.reader.columns import Column
-from skate_assess.inputs.reader.layout import SHOWN, Layout, list_some
+from skate_assess.inputs.reader.layout import SHOWN, Layout, list_rows, list_some
+from skate_assess.inputs.reader.source import offer
 from skate_assess.inputs.reader.values import ABSENT, Cells, Fault
 
 _SUMMARY = re.compile(r"(grand |sub-? ?)?(totals?|sums?|mean|average|all years)\b", re.IGNORECASE)
 _TOTAL_ROW = Fault("is a total, not an observation", "Delete the row")
 
+_FEW_ROWS, _FEW_SHARE = 2, 0.05
+
 type Invalid = Literal["refuse", "leave-out"]
+type Faults = list[tuple[int, Cells, Fault, NDArray[np.bool_]]]
+"""Each fault of a column: its position, its cells, and the rows that have the fault."""
+
+
+def more_than_a_few(count: int, among: int) -> bool:
+    """Whether so many rows are lost that the rest may not stand for them."""
+    return count > max(_FEW_ROWS, _FEW_SHARE * among)
 
 
 def triage(
-    layout: Layout,
-    faults: list[tuple[Cells, Fault, NDArray[np.bool_]]],
-    headers: Mapping[str, str],
-    invalid: Invalid,
+    layout: Layout, faults: Faults, invalid: Invalid
 ) -> tuple[NDArray[np.bool_], dict[str, tuple[int, ...]]]:
     """Raise for the faults that are errors; return the rows that the others leave out."""
     numbers = np.array(layout.row_numbers)
-    totals = _total_rows(layout, (rows for each, _, rows in faults if each.column.required))
+    totals = _total_rows(layout, (rows for _, each, _, rows in faults if each.column.required))
     dropped = np.zeros(len(numbers), dtype=bool)
     dropped[list(totals)] = True
     problems, left_out = [], {}
@@ -42,32 +49,87 @@ def triage(
 
     def leaves_out(column: Column, fault: Fault) -> bool:
         if fault is ABSENT:
-            return column.missing == "leave-out" or invalid == "leave-out"
+            return column.missing in ("leave-out", "few") or invalid == "leave-out"
         return invalid == "leave-out" and not fault.fatal
 
-    faults = [f for f in faults if f[1] is not ABSENT or f[0].column.missing != "keep"]
+    faults = [f for f in faults if f[2] is not ABSENT or f[1].column.missing != "keep"]
     # Rows go first that are left out anyway: a year without an index needs no standard error.
-    for each, fault, rows in sorted(faults, key=lambda f: not leaves_out(f[0].column, f[1])):
-        column, header = each.column, headers[each.column.name]
-        at_fault = np.flatnonzero(rows & ~dropped)
-        if leaves_out(column, fault):
-            if len(at_fault):
-                seen = list_some(list(dict.fromkeys(f"'{each.text(at)}'" for at in at_fault)))
-                reason = f"{header} {fault.reason}" + ("" if fault is ABSENT else f": {seen}")
-                left_out[reason] = tuple(numbers[at_fault].tolist())
+    faults.sort(key=lambda f: (not leaves_out(f[1].column, f[2]), _is_loss(layout, f[1], f[2])))
+    losses: Faults = []
+    for position, each, fault, rows in faults:
+        header, rows = layout.headers[position], rows & ~dropped
+        numbers = np.array(layout.rows_of(position))
+        if not rows.any():
+            continue
+        if leaves_out(each.column, fault):
+            seen = list_some([f"'{text}'" for text in each.distinct(rows)])
+            reason = f"{header} {fault.reason}" + ("" if fault is ABSENT else f": {seen}")
+            left_out[reason] = tuple(numbers[rows].tolist())
+            losses += [(position, each, fault, rows)] * _is_loss(layout, each, fault)
             dropped |= rows
             continue
         specific = fault.fatal or "missing =" in fault.remedy
-        remedy = fault.remedy if specific else column.remedy or fault.remedy or "Fill it in"
-        for at in at_fault[:SHOWN]:
+        remedy = fault.remedy if specific else each.column.remedy or fault.remedy or "Fill it in"
+        remedy = layout.source._phrase(_mapping(each, fault, rows) or remedy)
+        for at in np.flatnonzero(rows)[:SHOWN]:
             text = each.text(at)[:60]
-            message = f"'{text}' {fault.reason}" if text else f"{column.stem} {fault.reason}"
+            message = f"'{text}' {fault.reason}" if text else f"{each.column.stem} {fault.reason}"
             key = f"column '{header}'"
             problems.append(Problem(message, layout.name, int(numbers[at]), key, remedy))
-        problems += and_more(len(at_fault), layout.name)
+        problems += and_more(int(rows.sum()), layout.name)
+    lost = sum(int(rows.sum()) for *_, rows in losses)
+    measured = lost + int((~dropped).sum())
+    if not problems and (more_than_a_few(lost, measured) or (lost and dropped.all())):
+        problems = [_too_many(layout, *loss, measured) for loss in losses]
+    if not problems and dropped.all():
+        reasons = "; ".join(f"{reason} ({list_rows(rows)})" for reason, rows in left_out.items())
+        problems = [Problem(f"no row can be used: {reasons}", layout.name, remedy="Fill them in")]
     if problems:
         raise InputError(problems)
     return dropped, left_out
+
+
+def _is_loss(layout: Layout, cells: Cells, fault: Fault) -> bool:
+    """Whether leaving a row out loses something that was observed."""
+    if fault is ABSENT and cells.column.missing == "few":  # an empty catch may stand for 0
+        return not layout.source.missing
+    return not fault.unmeasured
+
+
+def _too_many(
+    layout: Layout, position: int, cells: Cells, fault: Fault, rows: NDArray[np.bool_], among: int
+) -> Problem:
+    written, column = cells.distinct(rows), cells.column
+    message = f"{rows.sum():,} of {among:,} rows would be left out, where it {fault.reason}"
+    if fault is ABSENT:
+        written, zero = ["NA"], offer("codes", {column.stem: {"NA": 0}})
+        mend = f"If such a cell means 0, say so: {zero}" if column.minimum == 0 else "Fill them in"
+    else:
+        message += f": {list_some([repr(text) for text in written])}"
+        mend = _mapping(cells, fault, rows) or "Correct them"
+    remedy = f"{mend}. To leave these rows out all the same: {offer('missing', written[:40])}"
+    first = layout.rows_of(position)[int(rows.argmax())]
+    key = f"column '{layout.headers[position]}'"
+    return Problem(message, layout.name, first, key, layout.source._phrase(remedy))
+
+
+def _mapping(cells: Cells, fault: Fault, rows: NDArray[np.bool_]) -> str | None:
+    """For unknown codes, a remedy that maps this file's own, to be checked by its user."""
+    column = cells.column
+    if column.codes is None or fault is ABSENT:
+        return None
+    unknown = cells.distinct(rows)
+    meanings = [as_text(meaning) for meaning in dict.fromkeys(column.codes.values())]
+    stages = [text for text in cells.distinct(np.ones_like(rows)) if read_number(text)]
+    if set(meanings) == {"0", "1"} and any(map(read_number, unknown)) and not cells.mapped:
+        stages.sort(key=lambda text: (len(text), text))
+        young = max(len(stages) // 2, 1)
+        example = {stage: int(at >= young) for at, stage in enumerate(stages[:40])}
+        setting = offer("codes", {column.stem: example})
+        last = stages[young - 1]
+        return f"If {last} is the last stage that is not {column.stem}, map the stages: {setting}"
+    setting = offer("codes", {column.stem: dict.fromkeys(unknown[:40], "MEANING")})
+    return f"Map each code to {' or '.join(meanings)}: {setting}"
 
 
 def _total_rows(layout: Layout, faulty: Iterable[NDArray[np.bool_]]) -> dict[int, str]:

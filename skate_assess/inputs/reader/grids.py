@@ -17,7 +17,7 @@ import pandas as pd
 from skate_assess.errors import InputError, Problem
 from skate_assess.inputs import limits
 from skate_assess.inputs.reader.cells import Cell, as_key
-from skate_assess.inputs.reader.source import TableSource
+from skate_assess.inputs.reader.source import TableSource, offer
 from skate_assess.inputs.reader.text import decode, read_bytes
 
 type Row = tuple[int, list[Cell]]
@@ -212,7 +212,7 @@ def _choose_sheet(sheets: list[Any], file: str, wanted: str | None, name: str, j
         return found[0]
     listed = ", ".join(f"'{s.title}'" for s in sheets)
     message = "has several sheets" if wanted is None else f"has no sheet '{wanted}'"
-    remedy = f'Choose among {listed} with sheet = "..." (--sheet on the command line)'
+    remedy = f"Choose among {listed}: {offer('sheet', (found or sheets)[0].title)}"
     raise InputError(Problem(message, file=file, remedy=remedy))
 
 

@@ -21,6 +21,11 @@ def squash(text: str) -> str:
     return "".join(words(text))
 
 
+def loosely(name: str) -> str:
+    """A name without case, spaces or punctuation, except between digits: 1.11 is not 11.1."""
+    return ".".join(map(squash, re.split(r"(?<=\d)[\W_]+(?=\d)", name)))
+
+
 @lru_cache(maxsize=4096)
 def splits(header: str) -> tuple[tuple[tuple[str, ...], str], ...]:
     """Each way to read a header as the words of a name and a unit, longest name first."""
@@ -73,6 +78,8 @@ def split_unit(header: str, column: Column) -> tuple[tuple[str, ...], str]:
     # The longest suffix that is a unit, but never a glued one: "comm" is not co millimetres.
     suffixed = [reading for reading in readings if reading[0] == parts[: len(reading[0])]]
     name, unit = suffixed[-1]
+    if column.countable and unit in ("n", "no"):  # "Area N" is a place, not a count
+        name, unit = (name, unit) if match(" ".join(name), column) else readings[0]
     alone = len(name) == 1 and not unit and len(name[0]) > 1 and parse_unit(name)
     return ((), name[0]) if alone and alone.dimension else (name, unit)
 

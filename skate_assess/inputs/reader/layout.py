@@ -1,21 +1,17 @@
-"""Finding the header among titles and comments, and lining the rows up under it."""
+"""A table's cells under their headers, and the wording of notes about them."""
 
-import re
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from pathlib import PurePath
 
 from skate_assess.errors import InputError, Problem
 from skate_assess.inputs.reader import headers as header_names
 from skate_assess.inputs.reader.cells import MISSING, Cell, as_key, as_text, read_number
-from skate_assess.inputs.reader.columns import Column
-from skate_assess.inputs.reader.grids import TOP_ROWS, Grid, Row, is_comment, read_grid
-from skate_assess.inputs.reader.source import Source, TableSource, as_source
-from skate_assess.inputs.reader.units import parse_unit, words
+from skate_assess.inputs.reader.source import TableSource
 from skate_assess.inputs.spec.priors import suggestion
 
 SHOWN = 8  # problems or rows listed before "and N more"
-_ON_NUMBERS = 1000  # outweighs any count of matching headers
+_ROW_COUNTERS = frozenset({"x", "x1", "1", "unnamed0", "index", "id", "row", "rownames"})
 
 
 @dataclass(frozen=True)
@@ -31,10 +27,69 @@ class Layout:
     delimiter: str | None
     title: str
     notes: tuple[str, ...]
+    kind: str = "table"  # what it holds: "catch", "tows", ...
+    # Where years ran across the file, the cells of one record come from several of its rows.
+    rows_by_column: Mapping[int, list[int]] = field(default_factory=dict)
 
     def error(self, message: str, remedy: str, key: str | None = None) -> InputError:
         """An error about the header."""
+        remedy = self.source._phrase(remedy)
         return InputError(Problem(message, self.name, self.header_row, key, remedy))
+
+    def rows_of(self, position: int) -> list[int]:
+        """The row of the file that holds each cell of a column."""
+        return self.rows_by_column.get(position, self.row_numbers)
+
+    def find(self, *spellings: str) -> int | None:
+        """The position of the first of these headers that is there, whatever its punctuation."""
+        squashed = [header_names.squash(header) for header in self.headers]
+        wanted = map(header_names.squash, spellings)
+        return next((squashed.index(name) for name in wanted if name in squashed), None)
+
+    def values(self, position: int) -> list[str]:
+        """A column's distinct cells, in their order, without the missing ones."""
+        absent = MISSING | {as_key(spelling) for spelling in self.source.missing}
+        texts = dict.fromkeys(map(as_text, dict.fromkeys(self.cells[position])))
+        return [text for text in texts if as_key(text) not in absent]
+
+    def holds_numbers(self, position: int) -> bool:
+        """Whether a column is data: mostly numbers, and not the row names of R or pandas."""
+        cells = [cell for cell in self.cells[position][:2000] if as_key(cell) not in MISSING]
+        numbers = [reading.point for cell in cells if (reading := read_number(cell))]
+        counter = header_names.squash(self.headers[position]) in _ROW_COUNTERS and position == 0
+        whole = all(map(float.is_integer, numbers))
+        return 2 * len(numbers) > len(cells) and not (counter and whole)
+
+    def noting(self, *notes: str) -> "Layout":
+        """This layout with more notes."""
+        return replace(self, notes=(*self.notes, *(note_on(self.name, note) for note in notes)))
+
+    def keeping(self, kept: Sequence[int]) -> "Layout":
+        """This layout with only the records at these positions."""
+        return replace(
+            self,
+            row_numbers=[self.row_numbers[at] for at in kept],
+            cells=[[column[at] for at in kept] for column in self.cells],
+            rows_by_column={c: [r[at] for at in kept] for c, r in self.rows_by_column.items()},
+        )
+
+    def with_column(self, header: str, cells: Sequence[Cell], at: int | None = None) -> "Layout":
+        """This layout with a column added, or put in the place of the one at ``at``."""
+        at = len(self.headers) if at is None else at
+        headers = [*self.headers[:at], header, *self.headers[at + 1 :]]
+        return replace(
+            self, headers=headers, cells=[*self.cells[:at], cells, *self.cells[at + 1 :]]
+        )
+
+    def without(self, *positions: int | None) -> "Layout":
+        """This layout with these columns unheaded, so that nothing reads or lists them."""
+        headers = ["" if at in positions else header for at, header in enumerate(self.headers)]
+        return replace(self, headers=headers)
+
+    def assuming(self, **columns: str) -> "Layout":
+        """This layout as if the user had chosen these headers, where they chose none."""
+        chosen = {**columns, **self.source.columns}
+        return replace(self, source=self.source.model_copy(update={"columns": chosen}))
 
     def position(self, header: str, key: str) -> int:
         """The position of a header that the user named under ``key``."""
@@ -67,177 +122,3 @@ def list_rows(rows: Sequence[int]) -> str:
     """``row 3`` or ``rows 3, 8``."""
     distinct = list(dict.fromkeys(rows))
     return f"row{'s' * (len(distinct) > 1)} {list_some(distinct)}"
-
-
-def open_table(source: Source, columns: Sequence[Column], name: str = "table") -> Layout:
-    """Find the table in a source by the headers that it should have."""
-    source = as_source(source)
-
-    def score(cells: list[Cell]) -> int:
-        if all(read_number(cell) for cell in cells[:3]):
-            return 0
-        found = [as_text(cell) for cell in cells]
-        named = sum(bool(header_names.find(found, header)) for header in source.columns.values())
-        return named + sum(bool(header_names.candidates(found, column)) for column in columns)
-
-    def merits(rows: list[Row]) -> list[int]:
-        """A title may name more columns than the header does, but no numbers follow it."""
-        return [
-            points and points + _ON_NUMBERS * _leads_to_numbers(rows[at + 1 : at + 20])
-            for at, points in enumerate(score(cells) for _, cells in _above_data(rows))
-        ]
-
-    grid = read_grid(source, name, lambda rows: max(merits(rows), default=0))
-    if not grid.rows:
-        raise InputError(Problem("is empty", grid.name, remedy=f"Put the {name} in it"))
-    found = [0] if grid.is_frame else merits(grid.rows[:TOP_ROWS])
-
-    def rank(at: int) -> tuple[bool, int, bool, int]:
-        # A comment is the header only if no plain row could be. Among equals the widest wins:
-        # "Year:,2019" in a title block loses to "year,trawl,gillnet".
-        cells = grid.rows[at][1]
-        plain = not is_comment(cells)
-        return plain and found[at] > _ON_NUMBERS, found[at], plain, _width(cells)
-
-    return _select(_arrange(grid, max(range(len(found)), key=rank), source))
-
-
-def _leads_to_numbers(rows: list[Row]) -> bool:
-    """Whether the next row that is no comment, row of units or row of NA holds a number."""
-    for _, cells in rows:
-        texts = [cell for cell in cells[:50] if as_key(cell) not in MISSING]
-        if texts and not is_comment(cells) and not _is_units_row(cells, None, 0):
-            return any(read_number(cell) for cell in texts)
-    return False
-
-
-def _above_data(rows: list[Row]) -> list[Row]:
-    """The rows that could be a header: those down to the first run of numbers."""
-    run = 0
-    for position, (_, cells) in enumerate(rows):
-        numeric = not is_comment(cells) and sum(bool(read_number(c)) for c in cells[:20]) > 1
-        run = run + 1 if numeric else 0
-        if run == 5:
-            return rows[:position]
-    return rows
-
-
-def _width(cells: Sequence[Cell]) -> int:
-    """The number of cells up to the last that holds something."""
-    width = len(cells)
-    while width and not as_text(cells[width - 1]):
-        width -= 1
-    return width
-
-
-def _arrange(grid: Grid, at: int, source: TableSource) -> Layout:
-    header_row, header_cells = grid.rows[at]
-    headers = [as_text(cell) for cell in header_cells]
-    if is_comment(header_cells) and not grid.is_frame:
-        headers[0] = headers[0].lstrip("#_ ")
-        headers = headers[1:] if grid.delimiter == " " and not headers[0] else headers
-    body, notes = grid.rows[at + 1 :], []
-    if not grid.is_frame:
-        comments = [row for row, cells in body if is_comment(cells)]
-        body = [row for row in body if not is_comment(row[1])] if comments else body
-        notes += [note_on(grid.name, f"skipped comments ({list_rows(comments)})")] * bool(comments)
-    above = [(row, cells) for row, cells in grid.rows[:at] if not is_comment(cells)]
-    if stray := [row for row, cells in above if sum(bool(read_number(c)) for c in cells) > 1]:
-        notes.append(note_on(grid.name, f"skipped numbers above the header ({list_rows(stray)})"))
-    if body and _is_units_row(body[0][1], grid.delimiter, len(headers)):
-        for position, cell in enumerate(body[0][1][: len(headers)]):
-            if as_key(cell) not in MISSING:
-                headers[position] += f" ({as_text(cell).strip('()[]')})"
-        body = body[1:]
-    if not body:
-        problem = Problem("has no rows under its header", grid.name, header_row, remedy="Add them")
-        raise InputError(problem)
-    if _has_row_names(grid, body, len(headers)):
-        headers.insert(0, "")
-    notes += _check_widths(grid, body, headers)
-    width = len(headers)
-    lined_up = (c if len(c) == width else [*c, *[""] * width][:width] for _, c in body)
-    title = " ".join(as_text(cell) for _, cells in grid.rows[:at] for cell in cells)
-    return Layout(
-        source,
-        grid.name,
-        headers,
-        header_row,
-        [row for row, _ in body],
-        list(zip(*lined_up, strict=True)),
-        grid.delimiter,
-        title,
-        tuple(notes),
-    )
-
-
-def _is_units_row(cells: list[Cell], delimiter: str | None, width: int) -> bool:
-    texts = [as_text(cell) for cell in cells if as_key(cell) not in MISSING]
-    if not texts:  # dashes where no column has a unit; a row of NA is data, and is counted
-        return all(set(as_text(cell)) <= set("-–—") for cell in cells)
-    if delimiter == " " and len(cells) != width:
-        return False
-
-    def is_unit(text: str) -> bool:
-        unit = parse_unit(words(text.partition("/")[0]))
-        return bool(re.fullmatch(r"[(\[].*[)\]]", text) or (unit and unit.dimension))
-
-    # A lone M is a male, not a metre.
-    return all(map(is_unit, texts)) and any(len(text) > 1 or text in "tg%" for text in texts)
-
-
-def _has_row_names(grid: Grid, body: list[Row], width: int) -> bool:
-    """Whether R's write.table gave the rows names, over which it writes no header."""
-    if grid.delimiter is None or any(len(cells) != width + 1 for _, cells in body):
-        return False
-    if all(not as_text(cells[-1]) for _, cells in body):
-        return False
-    names = [as_text(cells[0]) for _, cells in body]
-    # Bare numbers before a comma could as well be a value split at its decimal comma.
-    counted = grid.delimiter != "," and names == [str(n + 1) for n in range(len(names))]
-    return counted or (body[0][0] in grid.quoted_first and len(set(names)) == len(names))
-
-
-def _check_widths(grid: Grid, body: list[Row], headers: list[str]) -> list[str]:
-    width, named, problems, short = len(headers), _width(headers), [], []
-    for row, cells in body:
-        if len(cells) == width == named:
-            continue
-        extra = [text for cell in cells[named:] if (text := as_text(cell))]
-        # In a workbook a remark beside the table cannot have shifted the other cells.
-        if extra and grid.delimiter and not extra[0].startswith("#"):
-            remedy = 'Give every column a header, and put quotes round a cell such as "1,234.5"'
-        elif len(cells) < named and grid.delimiter == " ":
-            remedy = "Write NA for a missing value, and no spaces within a header"
-        else:
-            short += [row] * (len(cells) < named and grid.delimiter is not None)
-            continue
-        shown = (grid.delimiter or " ").join(as_text(cell) for cell in cells)[:80]
-        message = f"'{shown}' has {_width(cells)} cells, but the header has {named}"
-        problems.append(Problem(message, grid.name, row, remedy=remedy))
-        if len(problems) == SHOWN:
-            break
-    if problems:
-        raise InputError(problems)
-    note = note_on(grid.name, f"cells lacking at the end of {list_rows(short)} count as missing")
-    return [note] * bool(short)
-
-
-def _select(layout: Layout) -> Layout:
-    """Keep the rows that ``where`` asks for."""
-    for header, values in layout.source.where.items():
-        cells = layout.cells[layout.position(header, "where")]
-        keys = {cell: as_key(cell) for cell in set(cells)}
-        wanted = {as_key(value) for value in values}
-        if absent := sorted(wanted - set(keys.values())) or ([] if wanted else [""]):
-            remedy = f"It holds {list_some(sorted(map(as_text, keys)))}"
-            raise layout.error(f"no row has '{absent[0]}' under '{header}'", remedy, "where")
-        kept = [position for position, cell in enumerate(cells) if keys[cell] in wanted]
-        note = f"read the {len(kept):,} of {len(cells):,} rows where {header} is"
-        layout = replace(
-            layout,
-            row_numbers=[layout.row_numbers[position] for position in kept],
-            cells=[[column[position] for position in kept] for column in layout.cells],
-            notes=(*layout.notes, note_on(layout.name, f"{note} {' or '.join(values)}")),
-        )
-    return layout

@@ -1,6 +1,8 @@
 """Where a table is, and what a user can say about how to read it."""
 
+import json
 import os
+import re
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Annotated, Any, Literal
@@ -53,6 +55,10 @@ class TableSource(Section):
         A text encoding other than UTF-8, UTF-16 and Windows-1252.
     where : dict
         A header of the file, and the value or values of the rows to read.
+    ignore : list
+        Headers of the file to pass over, whatever they hold.
+    errors : path or DataFrame, optional
+        For an index: a table of the same shape that holds its log-scale SDs, as in JABBA.
     """
 
     file: Annotated[Any, PlainValidator(_file)]
@@ -64,6 +70,8 @@ class TableSource(Section):
     decimal: Literal[".", ","] | None = None
     encoding: str | None = None
     where: dict[str, _Cells] = {}  # noqa: RUF012
+    ignore: _Cells = []  # noqa: RUF012
+    errors: Annotated[Any, PlainValidator(_file)] | None = None
 
     @field_validator("encoding")
     @classmethod
@@ -75,12 +83,28 @@ class TableSource(Section):
         return name
 
     def relative_to(self, folder: str | Path | None) -> "TableSource":
-        """The same source, with a relative path taken from ``folder``."""
-        if folder is None or isinstance(self.file, pd.DataFrame):
+        """The same source, with relative paths taken from ``folder``."""
+        if folder is None:
             return self
         # A model file written on Windows must also open elsewhere.
-        path = os.path.expanduser(self.file.replace("\\", "/"))
-        return self.model_copy(update={"file": str(Path(folder) / path)})
+        paths = {
+            key: str(Path(folder) / os.path.expanduser(path.replace("\\", "/")))
+            for key in ("file", "errors")
+            if isinstance(path := getattr(self, key), str)
+        }
+        return self.model_copy(update=paths)
+
+    def _phrase(self, text: str) -> str:
+        """A remedy or note, with the settings that it offers as this source's user types them."""
+        return text
+
+
+def offer(key: str, value: object) -> str:
+    """A setting as a model file has it, for a remedy: ``units = { catch = "kg" }``."""
+    name = key if re.fullmatch(r"[\w-]+", key, re.ASCII) else json.dumps(key, ensure_ascii=False)
+    if isinstance(value, Mapping):
+        return f"{name} = {{ {', '.join(offer(*item) for item in value.items())} }}"
+    return f"{name} = {json.dumps(value, ensure_ascii=False)}"
 
 
 def _as_table(value: Any) -> Any:

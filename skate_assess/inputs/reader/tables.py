@@ -1,9 +1,7 @@
 """The one reader of tables: declared columns in, a tidy frame and an account of the rest out."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from fractions import Fraction
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,8 +9,8 @@ from numpy.typing import ArrayLike, NDArray
 
 from skate_assess.errors import InputError, Problem
 from skate_assess.inputs.reader import headers as header_names
-from skate_assess.inputs.reader import units
-from skate_assess.inputs.reader.columns import SHARED, Column
+from skate_assess.inputs.reader import other_columns
+from skate_assess.inputs.reader.columns import SHARED, Column, setting
 from skate_assess.inputs.reader.dropped_rows import Invalid, and_more, triage
 from skate_assess.inputs.reader.layout import (
     SHOWN,
@@ -21,10 +19,11 @@ from skate_assess.inputs.reader.layout import (
     list_rows,
     list_some,
     note_on,
-    open_table,
 )
-from skate_assess.inputs.reader.source import Source
-from skate_assess.inputs.reader.values import Cells
+from skate_assess.inputs.reader.opening import open_table
+from skate_assess.inputs.reader.scales import Scales
+from skate_assess.inputs.reader.source import Source, offer
+from skate_assess.inputs.reader.values import Cells, Fault
 from skate_assess.inputs.spec.priors import suggestion
 
 
@@ -47,6 +46,8 @@ class Table:
         The numbers of the rows left out, by reason.
     unread
         The file's other headers.
+    phrase
+        Words the settings that a remedy offers as this table's user types them.
     """
 
     frame: pd.DataFrame
@@ -55,6 +56,7 @@ class Table:
     headers: Mapping[str, str] = field(default_factory=dict)
     left_out: Mapping[str, tuple[int, ...]] = field(default_factory=dict)
     unread: tuple[str, ...] = ()
+    phrase: Callable[[str], str] = field(default=str, repr=False)
 
     def problem(
         self,
@@ -66,6 +68,7 @@ class Table:
     ) -> Problem:
         """A problem in this table; ``key`` is one of our columns."""
         header = key and f"column '{self.headers.get(key, key)}'"
+        remedy = remedy and self.phrase(remedy)
         return Problem(message, self.name, None if row is None else int(row), header, remedy)
 
     def refuse(
@@ -83,7 +86,7 @@ class Table:
 
     def changed(self, frame: pd.DataFrame, *notes: str) -> "Table":
         """This table with another frame, and more notes about it."""
-        added = (note_on(self.name, note) for note in notes)
+        added = (note_on(self.name, self.phrase(note)) for note in notes)
         return replace(self, frame=frame, notes=(*self.notes, *added))
 
 
@@ -93,7 +96,6 @@ def read_table(
     *,
     name: str = "table",
     invalid: Invalid = "refuse",
-    keep_other: bool = False,
 ) -> Table:
     """Read the declared columns of a text file, workbook or DataFrame.
 
@@ -107,9 +109,8 @@ def read_table(
         What the table holds ("catch"): for messages, and the default sheet of a workbook.
     invalid
         Whether a cell that is unreadable or out of range is an error, or its row is left out
-        and counted. A number that could be read in two ways is always an error.
-    keep_other
-        Keep the other columns too, as text.
+        and counted, while such rows are few. A number that could be read in two ways is always
+        an error.
 
     Raises
     ------
@@ -117,22 +118,31 @@ def read_table(
         With the file, row, value and remedy of everything that is wrong.
     """
     layout = open_table(source, columns, name)
-    return read_columns(layout, columns, invalid=invalid, keep_other=keep_other)
+    return read_columns(layout, columns, invalid=invalid)
 
 
-def setting(settings: Mapping[str, Any], column: Column) -> Any:
-    """What the user said about a column, under its name with or without the unit."""
-    return settings.get(column.name, settings.get(column.stem))
+def locate(
+    layout: Layout, columns: Sequence[Column], later: Sequence[Column] = ()
+) -> dict[str, int]:
+    """The position of each declared column that the table has; ``later`` ones are not sought."""
+    _check_settings(layout, [*columns, *later])
+    return locate_more(layout, columns, {})
 
 
-def locate(layout: Layout, columns: Sequence[Column]) -> dict[str, int]:
-    """The position of each declared column that the table has."""
-    _check_settings(layout, columns)
+def locate_more(
+    layout: Layout, columns: Sequence[Column], taken: Mapping[str, int]
+) -> dict[str, int]:
+    """The positions of these columns, among those that are not yet ``taken``."""
+    layout = layout.without(*taken.values())
     found = {
         column.name: layout.position(header, f"columns.{column.name}")
         for column in columns
         if (header := setting(layout.source.columns, column)) is not None
     }
+    if len(set(found.values())) < len(found):
+        raise layout.error(
+            f"one header is chosen for two of {', '.join(found)}", "Choose one for each", "columns"
+        )
     offers = {c.name: header_names.candidates(layout.headers, c) for c in columns}
     for rank in range(header_names.FALLBACK + 1):
         for name, offered in offers.items():
@@ -141,11 +151,22 @@ def locate(layout: Layout, columns: Sequence[Column]) -> dict[str, int]:
                 continue
             if len(free) > 1:
                 rivals = " and ".join(f"'{layout.headers[at]}'" for at in free[:SHOWN])
-                choice = f'columns = {{ {name} = "{layout.headers[free[0]]}" }}'
-                remedy = f"Rename or remove all but one, or choose: {choice}"
+                remedy = f"Rename or remove all but one, or choose: {_choices(layout, name, free)}"
                 raise layout.error(f"{rivals} could each be {name}", remedy)
             found[name] = free[0]
     return found
+
+
+def _choices(layout: Layout, name: str, positions: Sequence[int]) -> str:
+    """The settings that choose each of these columns, but not one that only numbers things."""
+
+    def is_label(at: int) -> bool:
+        values = layout.values(at)
+        counts_up = values in ([str(n + first) for n in range(len(values))] for first in (0, 1))
+        return len(layout.row_numbers) > 2 and (len(values) == 1 or counts_up)
+
+    likely = [at for at in positions if not is_label(at)] or positions
+    return " or ".join(offer("columns", {name: layout.headers[at]}) for at in likely[:SHOWN])
 
 
 def read_columns(
@@ -154,60 +175,88 @@ def read_columns(
     *,
     positions: Mapping[str, int] | None = None,
     invalid: Invalid = "refuse",
-    keep_other: bool = False,
+    besides: Collection[int] = (),
 ) -> Table:
-    """Interpret the cells of a table that is already open; see `read_table`."""
+    """Interpret the cells of a table that is already open; see `read_table`.
+
+    ``besides`` are the positions of columns that the caller reads in another pass.
+    """
     positions = dict(locate(layout, columns) if positions is None else positions)
-    require(layout, [c for c in columns if c.required and c.name not in positions])
-    columns = [column for column in columns if column.name in positions]
-    taken = set(positions.values())
-    others = {h: at for at, h in enumerate(layout.headers) if h and at not in taken}
-    if keep_other:
-        kept = {header: at for header, at in others.items() if header not in positions}
-        columns += [Column(header, "text", missing="keep") for header in kept]
-        positions |= kept
-    source, notes = layout.source, list(layout.notes)
-    headers = {column.name: layout.headers[positions[column.name]] for column in columns}
-    cells = [
-        Cells(c, layout.cells[positions[c.name]], setting(source.codes, c) or {}, source.missing)
-        for c in columns
-    ]
-    marks = set().union(*(column.marks() for column in cells))
-    values, faults = {}, []
-    for each in cells:
-        factor = _factor(layout, each, headers[each.column.name], notes)
-        values[each.column.name], found = each.interpret(
-            factor, decimal=source.decimal, marks=marks, delimiter=layout.delimiter
-        )
-        faults += [(each, fault, rows) for fault, rows in found.items()]
-    dropped, left_out = triage(layout, faults, headers, invalid)
-    notes += [
-        note_on(layout.name, f"left out {count_rows(rows)} where {reason} ({list_rows(rows)})")
-        for reason, rows in left_out.items()
-    ]
-    if dropped.all():
-        reasons = "; ".join(f"{reason} ({list_rows(rows)})" for reason, rows in left_out.items())
-        remedy = next((each.column.remedy for each, _, _ in faults if each.column.remedy), "")
-        message = f"no row can be used: {reasons}"
-        raise InputError(Problem(message, layout.name, remedy=remedy or "Correct these cells"))
-    index = pd.Index(np.array(layout.row_numbers)[~dropped], name="row")
-    frame = pd.DataFrame({c.name: _typed(values[c.name][~dropped], c) for c in columns}, index)
-    return Table(frame, tuple(notes), layout.name, headers, left_out, tuple(others))
+    require(layout, [c for c in columns if c.required and c.name not in positions], positions)
+    located = {positions[c.name]: c for c in columns if c.name in positions}
+    others = [at for at, h in enumerate(layout.headers) if h and at not in (*located, *besides)]
+    layout, others, left_out = other_columns.review(layout, located, others)
+    source, scales = layout.source, Scales(layout, located, others)
+    cells = {
+        at: Cells(column, layout.cells[at], setting(source.codes, column) or {}, source.missing)
+        for at, column in located.items()
+    }
+    marks = set().union(*(each.marks() for each in cells.values()))
+    values: dict[str, NDArray] = {}
+    faults: list[tuple[int, Cells, Fault, NDArray[np.bool_]]] = []
+    for at, each in cells.items():
+        name, found = each.column.name, dict[Fault, NDArray[np.bool_]]()
+        for scale, rows in scales.of(at).items():
+            scaled, faulty = each.interpret(
+                scale.factor, decimal=source.decimal, marks=marks, delimiter=layout.delimiter
+            )
+            values[name] = np.where(rows, scaled, values.get(name, scaled))
+            found |= {
+                fault: mask & rows | found.get(fault, False) for fault, mask in faulty.items()
+            }
+            if scale.counted:
+                counted = f"{each.column.stem}_counted"
+                values[counted] = rows | values.get(counted, False)
+        faults += [(at, each, fault, rows) for fault, rows in found.items() if rows.any()]
+    dropped, unusable = triage(layout, faults, invalid)
+    left_out |= unusable
+    unread = tuple(layout.headers[at] for at in others if at not in scales.used)
+    notes = [f"read '{layout.headers[at]}' as {c.name}" for at, c in _guessed(layout, located)]
+    notes += scales.notes + [left_out_note(reason, rows) for reason, rows in left_out.items()]
+    notes += [unread_note(unread)] * bool(unread)
+    numbered = next((at for at in located if at in layout.rows_by_column), -1)
+    index = pd.Index(np.array(layout.rows_of(numbered))[~dropped], name="row")
+    kinds = {column.name: column.kind for column in located.values()}
+    frame = pd.DataFrame({n: _typed(v[~dropped], kinds.get(n)) for n, v in values.items()}, index)
+    headers = {column.name: layout.headers[at] for at, column in located.items()}
+    said = tuple(map(source._phrase, layout.noting(*notes).notes))
+    return Table(frame, said, layout.name, headers, left_out, unread, source._phrase)
 
 
-def require(layout: Layout, absent: Sequence[Column]) -> None:
+def left_out_note(reason: str, rows: Sequence[int]) -> str:
+    """The note on rows that were left out."""
+    return f"left out {count_rows(rows)} where {reason} ({list_rows(rows)})"
+
+
+def unread_note(headers: Sequence[str]) -> str:
+    """The note on columns that were not read."""
+    return f"did not read {list_some([repr(header) for header in headers])}"
+
+
+def _guessed(layout: Layout, located: Mapping[int, Column]) -> list[tuple[int, Column]]:
+    """The columns that were found only by a header of last resort."""
+    return [
+        (at, column)
+        for at, column in located.items()
+        if (matched := header_names.match(layout.headers[at], column))
+        and matched[0] == header_names.FALLBACK
+        and setting(layout.source.columns, column) is None
+    ]
+
+
+def require(layout: Layout, absent: Sequence[Column], taken: Mapping[str, int]) -> None:
     """Raise an input error if any columns are ``absent``."""
     found = list_some([f"'{header[:40]}'" for header in layout.headers if header])
-    problems = [
-        Problem(
-            f"there is no column for {column.name} among {found}",
-            layout.name,
-            layout.header_row,
-            remedy=f"Head one '{column.name}', or say which it is: "
-            f'columns = {{ {column.name} = "..." }}',
-        )
-        for column in absent
-    ]
+    spare = [at for at, header in enumerate(layout.headers) if header and at not in taken.values()]
+    problems = []
+    for column in absent:
+        # A header is offered only where no other could be meant, lest the remedy mislead.
+        only = len(spare) == len(absent) == 1 and not other_columns.is_known(layout, spare[0])
+        choice = offer("columns", {column.name: layout.headers[spare[0]] if only else "HEADER"})
+        remedy = f"Head one '{column.name}', or say which it is: {choice}"
+        problems += layout.error(
+            f"there is no column for {column.name} among {found}", remedy
+        ).problems
     if problems:
         raise InputError(problems)
 
@@ -223,46 +272,12 @@ def _check_settings(layout: Layout, columns: Sequence[Column]) -> None:
                 raise InputError(Problem(message, layout.name, key=section, remedy=remedy))
 
 
-def _factor(layout: Layout, cells: Cells, header: str, notes: list[str]) -> Fraction:
-    """What converts a column to our unit. Adds to ``notes`` what a user should know of it."""
-    column, key = cells.column, f"column '{header}'"
-    matched = header_names.match(header, column)
-    chosen = setting(layout.source.columns, column) is not None
-    if matched and matched[0] == header_names.FALLBACK and not chosen:
-        notes.append(note_on(layout.name, f"read '{header}' as {column.name}"))
-    if not cells.numeric:
-        return Fraction(1)
-    written = header_names.written_unit(header, column)
-    stated = setting(layout.source.units, column)
-    found = units.factor(written, column.unit)
-    example = f'units = {{ {column.stem} = "{column.unit}" }}'
-    remedy = f"Use one of {units.choices(column.unit)} in the header, or state it: {example}"
-    named = units.parse_unit(units.words(written))
-    if stated is not None:
-        wanted = units.factor(stated, column.unit)
-        if wanted is not None and found not in (None, wanted) and named and named.dimension:
-            message = f"the header says {written}, but units says {stated}"
-            raise layout.error(message, "Correct one of them", key)
-        written, found = stated, wanted
-    elif not written and (mentioned := units.unit_in_title(layout.title, column.unit)):
-        message = f"the header has no unit, and the text above it speaks of '{mentioned}'"
-        raise layout.error(message, remedy, key)
-    if found is None:
-        if column.unit is None:
-            remedy = "Give plain numbers, under a header without a unit"
-        message = f"the unit '{written}' cannot be converted to {column.unit or 'a plain number'}"
-        raise layout.error(message, remedy, key)
-    if found != 1:
-        notes.append(note_on(layout.name, f"converted '{header}' from {written} to {column.unit}"))
-    return found
-
-
-def _shown(value: Any) -> str:
+def _shown(value: object) -> str:
     return f"{value:.10g}" if isinstance(value, float) else f"'{value}'"
 
 
-def _typed(values: NDArray, column: Column) -> Any:
-    if column.kind == "text":
+def _typed(values: NDArray, kind: str | None) -> "NDArray | pd.api.extensions.ExtensionArray":
+    if kind == "text":
         return pd.array(values, dtype="str")
-    whole = column.kind == "integer" and not np.isnan(values).any()
+    whole = kind == "integer" and not np.isnan(values).any()
     return values.astype(np.int64) if whole else values

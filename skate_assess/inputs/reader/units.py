@@ -30,6 +30,7 @@ _SIZES: dict[str, dict[str, str]] = {
         "longton": "1016.0469088",
     },
     "time": {"y yr year": "1", "mo month": "1/12", "wk week": "28/1461", "d day": "4/1461"},
+    "duration": {"hr hour": "60", "minute": "1"},
     "area": {
         "km2 sqkm squarekm squarekilometre squarekilometer": "1",
         "m2 sqm": "0.000001",
@@ -37,7 +38,7 @@ _SIZES: dict[str, dict[str, str]] = {
         "nm2 nmi2 sqnm sqnmi squarenauticalmile": "3.429904",
         "mi2 sqmi squaremile": "2.589988110336",
     },
-    "count": {"count n no num number fish animal individual pertow numberpertow": "1"},
+    "count": {"count n no nos num number fish animal individual pertow numberpertow": "1"},
     "fraction": {"fraction proportion": "1", "% pct percent": "0.01"},
     # Known to be units, so that they are refused and never taken for part of a name.
     "unclear": {"ton": "1"},
@@ -52,6 +53,12 @@ _MULTIPLES = {
     **dict.fromkeys(["000", "000s", "1000", "1000s", "x1000", "thousand", "thousands"], 1000),
     **dict.fromkeys(["million", "millions"], 10**6),
 }
+_ANIMALS = "fish|animals|individuals|ind|sharks|skates|rays|dogfish|pieces"
+_IN_NUMBERS = re.compile(
+    rf"\b(?:(thousands?|1000s?|000s?|millions?) (?:of )?(?:{_ANIMALS})"
+    rf"|(?:in|by|as|catch|catches|landings) numbers?|(?:numbers?|no) of (?:\w+ )?(?:{_ANIMALS})"
+    r"|in individuals)\b"
+)
 _FILLERS = frozenset(
     "of x total tl fl pcl dw live round whole wet weight wt dead ww".split()  # noqa: SIM905
 )
@@ -76,6 +83,12 @@ def parse_unit(parts: Sequence[str]) -> Unit | None:
     parts = [part for part in parts if part not in _FILLERS]
     if parts[:1] == ["in"] and len(parts) > 1:
         parts = parts[1:]
+    # "No. of sharks" and "1000 skates" are counts; "skates" alone may be part of a name.
+    if len(parts) > 1 and re.fullmatch(_ANIMALS, parts[-1]):
+        if parts[-2] in _MULTIPLES:
+            parts[-1] = "n"
+        elif parts[-2] in ("n", "no", "num", "number", "numbers"):
+            parts.pop()
     multiples = [_MULTIPLES[part] for part in parts if part in _MULTIPLES]
     name = "".join(part for part in parts if part not in _MULTIPLES)
     if len(multiples) > 1:
@@ -110,17 +123,44 @@ def choices(unit: str | None) -> str:
     return ", ".join(spellings.split()[0] for spellings in sizes)
 
 
-def unit_in_title(title: str, unit: str | None) -> str | None:
-    """A unit other than ``unit``, but of its dimension, that a table's title mentions."""
-    if unit not in _UNITS or _UNITS[unit][0] not in ("length", "mass"):
+def unit_in_title(title: str, unit: str | None, *, same: bool = False) -> str | None:
+    """A unit of the dimension of ``unit`` that a title mentions: another one, unless ``same``."""
+    dimension = _UNITS[unit][0] if unit in _UNITS else None
+    if dimension == "time":  # only as a unit: "sampled in the months of May and June" is none
+        found = re.search(r"\bages? (?:in |\()(months|weeks|days)\b", title, re.IGNORECASE)
+        return found and found[1].casefold()
+    if dimension not in ("length", "mass"):
         return None
     parts = words(title)
     for position, part in enumerate(parts):
-        if part in ("in", "m", "g", "gr", "nm", "km", "ft", "feet", "foot"):  # also plain words
+        # These are also plain words, unless they follow "in" or stand in brackets.
+        marked = part != "in" and parts[position - 1 : position] == ["in"]
+        plain = part in ("in", "m", "g", "gr", "nm", "km", "ft", "feet", "foot")
+        if plain and not (part in "mg" and (marked or f"({part})" in title)):
             continue
         before = [word for word in parts[max(position - 2, 0) : position] if word != "of"][-1:]
         multiple = before if before and before[0] in _MULTIPLES else []
         phrase = " ".join([*multiple, part])
-        if part not in _FILLERS and factor(phrase, unit) not in (None, 1):
+        found_factor = None if part in _FILLERS or part in _MULTIPLES else factor(phrase, unit)
+        if found_factor is not None and (same or found_factor != 1):
             return phrase
     return None
+
+
+def numbers_in_title(title: str) -> str | None:
+    """The unit, such as "thousands of animals", if a title says that animals are counted."""
+    parts = words(title)
+    if not _IN_NUMBERS.search(" ".join(parts)):
+        return None
+    # A bare 1000 may be a depth.
+    multiple = [part for part in parts if part in _MULTIPLES and part != "1000"]
+    multiple += re.findall(rf"\b1000(?= (?:{_ANIMALS}))", " ".join(parts))
+    return f"{multiple[0]} of animals" if multiple else "numbers"
+
+
+def thousands(written: str) -> Fraction | None:
+    """What turns a count in the ``written`` unit into thousands; None if it is no count."""
+    parts = words(written)
+    found = parse_unit(parts)
+    counted = found and found.dimension == "count" and "per" not in "".join(parts)
+    return found.size / 1000 if found and (counted or parts == ["thousands"]) else None

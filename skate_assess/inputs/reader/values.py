@@ -9,7 +9,15 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from skate_assess.inputs.reader.cells import MISSING, Cell, Reading, as_key, as_text, read_number
+from skate_assess.inputs.reader.cells import (
+    MISSING,
+    Cell,
+    Reading,
+    as_key,
+    as_name,
+    as_text,
+    read_number,
+)
 from skate_assess.inputs.reader.columns import Column
 from skate_assess.inputs.reader.numbers import proven_marks, settle
 from skate_assess.inputs.reader.units import ANY
@@ -25,9 +33,10 @@ class Fault:
     reason: str
     remedy: str = ""
     fatal: bool = False
+    unmeasured: bool = False  # the cell is a database's way to say "missing"
 
 
-ABSENT = Fault("is missing")
+ABSENT = Fault("is missing", unmeasured=True)
 _AMBIGUOUS = Fault(
     "could be either of two numbers a thousand times apart",
     "Write it without a thousands separator, or state the decimal mark: "
@@ -52,9 +61,12 @@ class Cells:
         self.column = column
         self.positions, distinct = pd.factorize(np.array(cells, dtype=object))
         self.written: list[Cell] = distinct.tolist()
-        meanings = {as_key(code): meaning for code, meaning in codes.items()}
-        self.meant = [meanings.get(as_key(c), c) for c in self.written] if codes else self.written
+        key = as_name if column.kind == "text" else as_key
+        meanings = {key(code): meaning for code, meaning in codes.items()}
         self.mapped = set(meanings)
+        if "na" in meanings:  # NA stands for an empty cell too, which is hard to type
+            meanings = dict.fromkeys(MISSING, meanings["na"]) | meanings
+        self.meant = [meanings.get(key(c), c) for c in self.written] if codes else self.written
         stated = {as_key(spelling) for spelling in missing}
         self.absent = [
             (isinstance(cell, str) and as_text(cell).casefold() in MISSING)
@@ -104,6 +116,10 @@ class Cells:
         dtype = object if self.column.kind == "text" else float
         return np.array(values, dtype=dtype)[self.positions], faults
 
+    def distinct(self, rows: NDArray[np.bool_]) -> list[str]:
+        """The distinct cells of these rows, as written."""
+        return sorted({as_text(self.written[at]) for at in np.unique(self.positions[rows])})
+
     def _without_stages(
         self, outcomes: list[str | float | Fault], unknown: Fault
     ) -> list[str | float | Fault]:
@@ -132,7 +148,7 @@ class Cells:
             return _OTHER_MARK
         if number in _PLACEHOLDERS and not _within(column, number):
             remedy = f"If it means missing, leave the cell empty or set missing = [{number:g}]"
-            return Fault("looks like a code for a missing value", remedy, fatal=False)
+            return Fault("looks like a code for a missing value", remedy, unmeasured=True)
         scale = Fraction(1, 100) if reading.percent else factor
         # Dividing last keeps 300 mm at exactly 30 cm, on the right side of a bin's edge.
         number = number * scale.numerator / scale.denominator
@@ -140,7 +156,9 @@ class Cells:
             return _NOT_A_NUMBER
         if column.kind == "integer" and (not number.is_integer() or abs(number) > 2**53):
             return Fault("is not a whole number", "Correct it")
-        return number if _within(column, number) else Fault(_out_of_range(column), "Correct it")
+        if _within(column, number):
+            return number
+        return Fault(_out_of_range(column), "Correct it", unmeasured=number == 0)
 
 
 _NOT_A_NUMBER = Fault("is not a number", "Write a plain number, or leave the cell empty")

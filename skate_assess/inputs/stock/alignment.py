@@ -7,12 +7,14 @@ from typing import Any
 import pandas as pd
 
 from skate_assess.errors import InputError, Problem
-from skate_assess.inputs.reader.source import TableSource, as_source
+from skate_assess.inputs.reader.source import TableSource, as_source, offer
 from skate_assess.inputs.reader.tables import Table
 from skate_assess.inputs.spec.model import ModelSpec
-from skate_assess.inputs.stock.tables import match_names, read_catch, read_index, read_lengths
+from skate_assess.inputs.stock.implied_bins import with_implied_bins
+from skate_assess.inputs.stock.lengths import pool_sexes, read_lengths_by_sex, with_sexes
+from skate_assess.inputs.stock.tables import match_names, read_catch, read_index
 
-_READERS = {"catch": read_catch, "index": read_index, "lengths": read_lengths}
+_READERS = {"catch": read_catch, "index": read_index, "lengths": read_lengths_by_sex}
 _LARGE_SAMPLE = 1000
 
 
@@ -37,7 +39,30 @@ def read_tables(sources: Mapping[str, TableSource], problems: list[Problem]) -> 
             tables[name] = _READERS[name](source)
         except InputError as error:
             problems += error.problems
+    if {"catch", "index"} <= tables.keys():
+        problems += _shared_error(sources, tables["catch"], tables["index"])
     return tables
+
+
+def _shared_error(sources: Mapping[str, TableSource], catch: Table, index: Table) -> list[Problem]:
+    """One file for both tables must not give one column of errors to both."""
+    header = catch.headers.get("cv")
+    same = catch.name == index.name or sources["catch"].file is sources["index"].file
+    apart = sources["catch"].where != sources["index"].where or "cv" in sources["catch"].columns
+    if not same or apart or header is None or header not in index.headers.values():
+        return []
+    remedy = f"In the table that it does not belong to: {offer('ignore', [header])}"
+    return [catch.problem("would be the error of the index too", key="cv", remedy=remedy)]
+
+
+def for_model(spec: ModelSpec, tables: Mapping[str, Table]) -> dict[str, Table]:
+    """The tables with what only the model can settle: the sexes and bins of the lengths."""
+    if (lengths := tables.get("lengths")) is None:
+        return dict(tables)
+    lengths = with_sexes(lengths) if getattr(spec.biology, "sexes", 1) == 2 else pool_sexes(lengths)
+    if spec.lengths is not None:
+        lengths = with_implied_bins(lengths, spec.lengths.bins.inner_edges())
+    return {**tables, "lengths": lengths}
 
 
 def align_tables(
@@ -52,7 +77,7 @@ def align_tables(
         "lengths": ("survey", spec.gears, spec.surveys or spec.gears),
     }
     frames, problems = {}, []
-    notes = [note for table in tables.values() for note in table.notes]
+    notes: list[str] = []
     for name, table in tables.items():
         try:
             table = _named(table, *owners[name])
@@ -63,6 +88,7 @@ def align_tables(
                 remedy="Extend the catch table, or remove the row",
             )
             frames[name] = table.frame
+            notes += table.notes
         except InputError as error:
             problems += error.problems
     if problems:
@@ -90,9 +116,14 @@ def align_tables(
 
 
 def _named(table: Table, key: str, allowed: Iterable[str], default: Iterable[str]) -> Table:
-    if key in table.frame:
-        return match_names(table, key, allowed, f"{key}s")
     candidates = list(default)
+    if key in table.frame:
+        names, allowed = table.frame[key].unique(), list(allowed)
+        # Stock Synthesis numbers its fleets. One number can only be the model file's one name.
+        if len(names) == len(candidates) == 1 and names[0].isdecimal() and names[0] not in allowed:
+            note = f"took {key} {names[0]} to be '{candidates[0]}'"
+            return table.changed(table.frame.assign(**{key: candidates[0]}), note)
+        return match_names(table, key, allowed, f"{key}s")
     if len(candidates) != 1:
         message = f"has no '{key}' column, and the model file names {len(candidates)} {key}s"
         raise InputError(table.problem(message, remedy="Add the column"))
@@ -110,12 +141,13 @@ def _with_cpue(
         rows = index[index["survey"] == name].sort_values("year")
         if rows.empty and name in spec.fleets and "effort" in catch:
             own = catch[catch["fleet"] == name]
-            used = own[(own["effort"] > 0) & (own["catch_t"] > 0)]
+            own = own.assign(caught=own["catch_t"] + own.get("catch_thousands", 0.0))
+            used = own[(own["effort"] > 0) & (own["caught"] > 0)]
             if left_out := len(own) - len(used):
                 notes.append(
                     f"Fleet '{name}' has no CPUE in {left_out} years without catch or effort."
                 )
-            value = used["catch_t"] / used["effort"]
+            value = used["caught"] / used["effort"]
             rows = pd.DataFrame(
                 {"year": used["year"], "survey": name, "value": value, "log_sd": 0.0}
             )

@@ -12,6 +12,7 @@ FLEET = Column(
     fallbacks=("sector", "metier"),
     required=False,
     remedy="Name the fleet",
+    groups=True,
 )
 LANDINGS = ("landings", "landing", "landed", "retained", "retained catch", "total landings")
 CATCH = Column(
@@ -55,6 +56,7 @@ SURVEY = Column(
     fallbacks=("fleet", "season", "name", "source"),
     required=False,
     remedy="Name the survey",
+    groups=True,
 )
 VALUE = Column(
     "value",
@@ -67,7 +69,8 @@ VALUE = Column(
     missing="leave-out",
     above=0,
     remedy="An index is fitted on the log scale, so it must be a number above 0. "
-    "For a year without a survey, leave the cell empty or write NA",
+    "For a year without a survey, leave the cell empty or write NA. Leaving out a true 0 would "
+    "bias the index upwards: give half the smallest value instead, with a CV of 1",
 )
 SE = Column(
     "se",
@@ -85,12 +88,35 @@ LOG_SD = Column(
     minimum=0,
 )
 
+# Read only as evidence of the scale of ``se``, so as text: a stray word in them does no harm.
+_EVIDENCE = Column("", "text", required=False, missing="keep")
+LIMITS = (
+    replace(
+        _EVIDENCE,
+        name="lwr",
+        aliases=("lower", "lcl", "lci", "ci lower", "lower ci", "lower 95", "conf low", "lo"),
+    ),
+    replace(
+        _EVIDENCE,
+        name="upr",
+        aliases=("upper", "ucl", "uci", "ci upper", "upper ci", "upper 95", "conf high", "hi"),
+    ),
+)
+LOG_VALUE = replace(
+    _EVIDENCE,
+    name="log_est",
+    aliases=tuple(
+        f"{log} {x}" for log in ("log", "ln") for x in ("value", *VALUE.aliases, "biomass")
+    ),
+)
+TIMING = Column("timing", required=False, missing="keep", minimum=0, maximum=1)
+
 SAMPLED_BY = replace(
     SURVEY, aliases=(*SURVEY.aliases, "fleet", "fishery", "gear"), fallbacks=("season", "source")
 )
 BIN_LENGTH = replace(
     LENGTH,
-    aliases=(*LENGTH.aliases, "length bin", "length class", "bin", "lbin"),
+    aliases=(*LENGTH.aliases, "length bin", "length class", "bin", "lbin", "size class"),
     above=None,
     minimum=0,
 )
@@ -110,4 +136,45 @@ SAMPLE_SIZE = Column(
     missing="keep",
     above=0,
 )
-POOLED_SEX = Column("sex", "text", aliases=("gender",), required=False, missing="keep")
+_EDGE = replace(BIN_LENGTH, required=False, missing="keep", unit_of=LENGTH.name, fallbacks=())
+LOWER_EDGE, UPPER_EDGE = (
+    replace(
+        _EDGE,
+        name=f"{ends[0]}_cm",
+        aliases=tuple(
+            " ".join(pair)
+            for end in ends
+            for noun in ("length", "len", "bin", "lbin", "edge")
+            for pair in ((end, noun), (noun, end))
+        ),
+        fallbacks=ends[1:],
+    )
+    for ends in (("lower", "from", "min", "lo", "low"), ("upper", "to", "max", "hi", "high"))
+)
+MIDPOINT = replace(
+    BIN_LENGTH,
+    name="midpoint_cm",
+    aliases=("mid", "mid length", "length mid", "length midpoint", "bin mid", "bin midpoint"),
+    fallbacks=(),
+)
+# Any code will do where the sexes are pooled, so they are checked only by a model of two sexes.
+SEX_AS_WRITTEN = Column("sex", "text", aliases=("gender",), required=False, missing="keep")
+PART = Column(
+    "part",
+    "text",
+    aliases=("partition", "catch category", "category", "fate", "disposition", "catch type"),
+    fallbacks=("type",),
+    required=False,
+    codes={
+        **dict.fromkeys(["retained", "landings", "landing", "landed", "kept", "lan"], "retained"),
+        **dict.fromkeys(["discarded", "discards", "discard", "released", "dis"], "discarded"),
+        **dict.fromkeys(["whole", "catch", "all", "total"], "whole"),
+    },
+)
+JOINT_SEXES = Column(
+    "joint_sexes",
+    required=False,
+    missing="keep",
+    codes={"true": 1.0, "yes": 1.0, "false": 0.0, "no": 0.0},
+)
+SAMPLE = Column("sample", "text", required=False, missing="keep")

@@ -23,7 +23,7 @@ from skate_assess.inputs.spec.base import parse_toml, read_toml_text, validate
 from skate_assess.inputs.spec.model import ModelSpec
 from skate_assess.inputs.spec.priors import suggestion
 from skate_assess.inputs.spec.variants import BASE
-from skate_assess.inputs.stock.alignment import align_tables, read_tables, table_sources
+from skate_assess.inputs.stock.alignment import align_tables, for_model, read_tables, table_sources
 from skate_assess.inputs.stock.link_resolution import resolve_links
 
 _MIN_YEARS = 3
@@ -244,6 +244,7 @@ def assemble_stock(
     raw = _plain(raw)
     text = text or tomli_w.dumps(raw)
     sums["model"] = hashlib.sha256(text.encode()).hexdigest()
+    tables = tables if trusted else for_model(spec, tables)
     catch, index, lengths, notes = align_tables(spec, tables)
     stock = Stock(spec, raw, text, catch, index, lengths, tables, path, (), sums)
     if trusted:

@@ -1,0 +1,206 @@
+"""The tidy catch table, from a long or wide file."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from skate_assess.errors import InputError
+from skate_assess.inputs.reader import headers as header_names
+from skate_assess.inputs.reader.columns import SEASON, YEAR, Column
+from skate_assess.inputs.reader.layout import SHOWN, Layout
+from skate_assess.inputs.reader.opening import open_table
+from skate_assess.inputs.reader.source import Source, offer
+from skate_assess.inputs.reader.tables import Table
+from skate_assess.inputs.reader.units import ANY
+from skate_assess.inputs.stock import columns as known
+from skate_assess.inputs.stock import r4ss
+from skate_assess.inputs.stock.series import groups, long_or_wide, refuse_repeats, tidy
+
+_TOTALS = ("total", "totals", "sum", "all", "all fleets", "grand total")
+_CATCH = replace(known.CATCH, countable=True)
+_DISCARDS = replace(known.DISCARDS, countable=True, unit_of=_CATCH.name)
+_MEASURES = (_CATCH, known.EFFORT, _DISCARDS, known.CATCH_CV)
+_PERIOD = replace(SEASON, fallbacks=(*SEASON.fallbacks, "seas", "month"), groups=False)
+_AMOUNTS = ("catch", "discards")
+
+
+def read_catch(source: Source) -> Table:
+    """Read yearly catch, long or with a column for each fleet or year.
+
+    Returns
+    -------
+    Table
+        ``year``, ``catch_t`` (tonnes) and, where given, ``fleet``, ``effort``, ``discards_t``
+        and ``cv``; sorted by fleet and year. No fleet has a missing or repeated year. A fleet
+        that is counted in animals has ``catch_thousands`` and ``discards_thousands``, and 0 t.
+    """
+    layout = open_table(source, [YEAR, known.FLEET, *_MEASURES], "catch")
+    layout = r4ss.catch_layout(layout)
+    twins = _twins(layout)
+    table = long_or_wide(layout, known.FLEET, _MEASURES, [_PERIOD, *twins])
+    table = _in_one_unit(_merge_twins(table))
+    _check_landings(table)
+    table = _without_total(_add_up_seasons(table))
+    order = ["year", "fleet", *(column.name for column in _MEASURES), "counted"]
+    table = tidy(table, ["fleet", "year"], order)
+    refuse_repeats(table, ["fleet", "year"], "Give one row for each year and fleet", layout)
+    if r4ss.is_catch(layout):
+        table = _fill_gaps(table)
+    _refuse_gaps(table)
+    return _with_thousands(_fill_discards(table))
+
+
+def _twins(layout: Layout) -> list[Column]:
+    """Our own tidy table has a column for each unit."""
+    return [
+        Column(f"{stem}_thousands", unit=ANY, required=False, missing="keep", minimum=0)
+        for stem in _AMOUNTS
+        if {f"{stem}_t", f"{stem}_thousands"} <= set(layout.headers)
+    ]
+
+
+def _merge_twins(table: Table) -> Table:
+    frame, notes = table.frame, []
+    twins = [stem for stem in _AMOUNTS if f"{stem}_thousands" in frame]
+    if not twins:
+        return table
+    fleets = groups(frame, "fleet")
+    tonnes, counts = (
+        frame[[f"{stem}_{unit}" for stem in twins]].sum(axis=1).groupby(fleets).transform("sum") > 0
+        for unit in ("t", "thousands")
+    )
+    counted = (counts & ~tonnes).to_numpy()
+    notes += ["read the tonnes where the catch is given in numbers too"] * bool(
+        (counts & tonnes).any()
+    )
+    for stem in twins:
+        amount = np.where(counted, frame[f"{stem}_thousands"], frame[f"{stem}_t"])
+        frame = frame.assign(**{f"{stem}_t": amount})
+    marks = {f"{stem}_counted": counted for stem in _AMOUNTS}
+    return table.changed(frame.assign(**marks), *notes)
+
+
+def _in_one_unit(table: Table) -> Table:
+    """Mark the fleets that are ``counted``. Until the end their thousands stand under catch_t."""
+    frame = table.frame
+    if not any(f"{stem}_counted" in frame for stem in _AMOUNTS):
+        return table
+    fleets, weighed, counted = groups(frame, "fleet"), *np.zeros((2, len(frame)), dtype=bool)
+    for stem in (stem for stem in _AMOUNTS if f"{stem}_t" in frame):
+        marked = frame.get(f"{stem}_counted", pd.Series(False, frame.index)).eq(True).to_numpy()
+        some = frame[f"{stem}_t"].to_numpy() > 0
+        weighed, counted = weighed | (some & ~marked), counted | (some & marked)
+    in_numbers = np.isin(fleets, fleets[counted])
+    message = "one fleet's catch is partly in tonnes and partly in numbers"
+    remedy = "Multiply the numbers by a mean weight, or make them a fleet of their own"
+    table.refuse(weighed & in_numbers, message, remedy=remedy)
+    return table.changed(frame.assign(counted=in_numbers))
+
+
+def _with_thousands(table: Table) -> Table:
+    if "counted" not in table.frame:
+        return table
+    frame = table.frame.copy()
+    counted = frame.pop("counted").to_numpy(bool)
+    for stem in (stem for stem in _AMOUNTS if f"{stem}_t" in frame and counted.any()):
+        frame[f"{stem}_thousands"] = frame[f"{stem}_t"] * counted
+        frame[f"{stem}_t"] *= ~counted
+    headers = {"catch_thousands": table.headers["catch_t"]} if "catch_t" in table.headers else {}
+    return replace(table, frame=frame, headers={**headers, **table.headers})
+
+
+def _add_up_seasons(table: Table) -> Table:
+    frame = table.frame
+    years, seasons = (groups(frame, "fleet", "year", *more) for more in ((), ("season",)))
+    if "season" not in frame or len(set(years)) == len(frame) or len(set(seasons)) < len(frame):
+        return table
+    whole = frame["season"].fillna("all").str.casefold().isin([*_TOTALS, "annual", "year", "0"])
+    beside = whole.to_numpy() & pd.Series(years).duplicated(keep=False).to_numpy()
+    message, remedy = "the whole year stands beside its seasons", "Keep the one or the others"
+    table.refuse(beside, message, key="season", remedy=remedy)
+    by_year = frame.groupby(years)
+    sums = {
+        n: by_year[n].transform("sum", min_count=1)
+        for n in ("catch_t", "discards_t", "effort")
+        if n in frame
+    }
+    if "cv" in frame:  # errors of reporting are taken to be the same all year, not independent
+        spread = (frame["cv"] * frame["catch_t"]).groupby(years).transform("sum", min_count=1)
+        sums["cv"] = (spread / sums["catch_t"]).fillna(0).where(spread.notna())
+    summed = frame.assign(**{name: values.to_numpy() for name, values in sums.items()})
+    note = f"added up each year's rows over '{table.headers['season']}'"
+    return table.changed(summed[~pd.Series(years).duplicated().to_numpy()], note)
+
+
+def _fill_gaps(table: Table) -> Table:
+    """Stock Synthesis leaves out the years in which a fleet caught nothing."""
+    frame = table.frame
+    years, first = (
+        range(frame["year"].min(), frame["year"].max() + 1),
+        frame.drop_duplicates("fleet"),
+    )
+    every = first.loc[first.index.repeat(len(years))].assign(
+        year=[*years] * len(first), catch_t=0.0
+    )
+    filled = pd.concat([frame, every]).drop_duplicates(["fleet", "year"])
+    note = "took years without a row to have no catch, as Stock Synthesis does"
+    filled = filled.sort_values(["fleet", "year"], kind="stable")
+    return table.changed(filled, *[note] * (len(filled) > len(frame)))
+
+
+def _refuse_gaps(table: Table) -> None:
+    frame = table.frame
+    series = (
+        [(f" of fleet '{n}'", own) for n, own in frame.groupby("fleet")] if "fleet" in frame else []
+    )
+    problems = []
+    for whose, own in [*series, ("", frame.drop_duplicates("year").sort_values("year"))]:
+        years = own["year"].to_numpy()
+        for at in np.flatnonzero(np.diff(years) > 1):
+            first, last = years[at] + 1, years[at + 1] - 1
+            span = f"year {first} is" if first == last else f"years {first} to {last} are"
+            remedy = "Add a row for every year, with 0 for a year without fishing"
+            message = f"{span} missing from the catch{whose}, before {last + 1}"
+            problems.append(table.problem(message, row=own.index[at + 1], remedy=remedy))
+        if problems:
+            raise InputError(problems[:SHOWN])
+
+
+def _without_total(table: Table) -> Table:
+    """Set aside a fleet called Total if it is the sum of the others; else refuse it."""
+    frame = table.frame
+    if "fleet" not in frame:
+        return table
+    is_total = frame["fleet"].str.casefold().isin(_TOTALS).to_numpy()
+    if is_total.all() or not is_total.any():
+        return table
+    sums = frame[~is_total].groupby("year")["catch_t"].sum()
+    agrees = np.isclose(frame["catch_t"], frame["year"].map(sums), rtol=0.005, atol=1)
+    message = "a total stands beside the fleets, and is not their sum"
+    table.refuse(is_total & ~agrees, message, key="catch_t", remedy="Remove it, or correct them")
+    return table.changed(frame[~is_total], "set aside the total, which is the sum of the fleets")
+
+
+def _check_landings(table: Table) -> None:
+    """Discards are added to the catch, so that must not be a total that holds them already."""
+    if "discards_t" not in table.frame:
+        return
+    landings = Column("landings_t", aliases=known.LANDINGS, unit="t")
+    for header in table.unread:
+        if header_names.match(header, landings):
+            message = f"it may include the discards, since '{header}' stands beside it"
+            remedy = f"Remove it, or choose: {offer('columns', {'catch': header})}"
+            if not header_names.match(table.headers.get("catch_t", header), landings):
+                raise InputError(table.problem(message, key="catch_t", remedy=remedy))
+
+
+def _fill_discards(table: Table) -> Table:
+    frame = table.frame
+    if "discards_t" not in frame:
+        return table
+    absent = frame["discards_t"].isna()
+    some = frame["discards_t"].groupby(groups(frame, "fleet")).transform("count") > 0
+    remedy = "Estimate them, or write 0 if there were none"
+    table.refuse(absent & some, "the discards are missing", remedy=remedy)
+    return table.changed(frame.fillna({"discards_t": 0.0}))

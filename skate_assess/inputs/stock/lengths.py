@@ -1,0 +1,206 @@
+"""The tidy table of length frequencies, with its bins as they were measured."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from skate_assess.errors import InputError
+from skate_assess.inputs.limits import MAX_BINS, check_limit
+from skate_assess.inputs.reader import bins
+from skate_assess.inputs.reader.cells import as_key
+from skate_assess.inputs.reader.columns import SEASON, SEX, YEAR
+from skate_assess.inputs.reader.layout import Layout, list_rows
+from skate_assess.inputs.reader.opening import open_table
+from skate_assess.inputs.reader.repeats import split_seasons
+from skate_assess.inputs.reader.source import Source, offer
+from skate_assess.inputs.reader.tables import Table, locate, locate_more, read_columns
+from skate_assess.inputs.stock import columns as known
+from skate_assess.inputs.stock.series import groups, refuse_repeats, tidy
+
+SAMPLE_KEYS = ("survey", "year", "part", "timing", "sample", "sex")
+"""The columns that tell one sample from another, where a table has them."""
+
+_ORDER = ("year", "survey", "sex", "length_cm", "number", "sample_size", "lower_cm", "upper_cm")
+_ORDER_OF_REST = ("part", "timing", "joint_sexes", "sample")
+_MAIN = (
+    YEAR,
+    known.SAMPLED_BY,
+    known.SEX_AS_WRITTEN,
+    known.BIN_LENGTH,
+    known.NUMBER,
+    known.SAMPLE_SIZE,
+)
+_EDGES = (known.LOWER_EDGE, known.UPPER_EDGE, known.MIDPOINT)
+_LABELS = (SEASON, known.PART, known.TIMING, known.JOINT_SEXES, known.SAMPLE)
+_OPEN_END = 1e12  # stands for infinity, which is no number to the reader
+
+
+def read_lengths(source: Source) -> Table:
+    """Read length frequencies, long or with a column for each length bin or year.
+
+    Returns
+    -------
+    Table
+        ``year``, ``survey`` (a survey or fleet, if the file names it), ``length_cm``,
+        ``number`` and, if given, ``sample_size`` and ``part`` of the catch. Where the file
+        states its bins, each is from ``lower_cm`` up to but not including ``upper_cm``.
+        Sexes are pooled, and lengths without animals have no row.
+    """
+    return pool_sexes(read_lengths_by_sex(source))
+
+
+def read_lengths_by_sex(source: Source) -> Table:
+    """As `read_lengths`, but with any ``sex`` as the file writes it."""
+    layout, positions = _long(open_table(source, _MAIN, "lengths"))
+    # The lower edge or the midpoint serves as the length, if there is no other.
+    length = next(
+        (name for name in ("length_cm", "lower_cm", "midpoint_cm") if name in positions), ""
+    )
+    header = {length: layout.headers[positions[length]]} if length else {}
+    if length:
+        positions["length_cm"] = positions.pop(length)
+    columns = [*_MAIN, *_EDGES[:2], *_LABELS]
+    if length in ("lower_cm", "midpoint_cm"):
+        layout = layout.assuming(length_cm=header[length])
+    table = read_columns(layout, columns, positions=positions)
+    table = replace(table, headers={**table.headers, **header})
+    table = _with_edges(split_seasons(table, layout.source.codes.get("survey", {})))
+    table = tidy(table, ["survey", "year", "length_cm"], [*_ORDER, *_ORDER_OF_REST])
+    remedy = "Give one row for each year, survey and length: add up tows or areas first"
+    refuse_repeats(table, [*SAMPLE_KEYS, "length_cm", "upper_cm"], remedy, layout)
+    return _refuse_overlaps(_without_empty_bins(_one_sample_size(table)))
+
+
+def _long(layout: Layout) -> tuple[Layout, dict[str, int]]:
+    """The table with a record for each length, and where its columns are."""
+    edges = locate_more(layout, _EDGES, {}) if "length_cm" not in _chosen(layout) else {}
+    chosen_edges = {name: at for name, at in edges.items() if name in _chosen(layout)}
+    found = locate(layout.without(*chosen_edges.values()), _MAIN, [*_EDGES, *_LABELS])
+    if "length_cm" in found:  # then lower and upper may as well be limits of the number
+        vague = ("lower", "upper", "min", "max", "lo", "hi", "low", "high")
+        edges = {n: at for n, at in edges.items() if layout.headers[at].casefold() not in vague}
+        edges.pop("midpoint_cm", None)
+        layout = bins.split_ranges(layout, found["length_cm"])
+    elif not edges and (wide := bins.find_bins(layout, found.values())):
+        check_limit("length bins", len(wide), MAX_BINS, file=layout.name)
+        kept = [at for at, header in enumerate(layout.headers) if header and at not in wide]
+        found = {name: kept.index(at) for name, at in found.items() if name != "number"}
+        found |= {"number": len(kept), "length_cm": len(kept) + 1}
+        layout = bins.stack_bins(layout, wide, known.NUMBER.name)
+    if bins.UPPER in layout.headers:
+        edges = {"upper_cm": layout.headers.index(bins.UPPER)}
+    if (at := edges.get("upper_cm")) is not None:
+        cells = [
+            _OPEN_END if as_key(c) in ("inf", "infinity", "+") else c for c in layout.cells[at]
+        ]
+        layout = layout.with_column(layout.headers[at], cells, at)
+    found |= edges
+    labels = locate_more(layout, _LABELS, found)
+    # These headers are used for other things too, so their cells must agree.
+    if "timing" in labels and not layout.holds_numbers(labels["timing"]):
+        del labels["timing"]
+    parts = set(map(as_key, layout.values(labels["part"]))) if "part" in labels else set()
+    if "part" not in {*_chosen(layout), *layout.source.codes} and not parts & {
+        *(known.PART.codes or ())
+    }:
+        labels.pop("part", None)
+    return layout, found | labels
+
+
+def _chosen(layout: Layout) -> set[str]:
+    """The columns that the user has chosen, under both their names."""
+    return {name for chosen in layout.source.columns for name in (chosen, f"{chosen}_cm")}
+
+
+def _with_edges(table: Table) -> Table:
+    frame = table.frame
+    if "midpoint_cm" in table.headers and "upper_cm" not in frame:
+        steps = np.diff(np.unique(frame["length_cm"].round(6)))
+        if len(steps) and np.allclose(steps / steps.min(), np.round(steps / steps.min())):
+            half = steps.min() / 2
+            frame = frame.assign(
+                lower_cm=frame["length_cm"] - half, upper_cm=frame["length_cm"] + half
+            )
+    if "upper_cm" not in frame:
+        return table.changed(frame.drop(columns="lower_cm", errors="ignore"))
+    lower = frame.get("lower_cm", frame["length_cm"])
+    upper = frame["upper_cm"].mask(frame["upper_cm"].isna() | (frame["upper_cm"] > 1e6), np.inf)
+    if table.headers.get("upper_cm", bins.UPPER) != bins.UPPER:  # from 30 to 34, from 35 to 39
+        pairs = set(zip(lower.fillna(0), upper, strict=True))
+        gap = bins.measured_to([bins.Label(*pair) for pair in pairs])
+        upper = upper + gap * bool((upper - lower).min() > gap)
+    frame = frame.assign(lower_cm=lower.round(9), upper_cm=upper.where(lower.notna()).round(9))
+    table = table.changed(frame)
+    message, remedy = "the bin does not end above its start", "Correct its edges"
+    table.refuse(frame["upper_cm"] <= frame["lower_cm"], message, key="upper_cm", remedy=remedy)
+    return table
+
+
+def _refuse_overlaps(table: Table) -> Table:
+    frame = table.frame
+    if "upper_cm" in frame:
+        reach = frame["upper_cm"].groupby(groups(frame, *SAMPLE_KEYS)).shift().to_numpy()
+        message = "this bin overlaps the one below it in the same sample"
+        remedy = "Give each animal one bin, and leave out any column of totals"
+        table.refuse(frame["lower_cm"].to_numpy() < reach, message, key="length_cm", remedy=remedy)
+    return table
+
+
+def with_sexes(table: Table) -> Table:
+    """The table with each ``sex`` as female, male or unknown, for a model of two sexes."""
+    if "sex" not in table.frame:
+        return table
+    meanings = {**(SEX.codes or {}), **dict.fromkeys(["both", "all", "combined"], "unknown")}
+    written = table.frame["sex"].fillna("unknown")
+    sexes = written.map({text: meanings.get(as_key(text)) for text in written.unique()})
+    example = offer("codes", {"sex": dict.fromkeys(written[sexes.isna()].unique(), "MEANING")})
+    remedy = f"Map each code to female, male or unknown: {example}"
+    table.refuse(sexes.isna(), "is not a known code", key="sex", remedy=remedy)
+    table = table.changed(table.frame.assign(sex=sexes.to_numpy(str)))
+    refuse_repeats(table, [*SAMPLE_KEYS, "length_cm"], "Spell each sex in one way")
+    return table
+
+
+def _one_sample_size(table: Table) -> Table:
+    """A sample's size may stand on all of its rows, or on one."""
+    frame = table.frame
+    if "sample_size" not in frame:
+        return table
+    sizes = frame["sample_size"].groupby(groups(frame, *SAMPLE_KEYS)).transform("first")
+    message = "the sample size differs from that of other rows of this year and survey"
+    differs = frame["sample_size"].notna().to_numpy() & (frame["sample_size"].to_numpy() != sizes)
+    table.refuse(differs, message, key="sample_size", remedy="Give one for the whole sample")
+    lacking = sizes.isna().to_numpy() & (frame["number"] > 0).to_numpy()
+    table.refuse(lacking, "the sample size is missing", remedy="Give one for every sample")
+    return table.changed(frame.assign(sample_size=sizes.to_numpy()))
+
+
+def pool_sexes(table: Table) -> Table:
+    """The table with the sexes of each sample added up."""
+    frame = table.frame
+    if "sex" not in frame:
+        return table
+    note = "pooled the sexes"
+    if "sample_size" in frame:
+        largest = frame["sample_size"].groupby(groups(frame, *SAMPLE_KEYS[:-1])).transform("max")
+        note += ", with the larger of their sample sizes" * bool(
+            (largest.to_numpy() != frame["sample_size"].to_numpy()).any()
+        )
+        frame = frame.assign(sample_size=largest.to_numpy())
+    cells = groups(frame, *SAMPLE_KEYS[:-1], "length_cm", "upper_cm")
+    pooled = frame.assign(number=frame["number"].groupby(cells).transform("sum").to_numpy())
+    pooled = pooled[~pd.Series(cells).duplicated().to_numpy()]
+    return _refuse_overlaps(
+        table.changed(pooled.drop(columns=["sex", "joint_sexes"], errors="ignore"), note)
+    )
+
+
+def _without_empty_bins(table: Table) -> Table:
+    frame = table.frame
+    totals = frame["number"].groupby(groups(frame, *SAMPLE_KEYS[:-1])).transform("sum").to_numpy()
+    if not totals.any():
+        raise InputError(table.problem("every number is zero", remedy="Give the animals measured"))
+    empty = frame.index[totals == 0].sort_values().tolist()
+    notes = [f"left out samples without animals ({list_rows(empty)})"] * bool(empty)
+    return table.changed(frame[frame["number"].to_numpy() > 0], *notes)
