@@ -13,7 +13,7 @@ from skate_assess.advice.catch_rules.own_function import load_function
 from skate_assess.core.chance import Floats
 from skate_assess.errors import InputError, Problem
 from skate_assess.inputs.reader.columns import YEAR, Column
-from skate_assess.inputs.reader.layout import open_table
+from skate_assess.inputs.reader.opening import open_table
 from skate_assess.inputs.reader.source import Source
 from skate_assess.inputs.reader.tables import locate, read_table
 from skate_assess.inputs.spec.base import validate
