@@ -11,6 +11,7 @@ from skate_assess.files import prepare_output, write_json, write_text
 from skate_assess.inference.convergence import convergence
 from skate_assess.presentation.plotting import save_figure
 from skate_assess.presentation.safe_text import csv_text
+from skate_assess.values import Json
 
 RESULT = "advice.json"
 
@@ -23,7 +24,7 @@ def summary_with_warnings(fit: xr.DataTree) -> dict[str, Any]:
     """
     summary = advice_summary(fit)
     verdict = convergence(fit) if "sample_stats" in fit.children else None
-    heading: dict[str, Any] = {"converged": verdict and verdict.converged}
+    heading: dict[str, Json] = {"converged": verdict.converged if verdict else None}
     if failed := fit.attrs.get("failed_checks"):
         heading["failed_checks"] = failed
         summary["cautions"].insert(0, failed)

@@ -11,16 +11,7 @@ from skate_assess.advice.saved import Basis, group
 from skate_assess.advice.status import reference_depletion
 from skate_assess.presentation import plotting
 from skate_assess.presentation.numbers import percent
-from skate_assess.presentation.plotting import (
-    BLUE,
-    GREEN,
-    GREY,
-    INK,
-    ORANGE,
-    VERMILION,
-    YELLOW,
-    short,
-)
+from skate_assess.presentation.plotting import BLUE, GREEN, GREY, INK, ORANGE, VERMILION, YELLOW
 
 _MARKERS = "osD^vP"
 _MOST_POINTS = 1500
@@ -133,10 +124,10 @@ def plot_projections(fit: xr.DataTree) -> Figure:
         plotting.reference_line(ax, target, "Target", INK)
         overfished = basis.advice.overfished_below * target
         plotting.reference_line(ax, overfished, "Overfished", INK).set_linestyle(":")
-        ax.set_title(short(name, 84 // ncols))
+        ax.set_title(plotting.short(name, 84 // ncols))
         catch = path["catch"].median(["chain", "draw"])
         style = ("-", "--", ":")[i // 6]
-        catch_panel.plot(paths["year"], catch, style, color=colour, label=short(name, 40))
+        catch_panel.plot(paths["year"], catch, style, color=colour, label=plotting.short(name, 40))
     top = max(ax.get_ylim()[1] for ax in grid.flat[: len(names)])
     for i, ax in enumerate(grid.flat[: len(names)]):
         ax.set(ylim=(0, top), ylabel="" if i % ncols else "Depletion")
@@ -163,7 +154,7 @@ def plot_tradeoff(fit: xr.DataTree) -> Figure:
     for ax, (name, title) in zip(axes, titles.items(), strict=True):
         for i, row in table.iterrows():
             style = {"color": plotting.COLOURS[i % 6], "marker": _MARKERS[(i + i // 6) % 6]}
-            label = short(row["scenario"], 40)
+            label = plotting.short(row["scenario"], 40)
             ax.plot(
                 row["mean_catch_median"],
                 row[name],
@@ -225,7 +216,7 @@ def plot_index_status(fit: xr.DataTree) -> Figure:
     ]
     for ax, values, colour, label in lines:
         ax.hlines(values, year - 0.5, year + 0.5, color=colour, linewidth=1.3, label=label)
-    plotting.amount_axis(level, f"Index, {short(attrs['survey'], 30)}")
+    plotting.amount_axis(level, f"Index, {plotting.short(attrs['survey'], 30)}")
     change.set_ylabel("Change in the mean (%)")
     plotting.year_axis(change)
     plotting.legend_below(fig, ncols=3)

@@ -1,7 +1,6 @@
 """Bias between readers of ages."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -25,7 +24,9 @@ from skate_assess.inputs.spec.priors import Prior
 from skate_assess.inputs.spec.specimens import AgeingOptions
 
 
-def fit_ageing(source: Source, *, sampling: Sampling | None = None, **options: Any) -> xr.DataTree:
+def fit_ageing(
+    source: Source, *, sampling: Sampling | None = None, **options: object
+) -> xr.DataTree:
     """Fit each reader's bias against the first, and tabulate precision (Frisk 2004, ch. 4).
 
     A pair of reads differs by ``bias`` (years) at the average age, plus ``drift`` for each year
@@ -58,7 +59,7 @@ def fit_ageing(source: Source, *, sampling: Sampling | None = None, **options: A
     return fit
 
 
-def ageing_model(source: Source, **options: Any) -> pm.Model:
+def ageing_model(source: Source, **options: object) -> pm.Model:
     """The PyMC model that `fit_ageing` samples, with the same options."""
     return _design(source, validate(AgeingOptions, options, None))[0].model
 

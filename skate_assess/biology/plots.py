@@ -17,21 +17,8 @@ from skate_assess.biology.records import by_row, recorded, specimens_of
 from skate_assess.biology.samples import UNGROUPED, group_labels
 from skate_assess.core.curves import logistic, weight_at_length
 from skate_assess.inference.storage import stored_table
-from skate_assess.presentation.plotting import (
-    BLUE,
-    COLOURS,
-    GREY,
-    INK,
-    ORANGE,
-    amount_axis,
-    figure,
-    legend_below,
-    log_axis,
-    panels,
-    plain,
-    reference_line,
-    ribbon,
-)
+from skate_assess.presentation import plotting
+from skate_assess.presentation.plotting import BLUE, COLOURS, GREY, INK, ORANGE
 
 _POINTS = 120
 _OGIVE_BINS = 25
@@ -66,7 +53,12 @@ def _groups(
         return
     for i, label in enumerate(group_labels(frame)):
         rows = frame[frame["group"] == label]
-        yield plain(label), COLOURS[i % len(COLOURS)], rows, by_row(posterior, rows[:1], most=1000)
+        yield (
+            plotting.plain(label),
+            COLOURS[i % len(COLOURS)],
+            rows,
+            by_row(posterior, rows[:1], most=1000),
+        )
 
 
 def _scatter(ax: Axes, x: pd.Series, y: pd.Series, colour: str, total: int) -> None:
@@ -82,45 +74,49 @@ def _ring_outliers(fit: xr.DataTree, ax: Axes, x: str, y: str) -> None:
 
 def _growth(fit: xr.DataTree) -> Figure:
     frame, curve = specimens_of(fit), fit.attrs["curve"]
-    fig, (top, bottom) = figure(2, 1, 5.6, sharex=True, height_ratios=[2.6, 1])
+    fig, (top, bottom) = plotting.figure(2, 1, 5.6, sharex=True, height_ratios=[2.6, 1])
     logged = fit.attrs["errors"] == "lognormal"
     for label, colour, rows, draws in _groups(fit, frame):
         ages = np.linspace(0, rows["age"].max(), _POINTS)
         _scatter(top, rows["age"], rows["length_cm"], colour, len(frame))
-        line = ribbon(top, ages, mean_length(ages, draws, curve), colour, label)
+        line = plotting.ribbon(top, ages, mean_length(ages, draws, curve), colour, label)
         fitted = np.interp(rows["age"], ages, np.asarray(line.get_ydata()))
         residual = np.log(rows["length_cm"] / fitted) if logged else rows["length_cm"] - fitted
         _scatter(bottom, rows["age"], residual, colour, len(frame))
     _ring_outliers(fit, top, "age", "length_cm")
-    amount_axis(top, "Length (cm)")
-    reference_line(bottom, 0)
+    plotting.amount_axis(top, "Length (cm)")
+    plotting.reference_line(bottom, 0)
     bottom.set(xlabel="Age (years)", ylabel="Log residual" if logged else "Residual (cm)")
-    legend_below(fig)
+    plotting.legend_below(fig)
     return fig
 
 
 def _weight(fit: xr.DataTree) -> Figure:
     frame = specimens_of(fit)
-    fig, (left, right) = figure(1, 2, 3.8)
+    fig, (left, right) = plotting.figure(1, 2, 3.8)
     for label, colour, rows, draws in _groups(fit, frame):
         length = rows["length_cm"]
         lengths = np.linspace(length.min(), length.max(), _POINTS)
         _scatter(left, length, rows["weight_kg"], colour, len(frame))
-        ribbon(left, lengths, weight_at_length(lengths, draws["a"], draws["b"]), colour, label)
+        plotting.ribbon(
+            left, lengths, weight_at_length(lengths, draws["a"], draws["b"]), colour, label
+        )
         fitted = weight_at_length(length, np.exp(draws["ln_a"].mean()), draws["b"].mean())
         _scatter(right, length, rows["weight_kg"] / fitted, colour, len(frame))
     _ring_outliers(fit, left, "length_cm", "weight_kg")
     if (outliers := stored_table(fit, "outliers")) is not None:
         ratio = outliers["weight_kg"] / outliers["expected"]
         right.scatter(outliers["length_cm"], ratio, 30, "none", edgecolors=INK, linewidths=0.6)
-    amount_axis(left, "Ovary weight (kg)" if fit.attrs["response"] == "ovary" else "Weight (kg)")
+    plotting.amount_axis(
+        left, "Ovary weight (kg)" if fit.attrs["response"] == "ovary" else "Weight (kg)"
+    )
     left.set_xlabel("Length (cm)")
     right.set_xlabel("Length (cm)")
     # Half and double always show, which gives the axis three ticks.
     right.update_datalim([(frame["length_cm"].iloc[0], ratio) for ratio in (0.5, 2)])
-    log_axis(right, "Observed / fitted")
-    reference_line(right, 1)
-    legend_below(fig)
+    plotting.log_axis(right, "Observed / fitted")
+    plotting.reference_line(right, 1)
+    plotting.legend_below(fig)
     return fig
 
 
@@ -133,7 +129,9 @@ def _maturity(fit: xr.DataTree) -> Figure:
     assert cells is not None
     groups, staged = list(_groups(fit, cells)), "physiological" in cells
     x = np.linspace(cells[predictor].min(), cells[predictor].max(), 2 * _POINTS)
-    fig, axes = panels(len(groups), row_height=3.0 if len(groups) < 3 else 2.0, sharey=True)
+    fig, axes = plotting.panels(
+        len(groups), row_height=3.0 if len(groups) < 3 else 2.0, sharey=True
+    )
     for ax, (label, _, rows, draws) in zip(axes, groups, strict=True):
         stages = [("mature", x50, BLUE, "Functional" if staged else None)]
         stages += [("physiological", f"{x50}_physiological", ORANGE, "Physiological")] * staged
@@ -142,14 +140,14 @@ def _maturity(fit: xr.DataTree) -> Figure:
         size = 8 + 70 * bins["n"] / bins["n"].max()
         for column, midpoint, colour, stage in stages:
             share = draws.get("asymptote", 1) * logistic(x, draws[midpoint], draws["slope"])
-            ribbon(ax, x, share, colour, stage)
+            plotting.ribbon(ax, x, share, colour, stage)
             observed = bins[column] / bins["n"]
             ax.scatter(bins["total"] / bins["n"], observed, size, colour, alpha=0.6, linewidths=0)
         ax.set_title(label or "")
         ax.set(xlabel="Age (years)" if predictor == "age" else "Length (cm)", ylim=(-0.04, 1.04))
     for ax in axes[::2]:
         ax.set_ylabel("Share in maternal condition" if "asymptote" in draws else "Share mature")
-    legend_below(fig)
+    plotting.legend_below(fig)
     return fig
 
 
@@ -157,7 +155,7 @@ def _age_bias(fit: xr.DataTree) -> Figure:
     pairs, reads = stored_table(fit, "pairs"), recorded(fit, "reads")
     assert pairs is not None
     labels = group_labels(pairs)
-    fig, axes = panels(len(labels), row_height=3.2 if len(labels) < 3 else 2.6)
+    fig, axes = plotting.panels(len(labels), row_height=3.2 if len(labels) < 3 else 2.6)
     for ax, label in zip(axes, labels, strict=True):
         rows = pairs[pairs["group"] == label]
         oldest = rows[["reference", "read"]].max().max()
@@ -178,8 +176,10 @@ def _age_bias(fit: xr.DataTree) -> Figure:
             linewidth=1,
             label="Mean and two standard errors",
         )
-        ax.set_title("" if label == UNGROUPED else plain(label))
-        other = plain(reads[1]) if len(reads) == 2 else "this reader"
-        ax.set(xlabel=f"Age by {plain(reads[0])} (years)", ylabel=f"Age by {other} (years)")
-    legend_below(fig)
+        ax.set_title("" if label == UNGROUPED else plotting.plain(label))
+        other = plotting.plain(reads[1]) if len(reads) == 2 else "this reader"
+        ax.set(
+            xlabel=f"Age by {plotting.plain(reads[0])} (years)", ylabel=f"Age by {other} (years)"
+        )
+    plotting.legend_below(fig)
     return fig

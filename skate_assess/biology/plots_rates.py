@@ -7,17 +7,8 @@ from matplotlib.figure import Figure
 
 from skate_assess.biology.records import recorded, specimens_of
 from skate_assess.inference.estimates import summarise
-from skate_assess.presentation.plotting import (
-    BLUE,
-    COLOURS,
-    GREY,
-    VERMILION,
-    amount_axis,
-    figure,
-    legend_below,
-    plain,
-    ribbon,
-)
+from skate_assess.presentation import plotting
+from skate_assess.presentation.plotting import BLUE, COLOURS, GREY, VERMILION
 
 
 def _intervals(ax: Axes, draws: xr.DataArray, labels: list[str], colours: list[str]) -> None:
@@ -26,7 +17,7 @@ def _intervals(ax: Axes, draws: xr.DataArray, labels: list[str], colours: list[s
     rows = np.arange(len(labels))
     ax.hlines(rows, limits["lower"], limits["upper"], colours, linewidth=1.6)
     ax.scatter(limits["median"], rows, 26, colours, zorder=3)
-    ax.set_yticks(rows, [plain(label) for label in labels])
+    ax.set_yticks(rows, [plotting.plain(label) for label in labels])
     ax.set(xlim=(0, 1.05 * limits["upper"].max()), ylim=(len(labels) - 0.5, -0.5))
 
 
@@ -36,7 +27,7 @@ def fecundity(fit: xr.DataTree) -> Figure:
     grouped = "group" in posterior.dims
     labels = [str(label) for label in posterior["group"].values] if grouped else [""]
     colours = [COLOURS[i % len(COLOURS)] for i in range(len(labels))]
-    fig, (left, right) = figure(1, 2, 3.6)
+    fig, (left, right) = plotting.figure(1, 2, 3.6)
     edges = np.histogram_bin_edges(frame["eggs"], 15)
     if frame["eggs"].max() < 40:
         edges = np.arange(-0.5, frame["eggs"].max() + 1.5)
@@ -48,7 +39,7 @@ def fecundity(fit: xr.DataTree) -> Figure:
             relative = xr.DataArray(lengths / fit.attrs["reference_length"], dims="length")
             batch = (draws["batch"] * relative ** draws["exponent"]).transpose(..., "length")
             left.scatter(rows["length_cm"], rows["eggs"], 12, colour, alpha=0.5, linewidths=0)
-            ribbon(left, lengths, batch, colour)
+            plotting.ribbon(left, lengths, batch, colour)
         elif grouped:
             counts = rows["eggs"].value_counts()
             size = 14 + 70 * (counts / counts.max()) * (counts > 1)
@@ -59,13 +50,13 @@ def fecundity(fit: xr.DataTree) -> Figure:
     counted = "Litter size" if "cycle_years" in posterior else "Eggs in a batch"
     if "exponent" in posterior:
         left.set_xlabel("Length (cm)")
-        amount_axis(left, counted)
+        plotting.amount_axis(left, counted)
     elif grouped:
-        left.set_yticks(range(len(labels)), [plain(label) for label in labels])
+        left.set_yticks(range(len(labels)), [plotting.plain(label) for label in labels])
         left.set(xlabel=counted, ylim=(len(labels) - 0.5, -0.5))
     else:
         left.set_xlabel(counted)
-        amount_axis(left, "Classes" if "sigma" in posterior else "Females")
+        plotting.amount_axis(left, "Classes" if "sigma" in posterior else "Females")
     if grouped:
         _intervals(right, posterior["fecundity"], labels, colours)
     else:
@@ -80,7 +71,7 @@ def mortality(fit: xr.DataTree) -> Figure:
     posterior, used = fit["posterior"].to_dataset(), recorded(fit, "use")
     names = [str(name) for name in posterior["estimator"].values]
     by_age = "survival_at_age" in posterior
-    fig, axes = figure(1, 1 + by_age, max(1.5 + 0.27 * len(names), 2.2), squeeze=False)
+    fig, axes = plotting.figure(1, 1 + by_age, max(1.5 + 0.27 * len(names), 2.2), squeeze=False)
     left = axes[0, 0]
     both = [posterior["M"].expand_dims(estimator=["chosen"]), posterior["M_by_estimator"]]
     colours = [VERMILION, *(BLUE if name in used else GREY for name in names)]
@@ -90,7 +81,7 @@ def mortality(fit: xr.DataTree) -> Figure:
         right = axes[0, 1]
         for name, colour in zip(posterior["age_estimator"].values, COLOURS[2:], strict=False):
             survival = posterior["survival_at_age"].sel(age_estimator=name).transpose(..., "age")
-            ribbon(right, posterior["age"], survival, colour, str(name))
+            plotting.ribbon(right, posterior["age"], survival, colour, str(name))
         right.set(xlabel="Age (years)", ylabel="Annual survival", ylim=(0, 1))
         right.legend(loc="lower center")
     return fig
@@ -104,14 +95,14 @@ def egg_production(fit: xr.DataTree) -> Figure:
         "net_reproductive_rate": ("Age at maturity (years)", "Net reproductive rate (female eggs)"),
     }
     names = [name for name in titles if name in posterior]
-    fig, axes = figure(1, len(names), 3.6, squeeze=False)
+    fig, axes = plotting.figure(1, len(names), 3.6, squeeze=False)
     for ax, name in zip(axes[0], names, strict=True):
         for scenario, colour in (("unfished", BLUE), ("fished", VERMILION)):
             draws = posterior[name].sel(scenario=scenario).transpose(..., "age")
-            ribbon(ax, posterior["age"], draws, colour, scenario.capitalize())
+            plotting.ribbon(ax, posterior["age"], draws, colour, scenario.capitalize())
         typical = posterior[name].sel(scenario="unfished").median(("chain", "draw"))
         ax.set_xlim(0, float(posterior["age"][typical > 0.02 * typical.max()].max()))
         ax.set_xlabel(titles[name][0])
-        amount_axis(ax, titles[name][1])
-    legend_below(fig)
+        plotting.amount_axis(ax, titles[name][1])
+    plotting.legend_below(fig)
     return fig

@@ -3,7 +3,9 @@
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import Any
+from types import ModuleType
+
+import numpy as np
 
 Arguments = Mapping[str, float]
 INF = math.inf
@@ -20,8 +22,8 @@ class Family:
     arguments: tuple[str, ...]
     positive: tuple[str, ...]
     support: Callable[[Arguments], tuple[float, float]]
-    quantile: Callable[[Any, Arguments, Any], Any]
-    cdf: Callable[[Any, Arguments, float], float]
+    quantile: Callable[[ModuleType, Arguments, np.ndarray], np.ndarray]
+    cdf: Callable[[ModuleType, Arguments, float], float]
     from_moments: Callable[[float, float], dict[str, float]] | None = None
     optional: tuple[str, ...] = ()
 
@@ -48,14 +50,14 @@ def _beta_from_moments(mu: float, sigma: float) -> dict[str, float]:
     return {"alpha": mu * size, "beta": (1 - mu) * size}
 
 
-def _triangular_quantile(_: Any, a: Arguments, p: Any) -> Any:
+def _triangular_quantile(_: ModuleType, a: Arguments, p: np.ndarray) -> np.ndarray:
     low, mode, high = a["lower"], a["c"], a["upper"]
     rising = low + (p * (high - low) * (mode - low)) ** 0.5
     falling = high - ((1 - p) * (high - low) * (high - mode)) ** 0.5
     return falling + (p * (high - low) < mode - low) * (rising - falling)
 
 
-def _triangular_cdf(_: Any, a: Arguments, x: float) -> float:
+def _triangular_cdf(_: ModuleType, a: Arguments, x: float) -> float:
     low, mode, high = a["lower"], a["c"], a["upper"]
     if x < mode:
         return (x - low) ** 2 / ((high - low) * (mode - low))

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from skate_assess.inputs.spec.distributions import FAMILIES, INF, Family, stretch
+from skate_assess.values import Unchecked
 
 _BOUNDS = ("lower", "upper")
 
@@ -212,7 +213,7 @@ def parse_prior(table: Mapping[str, Any]) -> Prior:
 
 
 def _argument_faults(
-    name: str, given: Mapping[str, Any], needed: tuple[str, ...], positive: tuple[str, ...] | None
+    name: str, given: Unchecked, needed: tuple[str, ...], positive: tuple[str, ...] | None
 ) -> list[str]:
     allowed = (*needed, *FAMILIES[name].optional, *_BOUNDS, "start")
     faults = [f"{name} needs '{key}'." for key in needed if key not in given]
