@@ -51,11 +51,11 @@ def _peak_memory(pid: int) -> float:
 
 
 def gradient_time(compiled: Any, position: np.ndarray, seconds: float = 0.1) -> float:
-    """CPU seconds for one call of a nutpie model's density and gradient, at best of five."""
+    """CPU seconds for one call of a compiled density and gradient, at best of five."""
     arrays = np.array(position, float), np.empty(len(position)), np.empty(1)
     pointers = [array.ctypes.data_as(ctypes.POINTER(ctypes.c_double)) for array in arrays]
     arguments = (len(position), *pointers, compiled.user_data.ctypes.data)
-    function = compiled.compiled_logp_func.ctypes
+    function = compiled.function.ctypes
     if function(*arguments):
         raise SystemExit("The density is not finite at the point to be timed.")
     rounds = []

@@ -19,32 +19,28 @@ from skate_assess.assessment.fit import fit_stock
 from skate_assess.assessment.model import build_model
 from skate_assess.assessment.prior_draws import stated_priors
 from skate_assess.files import write_json
-from skate_assess.inference._engine.nuts import nuts
-from skate_assess.inference._engine.whitening import Whitening
-from skate_assess.inference.sampling import compile_density
+from skate_assess.inference._engine import TapeSampler
+from skate_assess.inference._engine.tape.native import Native
 from skate_assess.inference.settings import Sampling
 from skate_assess.inputs.stock.loading import Stock, load_stock
 
 
-def compile_ours(stock: Stock) -> tuple[Any, np.ndarray]:
+def compile_ours(stock: Stock) -> tuple[Native, np.ndarray]:
     """The density as nutpie takes it, and the point at the priors' medians."""
     model = build_model(stock)
     start = {name: prior.median() for name, prior in stated_priors(stock, model).items()}
-    density, point = compile_density(model, start)
-    density(point)
-    Whitening(density, point, np.eye(point.size)).for_nutpie(lambda seed: point)
-    # nutpie refuses a start at which any slope is exactly zero, as some are at the medians.
-    nearby = point + np.random.default_rng(0).uniform(-0.1, 0.1, point.size)
-    return density.for_nutpie(lambda seed: nearby), point
+    sampler = TapeSampler(model, start)
+    return sampler.density.native(), sampler.centre
 
 
-def compile_scan(stock: Stock) -> tuple[Any, np.ndarray]:
+def compile_scan(stock: Stock) -> tuple[Native, np.ndarray]:
     arrays = data.arrays(stock)
     model = scan.build(arrays)
     compiled = nutpie.compile_pymc_model(
         model, initial_points=data.start(arrays), jitter_rvs={model["recruitment_z"]}
     )
-    return compiled, compiled.initial_point_func(0)
+    native = Native(compiled.compiled_logp_func, compiled.user_data, compiled)
+    return native, compiled.initial_point_func(0)
 
 
 def compiling(sampler: str, stock: Stock) -> dict[str, Any]:
@@ -83,7 +79,7 @@ def timed(found: dict[str, Any]) -> Iterator[None]:
 
 def fit_ours(stock: Stock, sampling: Sampling, found: dict[str, Any]) -> xr.DataTree:
     """A fit, timed from the search for the mode to the last draw."""
-    with patch("skate_assess.inference.sampling.nuts", timed(found)(nuts)):
+    with patch.object(TapeSampler, "sample", timed(found)(TapeSampler.sample)):
         return fit_stock(stock, sampling)
 
 
@@ -93,7 +89,7 @@ def fitting(sampler: str, stock: Stock, sampling: Sampling) -> dict[str, Any]:
         fit = fit_ours(stock, sampling, found)
         draws = _in_common_names(fit["posterior"].to_dataset(), stock)
     else:
-        compiled = compile_scan(stock)[0]
+        compiled = compile_scan(stock)[0].owned
         shared = ("seed", "draws", "tune", "chains", "cores", "target_accept")
         with timed(found):
             fit = nutpie.sample(

@@ -2,11 +2,13 @@
 
 import importlib
 import sys
+import warnings
 
 import typer
 
 from skate_assess.cli.common import BAD_INPUT, messages
 from skate_assess.errors import InputError
+from skate_assess.inference._engine import cache_folder_fault
 
 app = typer.Typer(
     help="Bayesian stock assessment, demography and extinction risk for skates and sharks.",
@@ -34,11 +36,15 @@ def main(arguments: list[str] | None = None) -> None:
         # A Windows code page cannot hold every symbol that the summaries use.
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")
+    warnings.formatwarning = lambda message, *_, **__: f"Warning: {message}\n"
     try:
         app(arguments, prog_name="skate-assess")
     except InputError as error:
         messages.print(f"Error: {error}")
         sys.exit(BAD_INPUT)
-    except OSError as error:
-        messages.print(f"Error: {error}. Results saved before this are intact.")
+    except (OSError, ValueError) as error:
+        fault = cache_folder_fault(error)
+        if not (fault or isinstance(error, OSError)):
+            raise
+        messages.print(f"Error: {fault or f'{error}. Results saved before this are intact.'}")
         sys.exit(1)

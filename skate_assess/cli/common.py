@@ -7,6 +7,7 @@ import typer
 from rich.console import Console
 
 from skate_assess.files import to_json
+from skate_assess.inference.settings import Engine
 
 BAD_INPUT = 2
 NOT_CONVERGED = 3
@@ -23,6 +24,8 @@ Seed = Annotated[int | None, typer.Option("--seed", help="The same seed gives th
 Draws = Annotated[int, typer.Option("--draws", help="Kept draws per chain.")]
 Tune = Annotated[int, typer.Option("--tune", help="Warm-up draws per chain.")]
 Chains = Annotated[int, typer.Option("--chains", help="Number of chains.")]
+TargetAccept = Annotated[float, typer.Option(help="Higher takes smaller steps.")]
+EngineOption = Annotated[Engine, typer.Option(help="pymc is slower, and takes any model.")]
 
 
 def print_json(value: Any) -> None:

@@ -10,10 +10,12 @@ import typer
 from skate_assess.cli.common import (
     Chains,
     Draws,
+    EngineOption,
     Json,
     Model,
     Out,
     Seed,
+    TargetAccept,
     Tune,
     console,
     exit_if_unconverged,
@@ -49,6 +51,8 @@ def retro(
     draws: Draws = 1000,
     tune: Tune = 1000,
     chains: Chains = 4,
+    target_accept: TargetAccept = 0.9,
+    engine: EngineOption = "tape",
     scheduler: Scheduler = None,
     json: Json = False,
 ) -> None:
@@ -58,7 +62,8 @@ def retro(
     from skate_assess.diagnostics.plots.refits import plot_hindcast, plot_retrospective
     from skate_assess.diagnostics.refits.retro import retrospective
 
-    job = _prepare(model, out, "retro", Sampling(seed, draws, tune, chains), scheduler)
+    sampling = Sampling(seed, draws, tune, chains, target_accept, engine=engine)
+    job = _prepare(model, out, "retro", sampling, scheduler)
     result = retrospective(peels=peels, **job)
     shown = {
         "retrospective": tables.retrospective_table(result),
@@ -79,6 +84,8 @@ def compare(
     draws: Draws = 1000,
     tune: Tune = 1000,
     chains: Chains = 4,
+    target_accept: TargetAccept = 0.9,
+    engine: EngineOption = "tape",
     scheduler: Scheduler = None,
     json: Json = False,
 ) -> None:
@@ -87,7 +94,8 @@ def compare(
     from skate_assess.diagnostics.plots.refits import plot_comparison
     from skate_assess.diagnostics.refits.compare import compare_variants
 
-    job = _prepare(model, out, "variants", Sampling(seed, draws, tune, chains), scheduler)
+    sampling = Sampling(seed, draws, tune, chains, target_accept, engine=engine)
+    job = _prepare(model, out, "variants", sampling, scheduler)
     result = compare_variants(**job)
     shown = {
         "estimates": tables.comparison_table(result),
@@ -108,6 +116,8 @@ def profile(
     draws: Draws = 1000,
     tune: Tune = 1000,
     chains: Chains = 4,
+    target_accept: TargetAccept = 0.9,
+    engine: EngineOption = "tape",
     scheduler: Scheduler = None,
     json: Json = False,
 ) -> None:
@@ -121,7 +131,8 @@ def profile(
     except ValueError:
         remedy = "Give numbers between commas, such as 0.1,0.2,0.3"
         raise InputError(Problem(f"found '{values}'", key="--values", remedy=remedy)) from None
-    job = _prepare(model, out, "profiles", Sampling(seed, draws, tune, chains), scheduler)
+    sampling = Sampling(seed, draws, tune, chains, target_accept, engine=engine)
+    job = _prepare(model, out, "profiles", sampling, scheduler)
     result = profiles.profile(parameter=parameter, values=grid, **job)
     name = f"profile_{parameter}"
     _finish(

@@ -8,11 +8,13 @@ import typer
 from skate_assess.cli.common import (
     Chains,
     Draws,
+    EngineOption,
     Json,
     Model,
     Out,
     Overwrite,
     Seed,
+    TargetAccept,
     Tune,
     console,
     exit_if_unconverged,
@@ -44,7 +46,8 @@ def run(
     draws: Draws = 1000,
     tune: Tune = 1000,
     chains: Chains = 4,
-    target_accept: Annotated[float, typer.Option(help="Higher takes smaller steps.")] = 0.9,
+    target_accept: TargetAccept = 0.9,
+    engine: EngineOption = "tape",
     full: Annotated[
         bool, typer.Option("--full", help="Also peels, variants, and Word and PDF reports.")
     ] = False,
@@ -67,6 +70,7 @@ def run(
         tune=tune,
         chains=chains,
         target_accept=target_accept,
+        engine=engine,
         full=full,
         scheduler=scheduler,
         overwrite=overwrite,

@@ -8,6 +8,7 @@ import xarray as xr
 
 from skate_assess.assessment.stored import stock_of
 from skate_assess.diagnostics.sources import pointwise_log_likelihood
+from skate_assess.inference import _engine
 
 MIN_DRAWS = 100
 """Fewer draws than this leave too short a tail for importance sampling to smooth."""
@@ -92,23 +93,9 @@ def stacking_weights(elpd: Mapping[str, np.ndarray]) -> dict[str, float]:
         Each model's pointwise elpd, on the same observations in the same order.
     """
     import arviz_stats
-    from arviz_stats.utils import ELPDDataLOO
 
     # A constant per observation leaves the weights alone and keeps exp() from underflowing.
     best = np.max(list(elpd.values()), axis=0)
-    results = {
-        name: ELPDDataLOO(
-            elpd=float(np.sum(values - best)),
-            se=0.0,
-            p=0.0,
-            n_samples=0,
-            n_data_points=values.size,
-            scale="log",
-            warning=False,
-            good_k=None,
-            elpd_i=xr.DataArray(values - best, dims="observation"),
-        )
-        for name, values in elpd.items()
-    }
+    results = {name: _engine.elpd_result(values - best) for name, values in elpd.items()}
     weights = arviz_stats.compare(results, method="stacking", round_to="none")["weight"].clip(0)
     return {name: float(weights[name] / weights.sum()) for name in elpd}

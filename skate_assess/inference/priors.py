@@ -1,34 +1,20 @@
 """Priors as PyMC variables."""
 
-from typing import Any
-
 import numpy as np
 import pymc as pm
-import pytensor
 import pytensor.tensor as pt
-from pymc.distributions.distribution import _support_point
-from pymc.distributions.transforms import Interval
-from pymc.logprob.abstract import _logprob
-from pymc.logprob.transforms import Transform
-from pytensor.tensor.random.op import RandomVariable
+from pymc.distributions.transforms import Interval, Transform
 
+from skate_assess.inference._engine import Distribution, Tensor, random_variable
+from skate_assess.inference._engine import data as data
 from skate_assess.inputs.spec.distributions import stretch
 from skate_assess.inputs.spec.priors import Prior
 
-
-def data(value: Any) -> Any:
-    """A number or array as an input of the graph, so that changing it needs no compiling."""
-    array = np.array(value, order="C")
-    return pytensor.shared(array.astype(np.int64 if array.dtype.kind in "iub" else np.float64))
+type Dims = str | tuple[str, ...] | None
+type Size = tuple[Tensor, ...] | None
 
 
-def random_variable(op: RandomVariable, *arguments: Any, size: Any = None) -> Any:
-    """An unnamed variable of one of our own distributions."""
-    rng = pt.random.shared_rng(seed=None)
-    return op(*arguments, size=size, rng=rng, return_next_rng=True)[1]
-
-
-def _distribution(dist: str, args: dict[str, Any], size: Any = None) -> Any:
+def _distribution(dist: str, args: dict[str, Tensor], size: Size = None) -> Tensor:
     if dist == "LogUniform":
         return pt.exp(pm.Uniform.dist(pt.log(args["lower"]), pt.log(args["upper"]), size=size))
     own = {key: args[key] for key in Prior(dist, {}).family.arguments}
@@ -42,7 +28,7 @@ def _distribution(dist: str, args: dict[str, Any], size: Any = None) -> Any:
     return pm.Truncated.dist(getattr(pm, dist).dist(**own), **bounds, size=size)
 
 
-def _log_density(dist: str, args: dict[str, Any], value: Any, logged: bool) -> Any:
+def _log_density(dist: str, args: dict[str, Tensor], value: Tensor, logged: bool) -> Tensor:
     if logged:
         return _log_density(dist, args, pt.log(value), False) - pt.log(value)
     if args.keys().isdisjoint(("min", "max")):
@@ -53,7 +39,7 @@ def _log_density(dist: str, args: dict[str, Any], value: Any, logged: bool) -> A
     return _log_density(dist, plain, (value - origin) / length, False) - pt.log(length)
 
 
-def _arguments(prior: Prior) -> dict[str, Any]:
+def _arguments(prior: Prior) -> dict[str, Tensor]:
     args, prior = dict(prior.args), prior.on_log_scale
     if args.keys() - {*prior.family.arguments, *prior.family.optional}:
         # PyMC takes a truncated variable's range from its bounds alone, so both are stated.
@@ -63,7 +49,7 @@ def _arguments(prior: Prior) -> dict[str, Any]:
     return {key: data(float(value)) for key, value in args.items()}
 
 
-def prior_variable(name: str, prior: Prior | float, dims: Any = None) -> Any:
+def prior_variable(name: str, prior: Prior | float, dims: Dims = None) -> Tensor:
     """Add a variable with this prior to the current model; a fixed number adds nothing."""
     model = pm.modelcontext(None)
     dims = (dims,) if isinstance(dims, str) else dims
@@ -84,11 +70,11 @@ def anchored_variable(
     name: str,
     prior: Prior,
     *,
-    above: Any = None,
-    below: Any = None,
-    near: Any = None,
-    dims: Any = None,
-) -> Any:
+    above: Tensor | None = None,
+    below: Tensor | None = None,
+    near: Tensor | None = None,
+    dims: Dims = None,
+) -> Tensor:
     """Add a positive variable with exactly this prior, sampled relative to other variables.
 
     ``above`` and ``below`` are logs of bounds, which cut the joint prior without rescaling it.
@@ -107,40 +93,35 @@ def anchored_variable(
     return model.register_rv(variable, name, dims=dims, default_transform=transform)
 
 
-def _stated_variable(prior: Prior, anchors: tuple[Any, Any, Any], size: Any) -> Any:
+def _stated_variable(prior: Prior, anchors: tuple[Tensor | None, ...], size: Size) -> Tensor:
     args = _arguments(prior)
     given = [pt.constant(0.0, dtype="float64") if x is None else x for x in anchors]
     op = _StatedPrior(prior.dist, tuple(args), prior.logged)
     return random_variable(op, *given, data(prior.median()), *args.values(), size=size)
 
 
-class _StatedPrior(RandomVariable):
+class _StatedPrior(Distribution):
     """A prior that carries three anchors and its median, then its own arguments."""
 
-    __props__ = (*RandomVariable.__props__, "dist", "keys", "logged")
+    __props__ = (*Distribution.__props__, "dist", "keys", "logged")
 
-    def __init__(self, dist: str, keys: tuple[str, ...], logged: bool, **props: Any) -> None:
+    def __init__(self, dist: str, keys: tuple[str, ...], logged: bool, **props: object) -> None:
         self.dist, self.keys, self.logged = dist, keys, logged
         signature = ",".join(["()"] * (4 + len(keys))) + "->()"
-        super().__init__(**{"name": dist, "signature": signature, "dtype": "float64"} | props)
-        self._print_name = (dist, f"\\operatorname{{{dist}}}")
+        super().__init__(**{"name": dist, "signature": signature} | props)
 
-    def rng_fn(self, rng: np.random.Generator, *inputs: Any) -> Any:
+    def rng_fn(self, rng: np.random.Generator, *inputs: np.ndarray) -> np.ndarray:
         *values, size = inputs
         args = {key: float(np.ravel(x)[0]) for key, x in zip(self.keys, values[4:], strict=True)}
-        shape = np.broadcast_shapes(*map(np.shape, values)) if size is None else size
+        shape = np.broadcast_shapes(*map(np.shape, values)) if size is None else tuple(size)
         return Prior(self.dist, args, logged=self.logged).sample(rng, shape)
 
+    def log_density(self, value: Tensor, *arguments: Tensor) -> Tensor:
+        args = dict(zip(self.keys, arguments[4:], strict=True))
+        return _log_density(self.dist, args, value, self.logged)
 
-@_logprob.register(_StatedPrior)
-def _stated_logp(op: _StatedPrior, values: list[Any], *inputs: Any, **_: Any) -> Any:
-    args = dict(zip(op.keys, inputs[6:], strict=True))
-    return _log_density(op.dist, args, values[0], op.logged)
-
-
-@_support_point.register(_StatedPrior)
-def _stated_median(op: _StatedPrior, rv: Any, *inputs: Any) -> Any:
-    return inputs[5] if rv.ndim == 0 else pt.full(inputs[1], inputs[5])
+    def start(self, *arguments: Tensor) -> Tensor:
+        return arguments[3]
 
 
 class _Anchored(Transform):
@@ -152,7 +133,7 @@ class _Anchored(Transform):
     def __init__(self, has_lower: bool, has_upper: bool) -> None:
         self.has_lower, self.has_upper = has_lower, has_upper
 
-    def backward(self, value: Any, *inputs: Any) -> Any:
+    def backward(self, value: Tensor, *inputs: Tensor) -> Tensor:
         above, below, near = inputs[2:5]
         if self.has_lower and self.has_upper:
             return pt.exp(above + pt.softplus(value) - pt.softplus(value - (below - above)))
@@ -160,7 +141,7 @@ class _Anchored(Transform):
             return pt.exp(above + pt.softplus(value))
         return pt.exp(below - pt.softplus(-value) if self.has_upper else near + value)
 
-    def forward(self, value: Any, *inputs: Any) -> Any:
+    def forward(self, value: Tensor, *inputs: Tensor) -> Tensor:
         above, below, near = inputs[2:5]
         if not (self.has_lower or self.has_upper):
             return pt.log(value) - near
@@ -171,7 +152,7 @@ class _Anchored(Transform):
         # A starting value beyond a bound is moved inside.
         return pt.switch(pt.isnan(xi) | pt.isinf(xi), 0.0, xi)
 
-    def log_jac_det(self, value: Any, *inputs: Any) -> Any:
+    def log_jac_det(self, value: Tensor, *inputs: Tensor) -> Tensor:
         above, below, _ = inputs[2:5]
         log_value = pt.log(self.backward(value, *inputs))
         if self.has_lower and self.has_upper:
@@ -195,12 +176,12 @@ class NearlyLinear(Transform):
     def __init__(self, scale: float) -> None:
         self.scale = scale
 
-    def backward(self, value: Any, *inputs: Any) -> Any:
+    def backward(self, value: Tensor, *inputs: Tensor) -> Tensor:
         return pt.log(pt.softplus(value)) / self.scale
 
-    def forward(self, value: Any, *inputs: Any) -> Any:
+    def forward(self, value: Tensor, *inputs: Tensor) -> Tensor:
         factor = pt.exp(self.scale * value)
         return factor + pt.log1mexp(-factor)
 
-    def log_jac_det(self, value: Any, *inputs: Any) -> Any:
+    def log_jac_det(self, value: Tensor, *inputs: Tensor) -> Tensor:
         return -pt.softplus(-value) - pt.log(pt.softplus(value)) - np.log(self.scale)

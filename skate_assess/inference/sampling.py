@@ -1,9 +1,10 @@
-"""Sampling any PyMC model with nutpie, into the groups that ArviZ expects."""
+"""Sampling any PyMC model, into the groups that ArviZ expects."""
 
 import dataclasses
 import json
 import secrets
 import time
+import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -11,18 +12,14 @@ from typing import Any
 import numpy as np
 import pymc as pm
 import xarray as xr
-from pymc.initial_point import make_initial_point_expression
+from numpy.typing import ArrayLike
 
 from skate_assess.errors import InputError, Problem
-from skate_assess.inference import draws
-from skate_assess.inference._engine.density import Density
-from skate_assess.inference._engine.evaluation import evaluate, evaluate_draws
-from skate_assess.inference._engine.nuts import nuts
-from skate_assess.inference.settings import Sampling
+from skate_assess.inference import _engine, draws, public_engine
+from skate_assess.inference.progress import showing_progress
+from skate_assess.inference.settings import Engine, Sampling
 
 PRIOR_DRAWS = 2000
-# Chains start close to the middle of the priors: far from it lie false modes.
-_JITTER = 0.3
 
 
 @dataclass(frozen=True)
@@ -31,7 +28,7 @@ class Trace:
 
     free: dict[str, np.ndarray]
     statistics: xr.Dataset
-    attrs: dict[str, Any]
+    attrs: dict[str, str | float | None]
 
 
 def seeded(sampling: Sampling | None) -> Sampling:
@@ -42,63 +39,45 @@ def seeded(sampling: Sampling | None) -> Sampling:
     return sampling
 
 
-def compile_density(
-    model: pm.Model, start: Mapping[str, Any] | None = None
-) -> tuple[Density, np.ndarray]:
-    """The compiled density, and the unconstrained point that ``start`` (by name) stands for."""
-    if not model.free_RVs:
-        raise InputError(Problem("there is nothing to estimate", remedy="Give a number a prior"))
-    chosen = {model[name]: value for name, value in (start or {}).items()}
-    expressions = make_initial_point_expression(
-        free_rvs=model.free_RVs,
-        rvs_to_transforms=model.rvs_to_transforms,
-        initval_strategies=model.rvs_to_initial_values | chosen,
-        return_transformed=True,
-    )
-    values = evaluate(expressions, rng=np.random.default_rng(0))
-    density = Density(model, [np.shape(value) for value in values])
-    point = np.concatenate([np.ravel(value) for value in values])
-    # PyMC starts a truncated variable on its bound, if that is where its centre lies.
-    return density, np.where(np.isinf(point), 0.0, point)
-
-
-def constrain(model: pm.Model, density: Density, positions: np.ndarray) -> dict[str, np.ndarray]:
-    """The free variables on their own scales, from rows of unconstrained parameters."""
-    unconstrained = dict(zip(model.value_vars, density.split(positions), strict=True))
-    graphs = model.replace_rvs_by_values(model.free_RVs)
-    values = evaluate_draws(graphs, unconstrained, len(positions))
-    return {rv.name: value for rv, value in zip(model.free_RVs, values, strict=True)}
+def __getattr__(name: str) -> Any:
+    if name in ("compile_density", "constrain"):
+        return getattr(_engine, name)
+    raise AttributeError(name)
 
 
 def run_chains(
-    model: pm.Model, sampling: Sampling, start: Mapping[str, Any] | None = None
+    model: pm.Model, sampling: Sampling, start: Mapping[str, ArrayLike] | None = None
 ) -> Trace:
     """Run NUTS from near ``start``, or from near the middle of the priors."""
-    began = time.perf_counter()
-    density, centre = compile_density(model, start)
-
-    def starting_point(seed: int) -> np.ndarray:
-        jitter = np.random.default_rng(seed).uniform(-_JITTER, _JITTER, centre.size)
-        for shrink in (1, 0.3, 0.1, 0.01):
-            if np.isfinite(density(centre + shrink * jitter)[0]):
-                return centre + shrink * jitter
-        return centre
-
-    if not np.isfinite(density(starting_point(0))[0]):
-        remedy = "Check that the priors and fixed values could have given these data, and the units"
-        raise InputError(Problem("the data are impossible at the priors' medians", remedy=remedy))
+    if not model.free_RVs:
+        raise InputError(Problem("there is nothing to estimate", remedy="Give a number a prior"))
+    began, tape, notes = time.perf_counter(), None, []
+    try:
+        tape = _engine.TapeSampler(model, start) if sampling.engine == "tape" else None
+    except (InputError, KeyboardInterrupt, SystemExit):
+        raise
+    except BaseException as error:  # a panic in nutpie is not an Exception
+        reason = " ".join(f"{type(error).__name__}: {error}".split())[:200]
+        notes.append(f"The tape could not start ({reason}), so PyMC sampled, which is slower.")
+        warnings.warn(notes[0], stacklevel=2)
     ready = time.perf_counter()
-    positions, statistics = nuts(density, starting_point, sampling)
-    attrs = {
+    if tape is None:
+        free, statistics = public_engine.sample(model, sampling, start)
+    else:
+        total = sampling.chains * (sampling.tune + sampling.draws)
+        with showing_progress(total, sampling.progress) as advance:
+            free, statistics = tape.sample(sampling, advance)
+    attrs: dict[str, str | float | None] = {
         "sampling_time": time.perf_counter() - ready,
         "compile_time": ready - began,
-        "engine": density.engine,
+        "engine": "tape" if tape else "pymc",
         "seed": sampling.seed,
         "tuning_steps": sampling.tune,
-        "inference_library": "nutpie",
+        "inference_library": "nutpie" if tape else "pymc",
         "free_variables": json.dumps([rv.name for rv in model.free_RVs]),
+        "sampler_notes": json.dumps(notes),
     }
-    return Trace(constrain(model, density, positions), statistics, attrs)
+    return Trace(free, statistics, attrs)
 
 
 def assemble(
@@ -111,24 +90,26 @@ def assemble(
     """ArviZ's groups from a trace; ``prior`` may give draws of the free variables' priors."""
     observed = model.observed_RVs if pointwise else []
     rng = np.random.default_rng([sampling.seed or 0, 1])
+    engine: Engine = "pymc" if trace.attrs.get("engine") == "pymc" else "tape"
     if prior is None:
-        prior = draws.simulate(model, model.free_RVs, {}, PRIOR_DRAWS, rng)
-    groups = {"sample_stats": trace.statistics, "observed_data": draws.observed(model)}
+        prior = draws.simulate(model, model.free_RVs, {}, PRIOR_DRAWS, rng, engine)
+    groups = {"sample_stats": trace.statistics, "observed_data": draws.observed(model, engine)}
     for name, free, shape in (
         ("prior", prior, (1, len(next(iter(prior.values()))))),
         ("posterior", trace.free, (sampling.chains, sampling.draws)),
     ):
         count = shape[0] * shape[1]
-        values = {**free, **draws.derive(model, model.deterministics, free)}
+        values = {**free, **draws.derive(model, model.deterministics, free, engine)}
         groups[name] = draws.labelled(model, _in_group(values, ""), *shape)
         # What is derived stands in for the graph behind it, which then runs only once.
         known = {key: value for key, value in values.items() if len(value) == count}
-        replicates = draws.simulate(model, observed, known, count, rng)
+        replicates = draws.simulate(model, observed, known, count, rng, engine)
         groups[f"{name}_predictive"] = draws.labelled(model, replicates, *shape)
     for name in dict.fromkeys(key.rpartition("::")[0] for key in values if "::" in key):
         groups[name] = draws.labelled(model, _in_group(values, name), *shape)
     for name, variables in (("log_likelihood", observed), ("log_prior", model.free_RVs)):
-        groups[name] = draws.labelled(model, draws.log_densities(model, variables, known), *shape)
+        densities = draws.log_densities(model, variables, known, engine)
+        groups[name] = draws.labelled(model, densities, *shape)
     groups["posterior"].attrs.update(trace.attrs)
     fit = xr.DataTree.from_dict({name: group for name, group in groups.items() if group})
     fit.attrs.update(seed=sampling.seed, sampling=json.dumps(dataclasses.asdict(sampling)))
@@ -142,7 +123,7 @@ def _in_group(values: draws.Draws, group: str) -> draws.Draws:
 def sample_model(
     model: pm.Model,
     sampling: Sampling | None = None,
-    start: Mapping[str, Any] | None = None,
+    start: Mapping[str, ArrayLike] | None = None,
     pointwise: bool = True,
 ) -> xr.DataTree:
     """Sample a PyMC model into ArviZ's groups.

@@ -2,12 +2,14 @@
 
 import secrets
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, get_args
 
 from skate_assess.errors import InputError, Problem
 
 MAX_TOTAL_DRAWS = 200_000
 MAX_CHAINS = 64
+
+Engine = Literal["tape", "pymc"]
 
 
 def chosen_seed(seed: int | None) -> int:
@@ -30,6 +32,11 @@ class Sampling:
         None, dense for an assessment of up to 1,000 parameters, and otherwise low-rank.
     cores
         Chains run at once; if None, as many as the machine has cores.
+    progress
+        Show how far sampling has come, and the time left.
+    engine
+        ``"pymc"`` samples through PyMC's public calls alone, which takes any model but is slower.
+        A fit also goes that way, with a warning, if the tape cannot start.
     """
 
     seed: int | None = None
@@ -40,6 +47,7 @@ class Sampling:
     adaptation: Literal["dense", "diag", "low_rank"] | None = None
     cores: int | None = None
     progress: bool = False
+    engine: Engine = "tape"
 
     def __post_init__(self) -> None:
         most = MAX_TOTAL_DRAWS // max(self.chains, 1)
@@ -55,5 +63,8 @@ class Sampling:
             for name, (value, low, high) in limits.items()
             if not low <= value <= high
         ]
+        if self.engine not in get_args(Engine):
+            remedy = f"Give {' or '.join(get_args(Engine))}"
+            problems.append(Problem(f"found '{self.engine}'", key="engine", remedy=remedy))
         if problems:
             raise InputError(problems)

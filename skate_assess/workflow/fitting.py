@@ -12,7 +12,7 @@ from skate_assess.assessment.stored import stock_of
 from skate_assess.demography.from_fit import demography_groups
 from skate_assess.diagnostics.groups import diagnostic_groups
 from skate_assess.inference.sampling import seeded
-from skate_assess.inference.settings import Sampling
+from skate_assess.inference.settings import Engine, Sampling
 from skate_assess.inputs.stock.link_resolution import apply_fit
 from skate_assess.inputs.stock.loading import Stock, StockLike, assemble_stock, load_stock, vetted
 from skate_assess.report.author import store_author_text
@@ -29,6 +29,7 @@ def fit(
     tune: int = 1000,
     chains: int = 4,
     target_accept: float = 0.9,
+    engine: Engine = "tape",
     progress: bool = False,
     model: "pm.Model | None" = None,
 ) -> xr.DataTree:
@@ -38,7 +39,7 @@ def fit(
     ----------
     stock
         A model file, a bundled name such as ``"winter-skate"``, a mapping or a `Stock`.
-    seed, draws, tune, chains, target_accept, progress
+    seed, draws, tune, chains, target_accept, engine, progress
         See `Sampling`.
     model
         The stock's `build_model` after changes of your own.
@@ -48,7 +49,8 @@ def fit(
     xarray.DataTree
         ArviZ's groups and ours; see docs/saved-fits.md. Nothing is written to disk.
     """
-    sampling = seeded(Sampling(seed, draws, tune, chains, target_accept, progress=progress))
+    sampling = Sampling(seed, draws, tune, chains, target_accept, progress=progress, engine=engine)
+    sampling = seeded(sampling)
     ready, _ = with_specimen_priors(load_stock(stock), sampling)
     result = fit_stock(ready, sampling, model)
     store_author_text(result, ready)

@@ -12,7 +12,7 @@ from skate_assess.assessment.fit import fit_stock
 from skate_assess.diagnostics.refits.full_run import run_refits
 from skate_assess.files import prepare_output, refuse_overwrite, write_json
 from skate_assess.inference.sampling import seeded
-from skate_assess.inference.settings import Sampling
+from skate_assess.inference.settings import Engine, Sampling
 from skate_assess.inference.storage import add_groups, save_fit
 from skate_assess.inputs.stock.loading import StockLike, load_stock
 from skate_assess.report.author import store_author_text
@@ -45,6 +45,7 @@ def run(
     tune: int = 1000,
     chains: int = 4,
     target_accept: float = 0.9,
+    engine: Engine = "tape",
     full: bool = False,
     scheduler: str | None = None,
     overwrite: bool = False,
@@ -61,11 +62,13 @@ def run(
         Also run the peels and the model file's variants (on the Dask ``scheduler``, if given),
         and write the report as Word and PDF too.
     progress
-        Called with a line of text at each step; the sampler then shows its progress bars.
+        Called with a line of text at each step; the sampler then shows the time left.
     """
     say = progress or (lambda line: None)
     stock = load_stock(stock)
-    sampling = seeded(Sampling(seed, draws, tune, chains, target_accept, progress=bool(progress)))
+    sampling = seeded(
+        Sampling(seed, draws, tune, chains, target_accept, progress=bool(progress), engine=engine)
+    )
     default = Path("posteriors") / stock.short_name
     folder = prepare_output(out or _fresh(default), overwrite=overwrite)
     for kind in () if overwrite else stock.spec.specimens.targets():

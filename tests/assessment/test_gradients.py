@@ -16,7 +16,6 @@ def check_gradient(stock):
     model = sa.build_model(stock)
     start = {name: prior.median() for name, prior in stated_priors(stock, model).items()}
     density, centre = compile_density(model, start)
-    assert density.engine == "tape"
     x = centre + np.random.default_rng(0).normal(0, 0.02, centre.size)
     value, gradient = density(x)
     steps = 1e-5 * np.eye(x.size)

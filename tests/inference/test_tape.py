@@ -6,14 +6,20 @@ import pytensor.tensor as pt
 import pytest
 from scipy import stats
 
-from skate_assess.inference._engine.evaluation import evaluate
+from skate_assess.inference._engine import arithmetic, compile_density, data, evaluate
 from skate_assess.inference.priors import prior_variable
-from skate_assess.inference.sampling import compile_density, sample_model
+from skate_assess.inference.sampling import sample_model
 from skate_assess.inference.settings import Sampling
 from skate_assess.inputs.spec.priors import parse_prior
 
 pytestmark = pytest.mark.slow
 MATRIX = np.random.default_rng(0).normal(size=(4, 3))
+
+
+def wide(x):
+    """Rows that are long enough to be run where they lie."""
+    return pt.sqrt(x[..., None] + np.linspace(0, 1, 30))
+
 
 GRAPHS = {
     "arithmetic": lambda x: (x * x[::-1] - x / (1 + x**2) + pt.reciprocal(x) - x) ** 3,
@@ -28,6 +34,19 @@ GRAPHS = {
     "joining": lambda x: pt.concatenate([x, MATRIX, x[:1] ** 2]).cumsum(axis=0) ** 2,
     "reductions": lambda x: x.sum(axis=0) * x.max(axis=0) + x.prod() + pt.logsumexp(x, axis=0),
     "products": lambda x: pt.dot(x, x[0]) @ pt.dot(MATRIX, x.T),
+    "products of parts": lambda x: (x[1:, :2].T @ x[:3, 1:]) ** 2 + x[::2, 0] @ x[::-2, ::2],
+    "batched products": lambda x: (x.reshape((2, 2, 3)) @ pt.stack([x.T, MATRIX.T])) ** 2,
+    "a product with one matrix": lambda x: pt.sqrt(wide(x) @ x[:3].T.repeat(10, 0)).sum(axis=0),
+    "one matrix by many": lambda x: (MATRIX[:, :2] @ x.reshape((2, 2, 3))) ** 2,
+    "einsum": lambda x: pt.einsum("ijk,ik->ij", wide(x), wide(x)[:, 0]) ** 2 / 100,
+    "rows broadcast": lambda x: (wide(x) / wide(x)[0] - wide(x)[:, :1]) * wide(x)[[1, 1, 0, 3]],
+    "scalars broadcast": lambda x: x[0, 0] / (wide(x) * x[..., None]) + (x[:, :1, None] - wide(x)),
+    "repeated rows": lambda x: pt.exp(wide(x)[[0, 0, 2, 0, 2, 2]]) * np.arange(6)[:, None, None],
+    "sums on each axis": lambda x: pt.stack(
+        [(wide(x).sum(a) ** 2).mean() for a in (0, 1, 2, (0, 2))]
+    ),
+    "setting": lambda x: x[1:, 0].set(x[0] ** 2)[[0, 2]].set(x[3, 1]) ** 2 * MATRIX,
+    "adding": lambda x: x[1:, 0].inc(x[0] ** 2)[[0, 2, 0]].inc(x[3]) ** 2 * MATRIX,
 }
 
 
@@ -38,7 +57,6 @@ def test_operations(graph):
     density, _ = compile_density(model)
     x = np.random.default_rng(1).uniform(0.2, 1.8, 12)
     value, gradient = density(x)
-    assert density.engine == "tape"
     expected = evaluate([model.logp()], {model.value_vars[0]: x.reshape(4, 3)})[0]
     assert value == pytest.approx(expected, rel=1e-11)
     differences = [(density(x + h)[0] - density(x - h)[0]) / 2e-6 for h in 1e-6 * np.eye(12)]
@@ -83,13 +101,26 @@ def test_each_prior_is_the_same_as_data_and_in_pymc(table, exact):
         assert (fit[group]["x"] < prior.median()).mean() == pytest.approx(0.5, abs=0.08)
 
 
-def test_an_operation_that_the_tape_lacks_is_compiled_instead():
+def test_data_change_without_recording_again():
     with pm.Model() as model:
-        pm.Potential("wave", pt.sin(pm.Normal("x")))
-    density, _ = compile_density(model)
-    assert density.engine == "compiled"
-    assert density(np.array([0.3]))[1] == pytest.approx([np.cos(0.3) - 0.3])
-    assert sample_model(model, Sampling(seed=1, draws=200, tune=200))["posterior"]["x"].mean() > 0.3
+        y, sd = data([1.0, 2.0]), data(1.0)
+        pm.Normal("y", pm.Flat("mu"), sd, observed=pt.log(y))
+    density, _ = compile_density(model, changing=[sd, y])
+    density.change({y: [3.0, 5.0], sd: 2.0})
+    value, gradient = density([0.5])
+    assert value == pytest.approx(stats.norm.logpdf(np.log([3, 5]), 0.5, 2).sum())
+    assert gradient == pytest.approx([(np.log(15) - 1) / 4])
+
+
+@pytest.mark.parametrize("name", ["exp", "expm1", "log", "log1p"])
+def test_functions_that_vectorise_are_as_exact_as_the_c_library(name):
+    edges = [0, 1, 709.7, 709.9, 745, 747, 5e-324, 1e-310, 1.7e308, np.inf, np.nan]
+    sizes = np.concatenate([edges, np.geomspace(1e-300, 1e300, 2001), np.linspace(0, 3, 2001)])
+    x = np.concatenate([sizes, -sizes, 1 + np.geomspace(1e-16, 1, 99)])
+    with np.errstate(all="ignore"):
+        expected = getattr(np, name)(x)
+    found = [getattr(arithmetic, name)(value) for value in x]
+    np.testing.assert_allclose(found, expected, rtol=8e-16, atol=1e-323)
 
 
 def test_conjugate_normal():

@@ -6,10 +6,11 @@ import pytensor.tensor as pt
 import pytest
 from scipy import stats
 
+from skate_assess.inference._engine import compile_density
 from skate_assess.inference._engine.whitening import Whitening
 from skate_assess.inference.convergence import convergence
 from skate_assess.inference.priors import NearlyLinear
-from skate_assess.inference.sampling import compile_density, run_chains, sample_model
+from skate_assess.inference.sampling import run_chains, sample_model
 from skate_assess.inference.settings import Sampling
 
 pytestmark = pytest.mark.slow

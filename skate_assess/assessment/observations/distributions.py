@@ -1,20 +1,17 @@
 """Distributions that PyMC lacks: compositions with fractional counts, and a drawable flat prior."""
 
-from typing import Any
-
 import numpy as np
 import pytensor.tensor as pt
-from pymc.distributions.distribution import _support_point
-from pymc.logprob.abstract import _logprob
-from pytensor.tensor.random.op import RandomVariable
 
 from skate_assess.assessment.kernels.gamma_ratio import log_rising, log_rising_adjoint
-from skate_assess.inference._engine.ops import kernel_op
+from skate_assess.inference._engine import Distribution, Tensor, kernel_op
+
+type Size = tuple[int, ...] | None
 
 _log_rising = kernel_op(log_rising, log_rising_adjoint, (1, 1, 1), differentiable=1)
 
 
-def _draw_counts(rng: np.random.Generator, shares: Any, total: Any) -> Any:
+def _draw_counts(rng: np.random.Generator, shares: np.ndarray, total: np.ndarray) -> np.ndarray:
     """Multinomial counts of the nearest whole sample size, scaled to sum to ``total``."""
     whole = np.maximum(np.rint(total), 1).astype(np.int64)
     shares = np.nan_to_num(shares) + 1e-300
@@ -22,73 +19,65 @@ def _draw_counts(rng: np.random.Generator, shares: Any, total: Any) -> Any:
     return counts * (total / whole)[..., None]
 
 
-def _spread(values: Any, size: Any) -> Any:
+def _spread(values: np.ndarray, size: Size) -> np.ndarray:
     return values if size is None else np.broadcast_to(values, (*size, values.shape[-1]))
 
 
-def _orderings(counts: Any) -> Any:
+def _orderings(counts: Tensor) -> Tensor:
     return pt.gammaln(counts.sum(axis=-1) + 1) - pt.gammaln(counts + 1).sum(axis=-1)
 
 
-class Multinomial(RandomVariable):
+class Multinomial(Distribution):
     """Counts by class (sample, class), given expected shares and sample sizes."""
 
-    name = "multinomial_composition"
+    name = "multinomial"
     signature = "(b),()->(b)"
-    dtype = "float64"
-    _print_name = ("Multinomial", "\\operatorname{Multinomial}")
-
-    def rng_fn(self, rng: np.random.Generator, shares: Any, total: Any, size: Any) -> Any:
-        return _draw_counts(rng, _spread(shares, size), total)
-
-
-@_logprob.register(Multinomial)
-def _multinomial_logp(op: Multinomial, values: list[Any], *inputs: Any, **_: Any) -> Any:
-    return _orderings(values[0]) + (values[0] * pt.log(inputs[2])).sum(axis=-1)
-
-
-class DirichletMultinomial(RandomVariable):
-    """The linear form, with concentrations θ N p, as in Stock Synthesis."""
-
-    name = "dirichlet_multinomial_composition"
-    signature = "(b),(),()->(b)"
-    dtype = "float64"
-    _print_name = ("DirichletMultinomial", "\\operatorname{DirichletMultinomial}")
 
     def rng_fn(
-        self, rng: np.random.Generator, shares: Any, total: Any, theta: Any, size: Any
-    ) -> Any:
+        self, rng: np.random.Generator, shares: np.ndarray, total: np.ndarray, size: Size
+    ) -> np.ndarray:
+        return _draw_counts(rng, _spread(shares, size), total)
+
+    def log_density(self, counts: Tensor, shares: Tensor, total: Tensor) -> Tensor:
+        return _orderings(counts) + (counts * pt.log(shares)).sum(axis=-1)
+
+
+class DirichletMultinomial(Distribution):
+    """The linear form, with concentrations θ N p, as in Stock Synthesis."""
+
+    name = "dirichlet_multinomial"
+    signature = "(b),(),()->(b)"
+
+    def rng_fn(
+        self,
+        rng: np.random.Generator,
+        shares: np.ndarray,
+        total: np.ndarray,
+        theta: np.ndarray,
+        size: Size,
+    ) -> np.ndarray:
         alpha = _spread(np.nan_to_num(shares) * (theta * total)[..., None], size) + 1e-300
         # Drawn as logs, since a gamma variate with a small shape underflows.
         logs = np.log(rng.gamma(alpha + 1)) - rng.exponential(size=alpha.shape) / alpha
         return _draw_counts(rng, np.exp(logs - logs.max(axis=-1, keepdims=True)), total)
 
-
-@_logprob.register(DirichletMultinomial)
-def _dirichlet_logp(op: DirichletMultinomial, values: list[Any], *inputs: Any, **_: Any) -> Any:
-    shares, total, theta = inputs[2:]
-    concentration = (theta * total)[:, None]
-    within = _log_rising(concentration * shares, values[0])[0]
-    return _orderings(values[0]) + within - _log_rising(concentration, total[:, None])[0]
+    def log_density(self, counts: Tensor, shares: Tensor, total: Tensor, theta: Tensor) -> Tensor:
+        concentration = (theta * total)[:, None]
+        within = _log_rising(concentration * shares, counts)[0]
+        return _orderings(counts) + within - _log_rising(concentration, total[:, None])[0]
 
 
-class FlatAboutZero(RandomVariable):
+class FlatAboutZero(Distribution):
     """An improper flat prior whose prior draws are zero, so that predictive checks can run."""
 
-    name = "flat_about_zero"
+    name = "flat"
     signature = "->()"
-    dtype = "float64"
-    _print_name = ("Flat", "\\operatorname{Flat}")
 
-    def rng_fn(self, rng: np.random.Generator, size: Any) -> Any:
+    def rng_fn(self, rng: np.random.Generator, size: Size) -> np.ndarray:
         return np.zeros(() if size is None else size)
 
+    def log_density(self, value: Tensor) -> Tensor:
+        return pt.zeros_like(value)
 
-@_logprob.register(FlatAboutZero)
-def _flat_logp(op: FlatAboutZero, values: list[Any], *inputs: Any, **_: Any) -> Any:
-    return pt.zeros_like(values[0])
-
-
-@_support_point.register(FlatAboutZero)
-def _flat_start(op: FlatAboutZero, rv: Any, *inputs: Any) -> Any:
-    return pt.zeros((), dtype="float64")
+    def start(self) -> Tensor:
+        return pt.zeros((), dtype="float64")

@@ -1,1 +1,9 @@
-"""The tape, and every use of another library's internals."""
+"""The tape, and every use of the internals of nutpie, PyTensor, numba, PyMC and ArviZ.
+
+The rest of the package imports only the names in ``__init__.pyi``. Each is loaded on first use, so
+an internal that has moved under the tape cannot stop a fit through PyMC's public calls.
+"""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

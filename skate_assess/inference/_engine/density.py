@@ -1,51 +1,68 @@
-"""A model's log density and gradient as a C function that nutpie calls without Python."""
+"""A model's log density and gradient, on the tape machine."""
 
-import ctypes
-from collections.abc import Callable, Sequence
-from typing import Any
+import threading
+from collections.abc import Mapping, Sequence
 
 import numpy as np
-import nutpie
 import pymc as pm
-from nutpie.compile_pymc import CompiledPyMCModel
+from numpy.typing import ArrayLike
+from pymc.initial_point import make_initial_point_expression
+from pytensor.graph import Variable
 
-from skate_assess.inference._engine.tape.machine import copier, machine
-from skate_assess.inference._engine.tape.recording import Unrecordable, Varying, record
+from skate_assess.inference._engine.evaluation import evaluate, evaluate_draws, stabilized
+from skate_assess.inference._engine.tape.machine import machine
+from skate_assess.inference._engine.tape.native import Native
+from skate_assess.inference._engine.tape.recording import Value, Varying, record
 from skate_assess.inference._engine.tape.tape import Tape
-from skate_assess.inference.draws import stabilized
 
 
 class Density:
     """The log density of a model over one flat vector of unconstrained parameters.
 
-    It runs on the tape machine, which needs no compiling. A model with an operation that the
-    machine lacks is compiled by nutpie instead; ``engine`` says which was used.
+    Parameters
+    ----------
+    shapes
+        Of the model's value variables.
+    changing
+        Real `data` variables that `change` may give other values, without recording again.
+    graph
+        A scalar of the value variables, to stand for the model's log density.
     """
 
-    def __init__(self, model: pm.Model, shapes: Sequence[tuple[int, ...]]) -> None:
+    def __init__(
+        self,
+        model: pm.Model,
+        shapes: Sequence[tuple[int, ...]],
+        changing: Sequence[Variable] = (),
+        graph: Variable | None = None,
+    ) -> None:
         self.shapes = list(shapes)
         self.bounds = np.cumsum([0, *(int(np.prod(shape)) for shape in shapes)])
         self.size = int(self.bounds[-1])
-        try:
-            self._program, self._owned = self._record(model)
-            self._function, self.engine = machine(), "tape"
-        except Unrecordable:
-            compiled = nutpie.compile_pymc_model(model, var_names=[])
-            self._program, self._owned = compiled.user_data, compiled
-            self._function, self.engine = compiled.compiled_logp_func, "compiled"
-
-    def _record(self, model: pm.Model) -> tuple[np.ndarray, Any]:
         tape = Tape(self.size)
-        given = dict(zip(model.value_vars, map(Varying, self.split(tape.parameters)), strict=True))
-        (logp,) = record(tape, stabilized([model.logp()], model.basic_RVs), given)
-        return tape.finish(logp.slots if isinstance(logp, Varying) else tape.constant(logp))
+        slots = dict(zip(model.value_vars, self.split(tape.parameters), strict=True))
+        self._places, start = {}, 0
+        for variable in changing:
+            slots[variable] = tape.changeable(variable.get_value())
+            self._places[variable] = start + np.arange(slots[variable].size)
+            start += slots[variable].size
+        given: dict[Variable, Value] = {variable: Varying(at) for variable, at in slots.items()}
+        graphs = stabilized([model.logp() if graph is None else graph], model.basic_RVs)
+        (logp,) = record(tape, graphs, given)
+        self._program = tape.finish(
+            logp.slots if isinstance(logp, Varying) else tape.constant(logp)
+        )
+        self._own, self._busy = Native(machine(), self._program.code, None), threading.Lock()
 
-    def __call__(self, position: np.ndarray) -> tuple[float, np.ndarray]:
+    def __call__(self, position: ArrayLike) -> tuple[float, np.ndarray]:
         """Log density and gradient; -inf where either is not finite."""
-        arrays = np.array(position, float).reshape(self.size), np.empty(self.size), np.empty(1)
-        pointers = [array.ctypes.data_as(ctypes.POINTER(ctypes.c_double)) for array in arrays]
-        failed = self._function.ctypes(self.size, *pointers, self._program.ctypes.data)
-        return -np.inf if failed else float(arrays[2][0]), arrays[1]
+        with self._busy:
+            return self._own(np.reshape(position, self.size))
+
+    def change(self, values: Mapping[Variable, ArrayLike]) -> None:
+        """Give some of the ``changing`` variables other values, of the same shapes."""
+        for variable, value in values.items():
+            self._program.memory[0, self._places[variable]] = np.ravel(value)
 
     def split(self, positions: np.ndarray) -> list[np.ndarray]:
         """Cut flat vectors, along the last axis, into the model's value variables."""
@@ -54,21 +71,33 @@ class Density:
             for start, end, shape in zip(self.bounds, self.bounds[1:], self.shapes, strict=False)
         ]
 
-    def for_nutpie(self, start: Callable[[Any], np.ndarray]) -> CompiledPyMCModel:
-        """The density as nutpie takes it; its trace holds the flat vector as ``position``."""
-        return CompiledPyMCModel(
-            dims={},
-            compiled_logp_func=self._function,
-            compiled_expand_func=copier(),
-            initial_point_func=start,
-            shared_data={"owned": self._owned},
-            shared_var_keys={},
-            user_data=self._program,
-            n_expanded=self.size,
-            shape_info=(["position"], [slice(0, self.size)], [(self.size,)]),
-            logp_func=None,
-            expand_func=None,
-            _n_dim=self.size,
-            _shapes={"position": (self.size,)},
-            _coords={},
-        )
+    def native(self) -> Native:
+        """The density as a C function, with memory of its own for one chain."""
+        program = self._program.copy()
+        return Native(machine(), program.code, program)
+
+
+def compile_density(
+    model: pm.Model, start: Mapping[str, ArrayLike] | None = None, changing: Sequence[Variable] = ()
+) -> tuple[Density, np.ndarray]:
+    """The compiled density, and the unconstrained point that ``start`` (by name) stands for."""
+    chosen = {model[name]: value for name, value in (start or {}).items()}
+    expressions = make_initial_point_expression(
+        free_rvs=model.free_RVs,
+        rvs_to_transforms=model.rvs_to_transforms,
+        initval_strategies=model.rvs_to_initial_values | chosen,
+        return_transformed=True,
+    )
+    values = evaluate(expressions, rng=np.random.default_rng(0))
+    density = Density(model, [np.shape(value) for value in values], changing)
+    point = np.concatenate([np.ravel(value) for value in values])
+    # PyMC starts a truncated variable on its bound, if that is where its centre lies.
+    return density, np.where(np.isinf(point), 0.0, point)
+
+
+def constrain(model: pm.Model, density: Density, positions: np.ndarray) -> dict[str, np.ndarray]:
+    """The free variables on their own scales, from rows of unconstrained parameters."""
+    unconstrained = dict(zip(model.value_vars, density.split(positions), strict=True))
+    graphs = model.replace_rvs_by_values(model.free_RVs)
+    values = evaluate_draws(graphs, unconstrained, len(positions))
+    return {rv.name: value for rv, value in zip(model.free_RVs, values, strict=True)}

@@ -2,14 +2,15 @@
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from typing import Any
 
 import numpy as np
+import pymc as pm
 import pytensor
 import pytensor.tensor as pt
+from numpy.typing import ArrayLike
 from pymc.logprob.utils import CheckParameterValue
 from pytensor.compile.builders import OpFromGraph
-from pytensor.graph import Apply, Constant, Variable, vectorize_graph
+from pytensor.graph import Apply, Constant, Variable, rewrite_graph, vectorize_graph
 from pytensor.graph.traversal import toposort
 from pytensor.scalar.math import Log1mexp, Softplus
 from pytensor.tensor.elemwise import Elemwise
@@ -21,19 +22,21 @@ _NUMPY_FORMS = {
     Log1mexp: lambda x: np.log(-np.expm1(x)),
 }
 _CHUNK = 500
+# Their densities take the log of one less a probability, which rounds to zero unless rewritten.
+_NEED_STABILIZING = (pm.Bernoulli, pm.Binomial)
 
 
 def evaluate(
     outputs: Sequence[Variable],
-    given: Mapping[Variable, Any] | None = None,
+    given: Mapping[Variable, ArrayLike] | None = None,
     rng: np.random.Generator | None = None,
-) -> list[Any]:
+) -> list[np.ndarray]:
     """Values of ``outputs``; random variables draw from ``rng``."""
     known = dict(given or {})
     nodes = list(toposort(outputs, blockers=known))
     uses = Counter([*outputs, *(variable for node in nodes for variable in node.inputs)])
 
-    def value_of(variable: Variable) -> Any:
+    def value_of(variable: Variable) -> object:
         if isinstance(variable.type, RandomGeneratorType) and rng is not None:
             return rng.spawn(1)[0]
         if variable in known:
@@ -45,15 +48,15 @@ def evaluate(
         for node in nodes:
             results = perform(node, [value_of(variable) for variable in node.inputs], rng)
             known.update(zip(node.outputs, results, strict=True))
-        return [value_of(output) for output in outputs]
+        return [np.asarray(value_of(output)) for output in outputs]
 
 
-def stored_value(variable: Variable) -> Any:
+def stored_value(variable: Variable) -> np.ndarray:
     """The value of a constant or of shared data."""
     return variable.data if isinstance(variable, Constant) else variable.get_value(borrow=True)
 
 
-def perform(node: Apply, inputs: list[Any], rng: np.random.Generator | None = None) -> list[Any]:
+def perform(node: Apply, inputs: list, rng: np.random.Generator | None = None) -> list[np.ndarray]:
     """The outputs of one node."""
     op = node.op
     if isinstance(getattr(op, "core_op", op), CheckParameterValue):
@@ -62,13 +65,13 @@ def perform(node: Apply, inputs: list[Any], rng: np.random.Generator | None = No
         return evaluate(op.inner_outputs, dict(zip(op.inner_inputs, inputs, strict=True)), rng)
     if isinstance(op, Elemwise) and type(op.scalar_op) in _NUMPY_FORMS:
         return [np.asarray(_NUMPY_FORMS[type(op.scalar_op)](*inputs))]
-    storage: list[list[Any]] = [[None] for _ in node.outputs]
+    storage: list[list] = [[None] for _ in node.outputs]
     op.perform(node, inputs, storage)
     return [cell[0] for cell in storage]
 
 
 def evaluate_draws(
-    outputs: Sequence[Variable], draws: Mapping[Variable, Any], count: int
+    outputs: Sequence[Variable], draws: Mapping[Variable, np.ndarray], count: int
 ) -> list[np.ndarray]:
     """Values of ``outputs`` for ``count`` draws of the inputs, which run along the first axis.
 
@@ -76,7 +79,7 @@ def evaluate_draws(
     """
     batched = {v: pt.tensor(dtype=v.dtype, shape=(None, *v.type.shape)) for v in draws}
     vectorized = vectorize_graph(list(outputs), batched)
-    results: list[Any] = [None] * len(outputs)
+    results: dict[int, np.ndarray] = {}
     # Blocks of draws keep the intermediate arrays small.
     for start in range(0, count, _CHUNK):
         block = slice(start, min(start + _CHUNK, count))
@@ -85,7 +88,14 @@ def evaluate_draws(
             if vectorized[i].ndim == outputs[i].ndim:
                 results[i] = np.asarray(value)[None]
                 continue
-            if results[i] is None:
+            if i not in results:
                 results[i] = np.empty((count, *value.shape[1:]), value.dtype)
             results[i][block] = value
-    return results
+    return list(results.values())
+
+
+def stabilized(graphs: list[Variable], variables: Sequence[Variable]) -> list[Variable]:
+    """Log densities of these variables, rewritten (which is slow) only if rounding needs it."""
+    if any(isinstance(rv.owner.op, _NEED_STABILIZING) for rv in variables):
+        return rewrite_graph(graphs, include=("canonicalize", "stabilize"))
+    return graphs

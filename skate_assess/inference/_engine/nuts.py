@@ -1,26 +1,28 @@
-"""Running nutpie's sampler on a density."""
+"""Running nutpie's chains on a density."""
 
-import dataclasses
 import os
-from collections.abc import Callable
-from typing import Any
+import threading
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
-import xarray as xr
+import pyarrow
+from numba import types
+from numba.core.ccallback import CFunc
+from nutpie import ChainProgress
 from nutpie._lib import PyNutsSettings
+from nutpie.compile_pymc import CompiledPyMCModel
 from nutpie.sample import _BackgroundSampler
 
-from skate_assess.inference._engine.density import Density
-from skate_assess.inference._engine.whitening import Whitening
+from skate_assess.inference._engine.tape.native import DOUBLES, Native, c_function
 from skate_assess.inference.settings import Sampling
 
 # By default nutpie renews a low-rank mass matrix every 20 draws, which costs more than all the
 # gradients. `nutpie.sample` has no argument for it, so the sampler is started directly.
 _LOW_RANK = {"mass_matrix_update_freq": 200}
-_MOST_DENSE = 1000  # parameters; beyond, a dense matrix costs more than the gradient
-_PILOTS = (0.2, 0.3)  # shares of the warm-up
-_SHORTEST_PILOT = 60
-_STATISTICS = {
+STATISTICS = {
     "diverging": "diverging",
     "energy": "energy",
     "energy_error": "energy_error",
@@ -31,76 +33,110 @@ _STATISTICS = {
     "step_size": "step_size",
     "mean_tree_accept": "acceptance_rate",
 }
+_COPY = """
+def entry(size, same_size, source, target, address):
+    for i in range(size):
+        target[i] = source[i]
+    return 0
+"""
 
 
-def nuts(
-    density: Density, start: Callable[[int], np.ndarray], sampling: Sampling
-) -> tuple[np.ndarray, xr.Dataset]:
-    """Unconstrained draws in rows, chain after chain, and the sampler's statistics.
+@dataclass(frozen=True)
+class Chain:
+    """A density for this chain alone, its first point and its seed."""
 
-    ``start`` gives a chain's first point from a seed. Pilot chains pass on nothing but the mass
-    matrix, so the kept chains start apart and R-hat can still tell if they disagree.
-    """
-    adaptation = sampling.adaptation or ("dense" if density.size <= _MOST_DENSE else "low_rank")
-    whitening, tune = None, sampling.tune
-    if adaptation == "dense":
-        whitening, tune = _warm_up(density, start, sampling)
-    compiled = (whitening or density).for_nutpie(start)
-    trace = _run(compiled, sampling, tune, sampling.draws, adaptation == "low_rank")
-    kept = _rows(trace["posterior"]["position"])
-    statistics = trace["sample_stats"].to_dataset()[list(_STATISTICS)].rename(_STATISTICS)
-    return whitening.positions(kept) if whitening else kept, statistics.drop_attrs()
+    density: Native
+    start: np.ndarray
+    seed: int
 
 
-def _warm_up(
-    density: Density, start: Callable[[int], np.ndarray], sampling: Sampling
-) -> tuple[Whitening, int]:
-    """The dense matrix, and the number of warm-up draws that its pilots left over."""
-    whitening, left = Whitening.at_mode(density, start(0)), sampling.tune
-    for number, share in enumerate(_PILOTS):
-        length = int(share * sampling.tune)
-        if length < _SHORTEST_PILOT:
-            continue
-        seed = int(np.random.default_rng([sampling.seed or 0, 3, number]).integers(2**31))
-        quiet = dataclasses.replace(sampling, seed=seed, progress=False)
-        tune = min(length // 2, 100)
-        pilot = _run(whitening.for_nutpie(start), quiet, tune, length - tune, gradients=True)
-        draws, gradients = pilot["posterior"]["position"], pilot["sample_stats"]["gradient"]
-        whitening, left = whitening.refined(_rows(draws), _rows(gradients)), left - length
-    return whitening, left
-
-
-def _rows(draws: Any) -> np.ndarray:
-    return draws.values.reshape(-1, draws.shape[-1])
-
-
-def _run(
-    compiled: Any,
+def run_nuts(
+    chains: Sequence[Chain],
     sampling: Sampling,
-    tune: int,
-    draws: int,
-    low_rank: bool = False,
+    advance: Callable[[int], None],
     gradients: bool = False,
-) -> xr.DataTree:
-    """Run the chains to their end. Ctrl-C stops them and is raised: half a fit is no fit."""
-    settings = (PyNutsSettings.LowRank if low_rank else PyNutsSettings.Diag)(sampling.seed)
-    sizes = {"num_tune": tune, "num_draws": draws, "num_chains": sampling.chains}
+) -> dict[str, np.ndarray]:
+    """``position``, `STATISTICS` and, if asked for, ``gradient``, each by chain and draw.
+
+    ``advance`` is told each number of new draws. Ctrl-C stops the chains and is raised: half a fit
+    is no fit.
+    """
+    stop, copier = threading.Event(), _copier()
+    with ThreadPoolExecutor(sampling.cores or os.cpu_count()) as pool:
+        try:
+            traces = list(
+                pool.map(lambda c: _run(c, copier, sampling, advance, gradients, stop), chains)
+            )
+        finally:
+            stop.set()
+    return {name: np.stack([trace[name] for trace in traces]) for name in traces[0]}
+
+
+@cache
+def _copier() -> CFunc:
+    """nutpie's "expand" step, which here only copies the unconstrained draw to the trace."""
+    signature = types.int64(types.uint64, types.uint64, DOUBLES, DOUBLES, types.voidptr)
+    return c_function(signature, _COPY)
+
+
+def _settings(sampling: Sampling, seed: int, gradients: bool) -> PyNutsSettings:
+    low_rank = sampling.adaptation == "low_rank"
+    settings = (PyNutsSettings.LowRank if low_rank else PyNutsSettings.Diag)(seed)
+    sizes = {"num_tune": sampling.tune, "num_draws": sampling.draws, "num_chains": 1}
     settings.update(sizes | {"target_accept": sampling.target_accept, "store_gradient": gradients})
     if low_rank:
         everything = settings.as_dict()["settings"]
         everything["adapt_options"] |= _LOW_RANK
         settings.update_settings(everything)
-    cores = sampling.cores or min(sampling.chains, os.cpu_count() or 1)
-    sampler = _BackgroundSampler(
-        compiled,
-        settings,
-        np.zeros(compiled.n_dim),
-        cores,
-        progress_bar=sampling.progress,
-        save_warmup=False,
+    return settings
+
+
+def _run(
+    chain: Chain,
+    copier: CFunc,
+    sampling: Sampling,
+    advance: Callable[[int], None],
+    gradients: bool,
+    stop: threading.Event,
+) -> dict[str, np.ndarray]:
+    size, done = chain.start.size, [0]
+    model = CompiledPyMCModel(
+        dims={},
+        compiled_logp_func=chain.density.function,
+        compiled_expand_func=copier,
+        initial_point_func=lambda seed: chain.start.copy(),
+        shared_data={"owned": chain},
+        shared_var_keys={},
+        user_data=chain.density.user_data,
+        n_expanded=size,
+        shape_info=(["position"], [slice(0, size)], [(size,)]),
+        logp_func=None,
+        expand_func=None,
+        _n_dim=size,
+        _shapes={"position": (size,)},
+        _coords={},
     )
-    try:
-        return sampler.wait()
-    except BaseException:
-        sampler.cancel()
-        raise
+
+    def note(progress: list[ChainProgress]) -> None:
+        done[0] = progress[0].finished_draws
+
+    settings, told, results = _settings(sampling, chain.seed, gradients), 0, None
+    options = {"progress_bar": False, "progress_callback": note, "return_raw_trace": True}
+    sampler = _BackgroundSampler(model, settings, np.zeros(size), 1, progress_rate=500, **options)
+    while results is None:
+        if stop.is_set():
+            sampler.cancel()
+            return {}
+        try:
+            results, now = sampler.wait(timeout=0.2), sampling.tune + sampling.draws
+        except TimeoutError:
+            now = done[0]
+        advance(now - told)
+        told = now
+    (draws,), (statistics,) = results.get_arrow_trace()
+    columns = {ours: statistics.column(theirs) for theirs, ours in STATISTICS.items()}
+    trace = {name: pyarrow.array(column).to_numpy(False) for name, column in columns.items()}
+    vectors = {"position": draws} | ({"gradient": statistics} if gradients else {})
+    for name, batch in vectors.items():
+        trace[name] = pyarrow.array(batch.column(name)).flatten().to_numpy().reshape(-1, size)
+    return {name: values[-sampling.draws :] for name, values in trace.items()}

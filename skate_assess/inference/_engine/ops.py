@@ -2,19 +2,20 @@
 
 import importlib
 from collections.abc import Callable, Sequence
-from typing import Any
 
+import numba
 import numpy as np
 import pytensor.tensor as pt
 from pytensor.gradient import DisconnectedType
 from pytensor.graph import Apply, Op, Variable
-from pytensor.link.numba.cache import compile_numba_function_src
-from pytensor.link.numba.dispatch.basic import numba_njit, register_funcify_default_op_cache_key
+from pytensor.link.numba.dispatch import numba_funcify
 
 from skate_assess.inference._engine.kernels import source_digest
 
+type Kernel = Callable[..., tuple[np.ndarray, ...]]
 
-def find_kernel(name: str) -> Any:
+
+def find_kernel(name: str) -> Kernel:
     """The kernel named ``module:function``."""
     module, function = name.split(":")
     return getattr(importlib.import_module(module), function)
@@ -44,14 +45,14 @@ class KernelOp(Op):
     def __str__(self) -> str:
         return self.forward.split(":")[1]
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[type, tuple[object, ...]]:
         return KernelOp, self._props()
 
-    def make_node(self, *inputs: Any) -> Apply:
+    def make_node(self, *inputs: Variable | np.ndarray) -> Apply:
         outputs = [pt.tensor(dtype="float64", shape=(None,) * n) for n in self.output_ndims]
         return Apply(self, [pt.as_tensor(value) for value in inputs], outputs)
 
-    def perform(self, node: Apply, inputs: Sequence[Any], storage: list[list[Any]]) -> None:
+    def perform(self, node: Apply, inputs: Sequence[np.ndarray], storage: list[list]) -> None:
         # Copies are contiguous and writable, so numba compiles each kernel only once.
         results = self._kernel(*[np.array(value, order="C") for value in inputs])
         for cell, result in zip(storage, results, strict=True):
@@ -82,8 +83,8 @@ def _real(variable: Variable) -> bool:
 
 
 def kernel_op(
-    forward: Callable[..., Any],
-    adjoint: Callable[..., Any],
+    forward: Kernel,
+    adjoint: Kernel,
     output_ndims: tuple[int, ...],
     differentiable: int,
 ) -> KernelOp:
@@ -97,10 +98,13 @@ def kernel_op(
     return KernelOp(first, second, digest, output_ndims, differentiable)
 
 
-@register_funcify_default_op_cache_key(KernelOp)
-def _call_from_numba(op: KernelOp, node: Apply, **_: Any) -> Any:
+@numba_funcify.register(KernelOp)
+def _call_from_numba(op: KernelOp, node: Apply, **_: object) -> Kernel:
+    """The kernel inside a graph that PyTensor compiles."""
     names = [f"x{i}" for i in range(len(node.inputs))]
     arguments = ", ".join(f"np.ascontiguousarray({name})" for name in names)
     single = "[0]" if len(node.outputs) == 1 else ""
     source = f"def {op}({', '.join(names)}):\n    return kernel({arguments}){single}\n"
-    return numba_njit(compile_numba_function_src(source, str(op), {"np": np, "kernel": op._kernel}))
+    scope: dict = {"np": np, "kernel": op._kernel}
+    exec(source, scope)
+    return numba.njit(scope[str(op)])

@@ -5,33 +5,32 @@ minimises the Fisher divergence from a standard normal (Seyboldt, Carlson and Ca
 arXiv:2603.18845).
 """
 
-import dataclasses
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cache
-from typing import Any
 
 import numpy as np
-from nutpie.compile_pymc import CompiledPyMCModel
+from numba.core.ccallback import CFunc
 from scipy.optimize import minimize
 from threadpoolctl import threadpool_limits
 
 from skate_assess.inference._engine.density import Density
-from skate_assess.inference._engine.tape.machine import DENSITY, c_function, call_address
+from skate_assess.inference._engine.tape.native import DENSITY, Native, c_function
 
 _LEAST_CURVATURE = 0.25  # a flat direction is given an SD of 2
 _SHRINKAGE = 10  # weight of the previous matrix, in draws
 _STEP = 1e-5
 _ALGEBRA = threading.Lock()
 
-# The table holds three addresses: the density, its data, and the rows of `scale` and `centre`.
+# The table holds three addresses: the density, its data, and the rows of `scale` and `centre`
+# with three more to work in.
 _SOURCE = """
 def entry(size, white, white_gradient, logp, address):
     table = carray(address, (3,), np.int64)
-    rows = carray(pointer(table[2]), (np.int64(size) + 1, np.int64(size)), np.float64)
-    work = np.empty((3, size))
+    rows = carray(pointer(table[2]), (np.int64(size) + 4, np.int64(size)), np.float64)
+    work = rows[np.int64(size) + 1 :]
     for j in range(size):
         work[0, j] = rows[size, j]
     for i in range(size):
@@ -51,8 +50,8 @@ def entry(size, white, white_gradient, logp, address):
 
 
 @cache
-def _wrapper() -> Any:
-    return c_function(DENSITY, _SOURCE, call=call_address)
+def _wrapper() -> CFunc:
+    return c_function(DENSITY, _SOURCE)
 
 
 @contextmanager
@@ -113,19 +112,14 @@ class Whitening:
         with _one_thread():
             return self.centre + white @ self.scale
 
-    def for_nutpie(self, start: Callable[[Any], np.ndarray]) -> CompiledPyMCModel:
-        """The density of the whitened variables; ``start`` gives points in the model's own."""
+    def white(self, position: np.ndarray) -> np.ndarray:
+        """The reverse of `positions`, for one point."""
         with _one_thread():
-            inverse = np.linalg.inv(self.scale)
-        # nutpie's threads call this, and einsum uses no BLAS.
-        inner = self.density.for_nutpie(
-            lambda seed: np.einsum("i,ij->j", start(seed) - self.centre, inverse)
-        )
-        rows = np.ascontiguousarray(np.vstack([self.scale, self.centre]))
-        table = [inner.compiled_logp_func.address, inner.user_data.ctypes.data, rows.ctypes.data]
-        return dataclasses.replace(
-            inner,
-            compiled_logp_func=_wrapper(),
-            user_data=np.array(table, np.int64),
-            shared_data={"owned": (inner, rows)},
-        )
+            return np.linalg.solve(self.scale.T, position - self.centre)
+
+    def native(self) -> Native:
+        """The density of the whitened variables, for one chain."""
+        inner = self.density.native()
+        rows = np.vstack([self.scale, self.centre, np.empty((3, self.centre.size))])
+        table = [inner.function.address, inner.user_data.ctypes.data, rows.ctypes.data]
+        return Native(_wrapper(), np.array(table, np.int64), (inner, rows))

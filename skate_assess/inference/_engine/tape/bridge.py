@@ -1,15 +1,17 @@
 """Calling a kernel and its adjoint from the tape machine."""
 
 from functools import cache
-from typing import Any
 
 import numba
 import numpy as np
+from numba.core.ccallback import CFunc
 from nutpie.compile_pymc import address_as_void_pointer
 
 from skate_assess.inference._engine.kernels import source_digest
 from skate_assess.inference._engine.ops import KernelOp, find_kernel
-from skate_assess.inference._engine.tape.machine import BRIDGE, c_function
+from skate_assess.inference._engine.tape.native import c_function
+
+_BRIDGE = numba.int64(numba.int64, numba.int64, numba.int64, numba.int64)
 
 
 @numba.njit(no_cpython_wrapper=True, no_cfunc_wrapper=True)
@@ -24,7 +26,7 @@ def _put(address: int, source: np.ndarray, add: bool) -> None:
 
 
 @cache
-def bridge(op: KernelOp, inputs: tuple[tuple[int, bool], ...]) -> Any:
+def bridge(op: KernelOp, inputs: tuple[tuple[int, bool], ...]) -> CFunc:
     """A C function that runs ``op`` on inputs of these (dimensions, is real).
 
     Its table holds, for each input and then each output, a place and a shape. The place of a real
@@ -62,4 +64,4 @@ def bridge(op: KernelOp, inputs: tuple[tuple[int, bool], ...]) -> Any:
     ]
     kernels = {"forward": find_kernel(op.forward), "adjoint": find_kernel(op.adjoint)}
     digest = f"{op.forward}{op.digest}{source_digest(bridge)}"
-    return c_function(BRIDGE, "\n".join(lines), digest, put=_put, **kernels)
+    return c_function(_BRIDGE, "\n".join(lines), digest, put=_put, **kernels)

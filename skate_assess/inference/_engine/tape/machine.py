@@ -1,172 +1,154 @@
 """The machine that runs a tape, as a C function that nutpie calls without Python.
 
-All values lie in one array: constants, then parameters, then results. A program is one array of
-integers: a header (`HEADER`), the instructions, and a pool that they point into. An instruction
-is (code, n, z, x, y, flags): it writes ``n`` results at ``z`` from operands at ``x`` and ``y``;
-flags 1 and 2 say that the gradient flows to ``x`` and ``y``, and the rest is a row length.
+All values lie in one array: constants, then parameters, then results. Their gradients lie in
+another. A program is one array of integers: a header (`HEADER`), the instructions, and a pool that
+they point into. An instruction is (code, n, z, x, y, flags): it writes ``n`` results at ``z`` from
+operands at ``x`` and ``y``, and flags 1 and 2 say that the gradient flows to ``x`` and ``y``.
+For a matrix product or a kernel, ``n`` is instead the place of a table in the pool.
 """
 
-import hashlib
 import math
 from functools import cache
-from typing import Any
 
-import numba
-import numpy as np
-import pytensor
-from llvmlite import ir
-from numba import types
-from numba.core import cgutils
-from numba.extending import intrinsic
-from nutpie.compile_pymc import address_as_void_pointer
-from pytensor.link.numba.cache import compile_numba_function_src
+from numba.core.ccallback import CFunc
 
+from skate_assess.inference._engine import arithmetic
 from skate_assess.inference._engine.kernels import source_digest
-from skate_assess.inference._engine.tape.functions import FORMULAS, digamma, erfcx
+from skate_assess.inference._engine.tape.functions import FORMULAS, STEPS
+from skate_assess.inference._engine.tape.native import DENSITY, c_function
 
-HEADER = ("length", "instructions", "slots", "constants", "constants_address", "result")
+HEADER = ("length", "instructions", "slots", "constants", "result", "dgemm", "values", "slopes")
 WIDTH = 6
-CODES = {name: code for code, name in enumerate(["gather", "dot", "cumsum", "kernel", *FORMULAS])}
-TO_X, TO_Y, ROW_SHIFT = 1, 2, 2
-
-_DOUBLES = types.CPointer(types.double)
-DENSITY = types.int64(types.uint64, _DOUBLES, _DOUBLES, _DOUBLES, types.voidptr)
-BRIDGE = types.int64(types.int64, types.int64, types.int64, types.int64)
+TO_X, TO_Y = 1, 2
+GEMM_WIDTH = 13
+_OWN_CODE = ("gather", "accumulate", "total", "cumsum", "product", "kernel")
+_LOOPS = [(name, steps) for name in FORMULAS for steps in STEPS.get(name, [(1, 1)])]
+CODES = {key: code for code, key in enumerate([*_OWN_CODE, *_LOOPS])}
 
 # Indices are unsigned so that numba adds no check for negative ones, and loops vectorise.
 _SOURCE = """
 def entry(size, position, gradient, logp, address):
     program = carray(address, (carray(address, (1,), np.uint64)[0],), np.uint64)
-    count, slots, fixed = np.int64(program[1]), np.int64(program[2]), np.int64(program[3])
-    constants = carray(pointer(program[4]), (fixed,), np.float64)
-    v, d = np.empty(slots), np.zeros(slots)
-    for i in range(program[3]):
-        v[i] = constants[i]
+    count, slots, fixed = np.int64(program[1]), program[2], program[3]
+    v = carray(pointer(program[6]), (slots,), np.float64)
+    d = carray(pointer(program[7]), (slots,), np.float64)
     for i in range(size):
-        v[program[3] + i] = position[i]
+        v[fixed + i] = position[i]
     for step in range(count):
-        at = {header} + {width} * step
-        code, n, zs, xs = program[at], program[at + 1], program[at + 2], program[at + 3]
-        ys, m = program[at + 4], np.uint64(program[at + 5] >> np.uint64({shift}))
+{decode}
         if code == {gather}:
             for i in range(n):
                 v[zs + i] = v[program[xs + i]]
-        elif code == {dot}:
+        elif code == {accumulate}:
             for i in range(n):
-                total = 0.0
-                for j in range(m):
-                    total += v[xs + i * m + j] * v[ys + j]
-                v[zs + i] = total
+                v[zs + i] += v[xs + i]
+        elif code == {total}:
+            total = 0.0
+            for i in range(n):
+                total += v[xs + i]
+            v[zs] += total
         elif code == {cumsum}:
+            total = 0.0
             for i in range(n):
-                total = 0.0
-                for j in range(m):
-                    total += v[xs + i * m + j]
-                    v[zs + i * m + j] = total
+                total += v[xs + i]
+                v[zs + i] = total
+        elif code == {product}:
+            for which in range(1):
+{gemm}
         elif code == {kernel}:
-            call(ys, (v.ctypes.data, d.ctypes.data, program[xs:].ctypes.data, np.uint64(0)))
+            call(ys, (program[6], program[7], program[n:].ctypes.data, np.uint64(0)))
 {forward}
-    logp[0] = v[program[5]]
+    logp[0] = v[program[4]]
     if not np.isfinite(logp[0]):
         return 4
-    d[program[5]] = 1.0
+    for i in range(fixed, slots):
+        d[i] = 0.0
+    d[program[4]] = 1.0
     for step in range(count - 1, -1, -1):
-        at = {header} + {width} * step
-        code, n, zs, xs = program[at], program[at + 1], program[at + 2], program[at + 3]
-        ys, m = program[at + 4], np.uint64(program[at + 5] >> np.uint64({shift}))
+{decode}
         to_x, to_y = program[at + 5] & np.uint64(1), program[at + 5] & np.uint64(2)
         if not (to_x or to_y):
             continue
         if code == {gather}:
             for i in range(n):
                 d[program[xs + i]] += d[zs + i]
-        elif code == {dot}:
+        elif code == {accumulate}:
             for i in range(n):
-                g = d[zs + i]
-                if to_x and g != 0:
-                    for j in range(m):
-                        d[xs + i * m + j] += g * v[ys + j]
-                if to_y and g != 0:
-                    for j in range(m):
-                        d[ys + j] += g * v[xs + i * m + j]
+                d[xs + i] += d[zs + i]
+        elif code == {total}:
+            total = d[zs]
+            for i in range(n):
+                d[xs + i] += total
         elif code == {cumsum}:
+            total = 0.0
             for i in range(n):
-                total = 0.0
-                for j in range(m):
-                    back = i * m + m - np.uint64(1) - j
-                    total += d[zs + back]
-                    d[xs + back] += total
+                total += d[zs + n - np.uint64(1) - i]
+                d[xs + n - np.uint64(1) - i] += total
+        elif code == {product}:
+            for which in range(1 if to_x else 2, 3 if to_y else 2):
+{gemm}
         elif code == {kernel}:
-            call(ys, (v.ctypes.data, d.ctypes.data, program[xs:].ctypes.data, np.uint64(1)))
+            call(ys, (program[6], program[7], program[n:].ctypes.data, np.uint64(1)))
 {backward}
     total = 0.0
     for i in range(size):
-        gradient[i] = d[program[3] + i]
+        gradient[i] = d[fixed + i]
         total += gradient[i]
     return 0 if np.isfinite(total) else 3
 """
-_FORWARD = """\
-        elif code == {code}:
-            for i in range(n):
-                x, y = v[xs + i], v[ys + i]
-                v[zs + i] = {value}
-"""
-# A zero gradient stays zero, so that NaN in the branch that a switch drops does not spread.
-_BACKWARD = """\
-            if to_{operand}:
-                for i in range(n):
-                    x, y, z, g = v[xs + i], v[ys + i], v[zs + i], d[zs + i]
-                    change = g * ({slope})
-                    d[{operand}s + i] += change if g != 0 else 0.0
-"""
-_COPY = """
-def entry(size, same_size, source, target, address):
-    for i in range(size):
-        target[i] = source[i]
-    return 0
-"""
+_DECODE = f"""\
+        at = {len(HEADER)} + {WIDTH} * step
+        code, n, zs, xs, ys = program[at], program[at + 1], program[at + 2], program[at + 3], \\
+            program[at + 4]"""
+# See `products` for the table.
+_GEMM = f"""\
+                row = np.int64(n) + {GEMM_WIDTH} * which
+                t = np.int64(program.ctypes.data) + 8 * row
+                vs, ds = np.int64(program[6]), np.int64(program[7])
+                ox, oy, oz = 8 * np.int64(xs), 8 * np.int64(ys), 8 * np.int64(zs)
+                places = vs + ox, vs + oy, vs + oz, ds + ox, ds + oy, ds + oz
+                a, b = places[np.int64(program[row + 10])], places[np.int64(program[row + 11])]
+                c = places[np.int64(program[row + 12])]
+                call(program[5], (t, t + 8, t + 16, t + 24, t + 32, t + 40, a, t + 48, b, t + 56,
+                    t + 64, c, t + 72))"""
 
 
-@intrinsic
-def call_address(context: Any, function: Any, given: Any) -> Any:
-    """Call the C function at an address, on a tuple of 64-bit integers or addresses."""
-
-    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        values = cgutils.unpack_tuple(builder, arguments[1])
-        kind = ir.FunctionType(ir.IntType(64), [ir.IntType(64)] * len(values))
-        return builder.call(builder.inttoptr(arguments[0], kind.as_pointer()), values)
-
-    return types.int64(function, given), emit
+def _loop(steps: tuple[int, int], body: list[str], after: str = "") -> list[str]:
+    """Lines of a loop in which ``x`` and ``y`` are the operands."""
+    read: tuple[list[str], list[str]] = [], []
+    for operand, step in zip("xy", steps, strict=True):
+        read[step].append(f"{operand} = v[{operand}s{' + i' * step}]")
+    inside = [f"    {line}" for line in (*read[1], *body)]
+    return [*read[0], "total = 0.0", "for i in range(n):", *inside, after]
 
 
-def c_function(signature: Any, source: str, digest: str = "", **names: Any) -> Any:
-    """Compile ``entry`` from source, keeping it on disk; ``digest`` covers what it calls."""
-    key = hashlib.sha256(f"{source}{digest}{source_digest(c_function)}".encode()).hexdigest()
-    names |= {"__name__": __name__, "np": np, "carray": numba.carray}
-    names |= {"pointer": address_as_void_pointer}
-    entry = compile_numba_function_src(source, "entry", names, cache_key=key)
-    options = {"error_model": "numpy", "fastmath": {"contract", "reassoc", "nsz"}}
-    return numba.cfunc(signature, cache=pytensor.config.numba__cache, **options)(entry)
+def _slope_loop(steps: tuple[int, int], operand: int, slope: str) -> list[str]:
+    # A zero gradient stays zero, so that NaN in the branch that a switch drops does not spread.
+    body = ["z, g = v[zs + i], d[zs + i]", f"change = g * ({slope})"]
+    name, change = "xy"[operand], "change if g != 0 else 0.0"
+    if steps[operand]:
+        lines = _loop(steps, [*body, f"d[{name}s + i] += {change}"])
+    else:
+        lines = _loop(steps, [*body, f"total += {change}"], f"d[{name}s] += total")
+    return [f"if to_{name}:", *(f"    {line}" for line in lines)]
+
+
+def _branch(code: int, lines: list[str]) -> str:
+    return "\n            ".join([f"        elif code == {code}:", *lines]) + "\n" if lines else ""
 
 
 @cache
-def machine() -> Any:
-    """The machine, with the signature of nutpie's log density; its user data is the program."""
+def machine() -> CFunc:
+    """The machine, as a `DENSITY` whose user data is the program."""
     forward = backward = ""
-    for name, (value, *slopes) in FORMULAS.items():
-        forward += _FORWARD.format(code=CODES[name], value=value)
-        if any(slopes):
-            backward += f"        elif code == {CODES[name]}:\n"
-        for operand, slope in zip("xy", slopes, strict=True):
-            backward += _BACKWARD.format(operand=operand, slope=slope) if slope else ""
-    layout = {"header": len(HEADER), "width": WIDTH, "shift": ROW_SHIFT}
-    source = _SOURCE.format(forward=forward, backward=backward, **layout, **CODES)
-    names = {"math": math, "digamma": digamma, "erfcx": erfcx, "call": call_address}
-    return c_function(DENSITY, source, source_digest(digamma), **names)
-
-
-@cache
-def copier() -> Any:
-    """nutpie's "expand" step, which here only copies the unconstrained draw to the trace."""
-    signature = types.int64(types.uint64, types.uint64, _DOUBLES, _DOUBLES, types.voidptr)
-    return c_function(signature, _COPY)
+    for name, steps in _LOOPS:
+        value, *slopes = FORMULAS[name]
+        forward += _branch(CODES[name, steps], _loop(steps, [f"v[zs + i] = {value}"]))
+        loops = [_slope_loop(steps, i, slope) for i, slope in enumerate(slopes) if slope]
+        backward += _branch(CODES[name, steps], [line for loop in loops for line in loop])
+    parts = {"decode": _DECODE, "gemm": _GEMM, "forward": forward, "backward": backward}
+    source = _SOURCE.format(**parts, **{name: CODES[name] for name in _OWN_CODE})
+    names = {
+        k: getattr(arithmetic, k) for k in ("exp", "expm1", "log", "log1p", "digamma", "erfcx")
+    }
+    return c_function(DENSITY, source, source_digest(arithmetic.exp), math=math, **names)

@@ -1,0 +1,69 @@
+"""C functions compiled from source text, which call one another by address."""
+
+import ctypes
+import hashlib
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numba
+import numpy as np
+import pytensor
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils, sigutils
+from numba.core.ccallback import CFunc
+from numba.extending import intrinsic
+from nutpie.compile_pymc import address_as_void_pointer
+from pytensor.link.numba.cache import compile_numba_function_src
+
+from skate_assess.inference._engine.cache import keep_on_disk
+from skate_assess.inference._engine.kernels import source_digest
+
+DOUBLES = types.CPointer(types.double)
+DENSITY = types.int64(types.uint64, DOUBLES, DOUBLES, DOUBLES, types.voidptr)
+"""nutpie's log density: of the size, position, gradient, result and user data."""
+
+
+@intrinsic
+def _call(_: object, function: types.Type, given: types.Type) -> tuple[object, Callable]:
+    """Call the C function at an address, on a tuple of 64-bit integers or addresses."""
+
+    def emit(_: object, builder: ir.IRBuilder, __: object, arguments: list[ir.Value]) -> ir.Value:
+        values = cgutils.unpack_tuple(builder, arguments[1])
+        kind = ir.FunctionType(ir.IntType(64), [ir.IntType(64)] * len(values))
+        return builder.call(builder.inttoptr(arguments[0], kind.as_pointer()), values)
+
+    return types.int64(function, given), emit
+
+
+def c_function(signature: object, source: str, digest: str = "", **names: object) -> CFunc:
+    """Compile ``entry`` from source, keeping it on disk; ``digest`` covers what it calls."""
+    key = hashlib.sha256(f"{source}{digest}{source_digest(c_function)}".encode()).hexdigest()
+    names |= {"__name__": __name__, "np": np, "carray": numba.carray}
+    names |= {"pointer": address_as_void_pointer, "call": _call}
+    entry = compile_numba_function_src(source, "entry", names, cache_key=key)
+    options = {"error_model": "numpy", "fastmath": {"contract", "reassoc", "nsz"}}
+    compiled = CFunc(entry, sigutils.normalize_signature(signature), {}, options)
+    if pytensor.config.numba__cache:
+        keep_on_disk(compiled, entry, key)
+    compiled.compile()
+    return compiled
+
+
+@dataclass(frozen=True)
+class Native:
+    """A `DENSITY` with its user data, and whatever that points to. It serves one thread."""
+
+    function: CFunc
+    user_data: np.ndarray
+    owned: object
+
+    def __call__(self, position: np.ndarray) -> tuple[float, np.ndarray]:
+        """Log density and gradient; -inf where either is not finite."""
+        size = len(position)
+        cells = (ctypes.c_double * (2 * size + 1))()
+        array = np.frombuffer(cells)
+        array[:size] = position
+        pointers = (ctypes.c_double.from_buffer(cells, 8 * at) for at in (0, size, 2 * size))
+        failed = self.function.ctypes(size, *pointers, self.user_data.ctypes.data)
+        return -np.inf if failed else float(array[-1]), array[size:-1]

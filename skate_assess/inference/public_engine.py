@@ -1,0 +1,86 @@
+"""Sampling and evaluating any model through the public calls of PyMC and PyTensor alone."""
+
+import logging
+from collections.abc import Mapping, Sequence
+from functools import partial
+
+import numpy as np
+import pymc as pm
+import pytensor
+import xarray as xr
+from numpy.typing import ArrayLike
+from pytensor.graph import Variable, ancestors
+
+from skate_assess.inference.settings import Sampling
+
+_log = logging.getLogger(__name__)
+
+
+def sample(
+    model: pm.Model, sampling: Sampling, start: Mapping[str, ArrayLike] | None
+) -> tuple[dict[str, np.ndarray], xr.Dataset]:
+    """Draws of the free variables, chain after chain, and the sampler's statistics."""
+    names = [rv.name for rv in model.free_RVs]
+    run = partial(
+        pm.sample,
+        sampling.draws,
+        tune=sampling.tune,
+        chains=sampling.chains,
+        random_seed=sampling.seed,
+        initvals=dict(start or {}),
+        var_names=names,
+        model=model,
+        quiet=not sampling.progress,
+        compute_convergence_checks=False,
+    )
+    nuts = {"target_accept": sampling.target_accept}
+    try:
+        matrix = {"adaptation": "diag" if sampling.adaptation == "diag" else "low_rank"}
+        fit = run(nuts_sampler="nutpie", cores=sampling.cores, nuts=nuts | matrix)
+    except Exception:  # discrete parameters, a broken nutpie, or a broken file in PyTensor's cache
+        _log.debug("PyMC's own samplers take over from nutpie", exc_info=True)
+        with pytensor.config.change_flags(numba__cache=False):
+            steps = {"nuts": nuts} if model.continuous_value_vars else {}
+            fit = run(nuts_sampler="pymc", cores=1, **steps)
+    statistics = fit["sample_stats"].to_dataset().rename(_renamed(fit["sample_stats"]))
+    statistics = statistics[[k for k, x in statistics.items() if x.dims == ("chain", "draw")]]
+    if "diverging" not in statistics:
+        shape = sampling.chains, sampling.draws
+        statistics["diverging"] = ("chain", "draw"), np.zeros(shape, bool)
+    free = {name: np.concatenate(fit["posterior"][name].values) for name in names}
+    return free, statistics[[k for k, x in statistics.items() if x.dtype.kind in "biuf"]]
+
+
+def _renamed(statistics: xr.DataTree) -> dict[str, str]:
+    names = {
+        "logp": "lp",
+        "depth": "tree_depth",
+        "maxdepth_reached": "reached_max_treedepth",
+        "mean_tree_accept": "acceptance_rate",
+    }
+    return {old: new for old, new in names.items() if old in statistics and new not in statistics}
+
+
+def evaluate_draws(
+    outputs: Sequence[Variable],
+    draws: Mapping[Variable, np.ndarray],
+    count: int,
+    rng: np.random.Generator | None = None,
+) -> list[np.ndarray]:
+    """Values of ``outputs``, one draw of the inputs at a time.
+
+    Without ``rng``, an output that depends on no draw has a first axis of length 1.
+    """
+    if not outputs:
+        return []
+    # Compiling a graph to machine code would take longer than running it in Python.
+    mode = pytensor.get_mode("FAST_COMPILE").including("stabilize")
+    seed = int(rng.integers(2**63)) if rng else None
+    function = pm.compile(list(draws), outputs, seed, mode=mode, on_unused_input="ignore")
+    with np.errstate(all="ignore"):
+        rows = [
+            function(*(np.asarray(x[i], v.dtype) for v, x in draws.items())) for i in range(count)
+        ]
+    constant = [not rng and draws.keys().isdisjoint(ancestors([output])) for output in outputs]
+    columns = zip(constant, zip(*rows, strict=True), strict=True)
+    return [np.array(values[:1] if same else values) for same, values in columns]

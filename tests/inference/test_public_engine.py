@@ -1,0 +1,74 @@
+"""Fits through PyMC's public calls, by choice or because the tape cannot start."""
+
+import json
+import subprocess
+import sys
+
+import numpy as np
+import pymc as pm
+import pytensor.tensor as pt
+import pytest
+from scipy import stats
+
+from skate_assess.errors import InputError
+from skate_assess.inference.sampling import sample_model
+from skate_assess.inference.settings import Sampling
+
+Y = np.array([1.0, 2.0, 4.5])
+WITHOUT_INTERNALS = """
+import sys, nutpie.compile_pymc, pymc as pm, pytensor.link.numba.dispatch
+del pytensor.scalar.math.Log1mexp, nutpie.compile_pymc.address_as_void_pointer
+import skate_assess.workflow.running
+from skate_assess.inference.sampling import sample_model
+from skate_assess.inference.settings import Sampling
+with pm.Model() as model:
+    pm.Normal("y", pm.Normal("mu", 0, 2), 1, observed=[1.0, 2.0, 4.5])
+print(sample_model(model, Sampling(seed=1, draws=50, tune=50))["posterior"].attrs["engine"])
+"""
+
+
+def test_an_unknown_engine_is_refused():
+    with pytest.raises(InputError, match="Give tape or pymc"):
+        Sampling(engine="stan")
+
+
+@pytest.mark.slow
+def test_the_conjugate_normal_has_every_group():
+    with pm.Model() as model:
+        pm.Normal("y", pm.Normal("mu", 0, 2), 1, observed=Y)
+        pm.Deterministic("more::twice", 2 * model["mu"])
+        pm.Deterministic("more::fixed", pt.as_tensor(3.0))
+    fit = sample_model(model, Sampling(seed=1, engine="pymc"))
+    mu = fit["posterior"]["mu"]
+    assert fit["posterior"].attrs["engine"] == "pymc"
+    assert mu.mean() == pytest.approx(Y.sum() / 3.25, abs=0.06)
+    assert mu.std() == pytest.approx(3.25**-0.5, rel=0.06)
+    expected = stats.norm.logpdf(Y, mu.values[..., None])
+    np.testing.assert_allclose(fit["log_likelihood"]["y"], expected)
+    assert (fit["posterior_predictive"]["y"] - mu).std() == pytest.approx(1, rel=0.03)
+    assert fit["prior_predictive"]["y"].std() == pytest.approx(5**0.5, rel=0.06)
+    assert (fit["more"]["twice"] == 2 * mu).all() and fit["more"]["fixed"].dims == ()
+    assert {"lp", "diverging", "energy", "tree_depth"} <= set(fit["sample_stats"])
+
+
+@pytest.mark.slow
+def test_a_model_that_the_tape_cannot_hold_is_sampled_with_a_warning():
+    with pm.Model() as model:
+        pm.Bernoulli("coin", 0.2)
+        pm.Potential("wave", pt.sin(pm.Normal("x")))
+    with pytest.warns(UserWarning, match="The tape could not start"):
+        fit = sample_model(model, Sampling(seed=1, draws=1000, tune=300, chains=2))
+    x = np.linspace(-8, 8, 999)
+    mean = np.average(x, weights=np.exp(np.sin(x) - x**2 / 2))
+    assert fit["posterior"]["x"].mean() == pytest.approx(mean, abs=0.12)
+    assert fit["posterior"]["coin"].mean() == pytest.approx(0.2, abs=0.04)
+    assert "PyMC sampled" in json.loads(fit["posterior"].attrs["sampler_notes"])[0]
+
+
+@pytest.mark.slow
+def test_an_internal_that_has_moved_does_not_stop_a_fit():
+    ended = subprocess.run(
+        [sys.executable, "-c", WITHOUT_INTERNALS], capture_output=True, text=True
+    )
+    assert ended.stdout == "pymc\n", ended.stderr
+    assert "The tape could not start (ImportError" in ended.stderr
