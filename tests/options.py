@@ -1,4 +1,7 @@
-"""Changes to the simulated skate that between them use every option of the first release."""
+"""Changes to the simulated skate that between them use every option.
+
+`OPTIONS` are those of the first release, and must stay as they are.
+"""
 
 import numpy as np
 import pandas as pd
@@ -123,4 +126,61 @@ OPTIONS = {
         "fleets.trawl.catch_sd": about(800),
     },
     "no catch": {"data.catch": CATCH.assign(catch_t=0.0)},
+}
+
+
+def near(value, sigma=0.05):
+    return {"dist": "Normal", "mu": value, "sigma": sigma}
+
+
+COUNTED = CATCH[5:].assign(fleet="line", catch_t=np.nan, catch_thousands=300.0)
+TWO_SEXES = {
+    "biology.sexes": 2,
+    "biology.female_share": share(50, 50),
+    "biology.growth": GROWTH,
+    "biology.male": {
+        "M": {"log_offset": near(0.1)},
+        "growth": {"linf": {"offset": near(-8, 2)}, "k": about(0.22)},
+        "weight": {"a": 5e-6},
+    },
+    "fleets.trawl.selectivity": LOGISTIC | {"male": {"l50": about(35), "height": share()}},
+}
+BARANOV = {
+    "dynamics.removal": "baranov",
+    "data.catch": pd.concat([CATCH.assign(fleet="trawl"), COUNTED]),
+    "fleets.line": {"selectivity": {"a50": about(3), "slope": 2}, "catch_multiplier": about(1.2)},
+}
+SHARKS = {
+    "two sexes at mid-year, initial F": TWO_SEXES
+    | {"recruitment.B0": None, "fleets.trawl.initial_F": about(0.05)},
+    "Baranov, numbers, blocks, no lag, initial deviations": BARANOV
+    | {
+        "recruitment.lag": 0,
+        "recruitment.initial_deviations": True,
+        "biology.M_blocks": [{"start": 2010, "M": about(0.3)}],
+        "fleets.trawl.blocks": [{"start": 2005, "selectivity": LOGISTIC}],
+    },
+    "two sexes, Baranov, pups at length, capped survival": TWO_SEXES
+    | BARANOV
+    | {
+        "recruitment.lag": 0,
+        "recruitment.B0": None,
+        "recruitment.curve": "survival",
+        "recruitment.K": None,
+        "recruitment.zfrac": share(16, 4),
+        "recruitment.beta": about(1.5),
+        "recruitment.cap_survival": True,
+        "recruitment.spawning_output": "fecundity",
+        "recruitment.R0": about(200000, 1),
+        "fleets.line.initial_F": about(0.02),
+        "biology.fecundity": None,
+        "biology.fecundity_by_length": {"intercept": near(-2), "slope": about(0.25)},
+        "biology.breeding_cycle": about(2, lower=1),
+    },
+    "Baranov by effort": {
+        "dynamics": {"removal": "baranov", "conditioned_on": "effort"},
+        "data.catch": CATCH,
+        "fleets.trawl.F_per_effort": about(0.1),
+        "fleets.trawl.catch_sd": about(800),
+    },
 }

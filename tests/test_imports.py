@@ -2,14 +2,9 @@
 
 import grimp
 
-# The checks of a stock still name `Stock` in their annotations.
-STILL_CIRCULAR = "skate_assess.inputs.checks"
-
 
 def test_there_is_no_import_circle():
     graph = grimp.build_graph("skate_assess", cache_dir=None)
-    for module in graph.find_descendants(STILL_CIRCULAR):
-        graph.remove_import(importer=module, imported="skate_assess.inputs.stock.loading")
     circles = [
         " -> ".join([module, *back])
         for module in sorted(graph.modules)

@@ -11,10 +11,9 @@ import xarray as xr
 from numpy.typing import NDArray
 from scipy.optimize import elementwise
 
-from skate_assess.assessment.projection import population as equations
 from skate_assess.assessment.projection.mixed_structures import by_structure
-from skate_assess.core.chance import Floats
-from skate_assess.core.mortality import survivorship
+from skate_assess.assessment.projection.population import EndState
+from skate_assess.core.arrays import Floats, Integers
 from skate_assess.errors import InputError, Problem
 
 REFERENCES = ("msy", "spr", "depletion", "collapse")
@@ -30,68 +29,52 @@ UNITS = {
     "depletion": "share of unfished spawning output",
     "spr": "share of unfished spawning output per recruit",
 }
-type _Rows = NDArray[np.intp] | slice
 
 
 class _Stock:
-    """Draws of one model structure as plain arrays, with one row for each."""
+    """The equilibria of draws of one model structure, with one row for each."""
 
     def __init__(self, part: xr.Dataset) -> None:
-        self.template, self.structure = part["K"].reset_coords(drop=True), part.attrs
-        self.rows = np.arange(self.template.size)
-        self.values = {
-            str(name): values.broadcast_like(self.template)
-            .transpose(*self.template.dims, ...)
-            .values.reshape(self.rows.size, *[part.sizes["age"]] * ("age" in values.dims))
-            for name, values in part.items()
-        }
-        removal = self.structure["removal"]
-        self.exposed = equations.exposed_weight(
-            self.values["M"], self.values["selectivity"], self.values["weight"], removal
-        )
-        self.unfished = self._per_recruit(np.zeros(self.rows.size), slice(None))[1]
+        self.state, self.coords = EndState.of(part), part["K"].reset_coords(drop=True).coords
+        self.rows = np.arange(self.state.K.size)
+        self.unfished = _per_recruit(self.state, np.zeros(self.rows.size))[1]
 
-    def _per_recruit(self, rate: Floats, rows: _Rows) -> tuple[Floats, Floats]:
-        M, selectivity = self.values["M"][rows], self.values["selectivity"][rows]
-        survival = equations.survival(M, selectivity, rate, self.structure["removal"])
-        alive = survivorship(survival, bool(self.structure["plus_group"]))
-        return alive, (alive * self.values["spawning_at_age"][rows]).sum(-1)
-
-    def at(self, F: Floats, rows: _Rows = slice(None)) -> dict[str, Floats]:
+    def at(self, F: Floats, rows: Integers | None = None) -> dict[str, Floats]:
         """The equilibrium at each row's F."""
-        K, beta, phi, S0 = (self.values[name][rows] for name in ("K", "beta", "phi", "S0"))
-        rate = -np.expm1(-F)
-        alive, spawning = self._per_recruit(rate, rows)
+        every = rows is None or np.array_equal(rows, self.rows)
+        rows = self.rows if rows is None else rows
+        state = self.state if every else self.state.take(rows)
+        alive, spawning = _per_recruit(state, F)
         # The curve is anchored at φ, which is not today's unfished value if M has changed.
-        curve = self.structure["curve"]
-        depletion = equations.equilibrium_depletion(spawning / phi, K, beta, curve)
-        numbers = alive * (depletion * S0 / np.maximum(spawning, 1e-300))[:, None]
-        exposed = (numbers * self.exposed[rows]).sum(-1)
+        depletion = state.equilibrium_depletion(spawning / state.phi)
+        numbers = alive * (depletion * state.S0 / np.maximum(spawning, 1e-300))[:, None]
         return {
             "F": F,
-            "harvest_rate": rate,
-            "catch": equations.catch_at(rate, exposed, self.structure["removal"]),
-            "biomass": (numbers * self.values["weight"][rows]).sum(-1),
-            "spawning_output": depletion * S0,
+            "harvest_rate": -np.expm1(-F),
+            "catch": state.at_F(numbers, F).catch,
+            "biomass": np.vecdot(numbers, state.weight),
+            "spawning_output": depletion * state.S0,
             "depletion": depletion,
             "spr": spawning / self.unfished[rows],
-            "replacement": K * spawning / phi,
+            "replacement": state.K * spawning / state.phi,
         }
 
     def label(self, states: Sequence[dict[str, Floats]], dim: str, *extra: str) -> xr.Dataset:
         """Equilibria along a new dimension."""
-        dims, shape = (*self.template.dims, dim), (*self.template.shape, len(states))
-        return xr.Dataset(
-            {
-                name: (
-                    dims,
-                    np.stack([state[name] for state in states], -1).reshape(shape),
-                    {"units": UNITS[name]} if name in UNITS else {},
-                )
-                for name in (*UNITS, *extra)
-            },
-            self.template.coords,
-        )
+        joined = {
+            name: self.state.labelled(np.stack([state[name] for state in states], -1), dim)
+            for name in (*UNITS, *extra)
+        }
+        for name, unit in UNITS.items():
+            joined[name].attrs["units"] = unit
+        return xr.Dataset(joined, self.coords)
+
+
+def _per_recruit(state: EndState, F: Floats) -> tuple[Floats, Floats]:
+    """Animals and spawning output per recruit."""
+    with np.errstate(divide="ignore"):
+        alive = state.structure.survivorship(state.survival(F), state.entry)
+    return alive, np.vecdot(alive, state.spawning_at_age)
 
 
 def yield_curve(population: xr.Dataset, F: Sequence[float] | Floats) -> xr.Dataset:
@@ -163,7 +146,7 @@ def reference_points(
 def _falls_to(stock: _Stock, name: str, level: float) -> tuple[Floats, NDArray]:
     """F at which a quantity that falls with F meets a level, and whether it does."""
 
-    def gap(F: Floats, rows: _Rows) -> Floats:
+    def gap(F: Floats, rows: Integers) -> Floats:
         return stock.at(F, rows)[name] - level
 
     ends = np.zeros(stock.rows.size), np.full(stock.rows.size, LARGEST_F)

@@ -96,6 +96,7 @@ def _label(fit: xr.DataTree, stock: Stock) -> None:
     fit["population"].attrs.update(
         curve=spec.recruitment.curve,
         plus_group=int(spec.dynamics.plus_group),
+        lag=spec.recruitment.lag,
         removal=spec.dynamics.removal,
         bias_correction=int(spec.recruitment.bias_correction),
         last_year=int(stock.years[-1]),

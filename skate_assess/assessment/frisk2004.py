@@ -13,12 +13,10 @@ from scipy.optimize import minimize
 from skate_assess.assessment.observations.predictions import length_shares, log_abundance
 from skate_assess.assessment.observations.samples import length_samples
 from skate_assess.assessment.parameters import located_parameters
-from skate_assess.assessment.schedules import Schedules
-from skate_assess.assessment.trajectory import Drivers, by_year_and_fleet, removals
+from skate_assess.assessment.schedules.cells import Schedules
+from skate_assess.assessment.trajectory import Drivers, removals
 from skate_assess.errors import InputError, Problem
-from skate_assess.inference._engine.density import Density
-from skate_assess.inference._engine.evaluation import evaluate
-from skate_assess.inference.priors import data
+from skate_assess.inference._engine import Density, data, evaluate
 from skate_assess.inputs.spec.priors import Prior, suggestion, typical
 from skate_assess.inputs.stock.loading import Stock, StockLike, load_stock
 
@@ -57,7 +55,9 @@ class _Listing:
 
 def _listing(stock: Stock, deviations: bool) -> _Listing:
     spec = stock.spec
-    if spec.dynamics.removal != "frisk2004" or spec.recruitment.K is None or spec.availability:
+    recruitment = spec.recruitment
+    as_listed = spec.dynamics.removal == "frisk2004" and recruitment.K and recruitment.B0
+    if not as_listed or spec.availability or spec.biology.sexes > 1:
         remedy = "Start from `skate-assess init winter-skate-frisk2004 DIR`, or use `run`"
         raise InputError(Problem("is not in the form of Frisk's model", stock.path, remedy=remedy))
     start, bounds, values = {}, {}, {}
@@ -94,7 +94,7 @@ def _listing(stock: Stock, deviations: bool) -> _Listing:
             for rows in own_rows
         )
         if spec.dynamics.conditioned_on == "effort":
-            missed = history.catch - data(by_year_and_fleet(stock, "catch_t"))
+            missed = history.taken(at_age.exposed) - data(stock.landings)
             terms["catch_term"] = concentrated(missed, len(stock.years) * len(spec.fleets))
         if samples:
             shares = length_shares(history, samples)

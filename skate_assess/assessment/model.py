@@ -1,7 +1,5 @@
 """The assessment as a PyMC model."""
 
-from typing import Any
-
 import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
@@ -10,23 +8,17 @@ from skate_assess.assessment import outputs
 from skate_assess.assessment.observations import likelihood
 from skate_assess.assessment.observations.samples import length_samples
 from skate_assess.assessment.parameters import Parameter, located_parameters
-from skate_assess.assessment.schedules import Schedules
-from skate_assess.assessment.trajectory import (
-    Drivers,
-    Trajectory,
-    by_year_and_fleet,
-    removal_of,
-    removals,
-)
-from skate_assess.core.mortality import Removal
-from skate_assess.core.recruitment import Curve, compensation_ratio, steepness_of
+from skate_assess.assessment.schedules.cells import Schedules
+from skate_assess.assessment.trajectory import Drivers, Trajectory, by_effort, by_fleet, removals
+from skate_assess.core.arrays import Tensor
+from skate_assess.core.recruitment import CURVES, steepness_of
 from skate_assess.errors import InputError, Problem
 from skate_assess.inference.priors import NearlyLinear, anchored_variable, data, prior_variable
-from skate_assess.inputs.spec.model import Location
+from skate_assess.inputs.spec.base import Location
 from skate_assess.inputs.spec.priors import Prior, typical
 from skate_assess.inputs.stock.loading import Stock, StockLike, load_stock
 
-_K, _STEEPNESS, _R0 = (("recruitment", key) for key in ("K", "steepness", "R0"))
+_K, _STEEPNESS, _R0, _B0 = (("recruitment", key) for key in ("K", "steepness", "R0", "B0"))
 
 
 def build_model(stock: StockLike, *, observe: bool = True) -> pm.Model:
@@ -61,7 +53,8 @@ def build_model(stock: StockLike, *, observe: bool = True) -> pm.Model:
         K = _compensation_ratio(schedules, located)
         drivers = Drivers(schedules, K, *_deviations(schedules), _true_removals(schedules))
         history = _history(drivers, located[_R0].value)
-        headline = {"K": K, "R0": history.R0, "B0": values["recruitment", "B0"]}
+        share = drivers.equilibrium.sum() / schedules.survivorship.sum()
+        headline = {"K": K, "R0": history.R0, "B0": values.get(_B0, share)}
         for name, value in (headline | {"M": values["biology", "M"]}).items():
             if name not in model.named_vars:
                 pm.Deterministic(name, value)
@@ -70,12 +63,12 @@ def build_model(stock: StockLike, *, observe: bool = True) -> pm.Model:
             likelihood.observe_indices(history)
             if samples := length_samples(stock):
                 likelihood.observe_lengths(history, samples)
-            if drivers.removal == Removal.EFFORT:
+            if by_effort(stock):
                 likelihood.observe_landings(history)
     return model
 
 
-def _correlated_values(stock: Stock, located: dict[Location, Parameter]) -> dict[Location, Any]:
+def _correlated_values(stock: Stock, located: dict[Location, Parameter]) -> dict[Location, Tensor]:
     """Parameters under ``[[joint_priors]]``, from independent normals by a Cholesky factor."""
     by_key = {parameter.key: at for at, parameter in located.items()}
     values = {}
@@ -94,30 +87,30 @@ def _correlated_values(stock: Stock, located: dict[Location, Parameter]) -> dict
     return values
 
 
-def _compensation_ratio(schedules: Schedules, located: dict[Location, Parameter]) -> Any:
+def _compensation_ratio(schedules: Schedules, located: dict[Location, Parameter]) -> Tensor:
     """K, from whichever of K, steepness and zfrac the model file gives."""
     recruitment, values = schedules.spec.recruitment, schedules.values
     if recruitment.zfrac is not None:
         _require("stock_can_replace_itself", schedules.eggs_per_recruit > 1)
         return schedules.eggs_per_recruit ** values["recruitment", "zfrac"]
-    shape = values.get(("recruitment", "beta")), Curve.named(recruitment.curve)
+    beta, curve = values.get(("recruitment", "beta")), recruitment.curve
     at = _K if _K in located else _STEEPNESS
     name, stated = located[at].name, located[at].value
     forbid = recruitment.forbid_excess_recruits
     if forbid and isinstance(stated, Prior) and at not in values:
         # At K = eggs per recruit, every egg becomes a recruit.
         most = schedules.eggs_per_recruit
-        bound = pt.log(most if at == _K else steepness_of(most, *shape))
+        bound = pt.log(most if at == _K else steepness_of(most, beta, curve))
         value, forbid = anchored_variable(name, stated, below=bound), False
     else:
         value = values[at] if at in values else prior_variable(name, stated)
-    K = value if at == _K else compensation_ratio(value, *shape)
+    K = value if at == _K else CURVES[curve].from_steepness(value, beta)
     if forbid:
         _require("no_more_recruits_than_eggs", schedules.eggs_per_recruit >= K)
     return K
 
 
-def _deviations(schedules: Schedules) -> tuple[Any, Any]:
+def _deviations(schedules: Schedules) -> tuple[Tensor, Tensor]:
     recruitment = schedules.spec.recruitment
     sigma = schedules.values.get(("recruitment", "sigma"))
     yearly = initial = None
@@ -136,14 +129,14 @@ def _deviations(schedules: Schedules) -> tuple[Any, Any]:
     return yearly, initial
 
 
-def _true_removals(schedules: Schedules) -> Any:
+def _true_removals(schedules: Schedules) -> Tensor:
     """The removals, lognormal about the reported ones where those have a CV."""
     stock, reported = schedules.stock, removals(schedules)
-    listed = by_year_and_fleet(stock, "cv", np.nan)
+    listed = stock.by_year_and_fleet("cv", fill=np.nan)
     exact = all(f.catch_cv == 0 for f in stock.spec.fleets.values()) and not (listed > 0).any()
-    if exact or removal_of(stock) == Removal.EFFORT:
+    if exact or by_effort(stock):
         return reported
-    stated = pt.stack([schedules.values["fleets", name, "catch_cv"] for name in stock.spec.fleets])
+    stated = by_fleet(schedules, "catch_cv", 0.0)
     cv = data(np.nan_to_num(listed)) + data(np.isnan(listed)) * stated
     z = pm.Normal("catch_z", dims=("year", "fleet"))
     # The small term keeps the gradient finite where a catch is exact.
@@ -153,8 +146,7 @@ def _true_removals(schedules: Schedules) -> Any:
 def _history(drivers: Drivers, stated: float | Prior) -> Trajectory:
     """Add R0, above the floor where there is one, and run the stock."""
     stock = drivers.schedules.stock
-    fished = any(by_year_and_fleet(stock, column).any() for column in ("catch_t", "discards_t"))
-    has_floor = fished and drivers.removal != Removal.EFFORT
+    has_floor = (stock.landings + stock.discards).any() and not by_effort(stock)
     if not isinstance(stated, Prior):
         history = drivers.run(data(stated))
         if has_floor:
@@ -164,9 +156,9 @@ def _history(drivers: Drivers, stated: float | Prior) -> Trajectory:
     if has_floor:
         return drivers.run(anchored_variable("R0", stated, above=drivers.floor()))
     # The data tell B0 × R0 far better than either.
-    share = drivers.schedules.values["recruitment", "B0"]
+    share = drivers.schedules.values.get(_B0, data(1.0))
     return drivers.run(anchored_variable("R0", stated, near=-pt.log(share)))
 
 
-def _require(name: str, condition: Any) -> None:
+def _require(name: str, condition: Tensor) -> None:
     pm.Potential(name, pt.switch(condition, 0.0, -np.inf))

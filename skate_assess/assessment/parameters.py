@@ -2,12 +2,14 @@
 
 from dataclasses import dataclass
 
+from skate_assess.core.selectivity import KEYS
 from skate_assess.files import slug
-from skate_assess.inputs.spec.model import Location, dotted
+from skate_assess.inputs.spec.base import Location
+from skate_assess.inputs.spec.model import dotted
 from skate_assess.inputs.spec.priors import Prior
 from skate_assess.inputs.stock.loading import Stock
 
-_LABELS = {
+_LABELS = {name: key.label for name, key in KEYS.items()} | {
     "K": "K, recruitment compensation ratio",
     "R0": "R0, unfished recruitment (thousands)",
     "B0": "B0, first year's share of unfished",
@@ -32,12 +34,13 @@ _LABELS = {
     "maturity_at_age": "Share mature",
     "fecundity": "Eggs or pups per female per year",
     "fecundity_by_age": "Multiplier on fecundity",
-    "l50": "Length at 50% selection (cm)",
-    "a50": "Age at 50% selection (years)",
-    "slope": "Slope of selection",
-    "dome_start": "Start of falling selection",
-    "dome_width": "Width of falling selection",
-    "at_age": "Selectivity",
+    "litter_intercept": "Litter at zero length",
+    "litter_slope": "Litter's slope on length",
+    "litter_exponent": "Litter's exponent of length",
+    "breeding_cycle": "Years between litters",
+    "female_share": "Share of recruits that are female",
+    "height": "Height of selection",
+    "initial_F": "F before the first year (per year)",
     "timing": "Time of year",
     "q": "Catchability q",
     "extra_sd": "Extra log SD of the index",
@@ -45,10 +48,12 @@ _LABELS = {
     "catch_multiplier": "True over reported catch",
     "catch_cv": "CV of the catch",
     "F_per_effort": "F at mean effort (per year)",
-    "catch_sd": "SD of the catch (t)",
+    "catch_sd": "SD of the catch",
     "random_walk_sd": "Yearly SD of log availability",
     "theta": "Dirichlet-multinomial θ",
 }
+_PREFIXES = {"weight": "weight", "maturity": "maturity", "fecundity_by_length": "litter"}
+_OFFSETS = {"offset": ", males less females", "log_offset": ", ln of males over females"}
 
 
 @dataclass(frozen=True)
@@ -87,18 +92,26 @@ def located_parameters(stock: Stock) -> dict[Location, Parameter]:
         start = _block_start(stock, at)
         if start is not None and start > stock.years[-1]:
             continue
-        is_theta = at[0] == "lengths"
-        gear = at[-1] if is_theta else at[1] if at[0] in ("fleets", "surveys") else None
-        age = at[-1] if isinstance(at[-1], int) else None
-        word = str(at[-2] if is_theta or age is not None else at[-1])
-        if at[:2] in (("biology", "weight"), ("biology", "maturity")):
-            word = f"{at[1]}_{word}"
-        parts = (word, slugs.get(str(gear)) if gear is not None else None, start, age)
-        name = "_".join(str(part) for part in parts if part is not None)
-        label = _LABELS[word] + ("" if gear is None else f", {gear}")
-        label += ("" if age is None else f", age {age}") + (f", from {start}" if start else "")
-        found[at] = Parameter(name, dotted(at[:2] if is_theta else at), label, value)
+        found[at] = Parameter(*_named(at, slugs, start), value)
     return found
+
+
+def _named(at: Location, slugs: dict[str, str], start: int | None) -> tuple[str, str, str]:
+    """A number's name in a fit, its key and its label."""
+    is_theta = at[0] == "lengths"
+    key = dotted(at[:2] if is_theta else at)
+    gear = at[-1] if is_theta else at[1] if at[0] in ("fleets", "surveys") else None
+    path = [part for i, part in enumerate(at) if gear is None or i != (2 if is_theta else 1)]
+    offset = str(path.pop()) if path[-1] in _OFFSETS else None
+    age = path.pop() if isinstance(path[-1], int) else None
+    male = "male" if "male" in path else None
+    table, word = (str(part) for part in [part for part in path if part != "male"][-2:])
+    word = f"{_PREFIXES[table]}_{word}" if table in _PREFIXES else word
+    parts = (word, slugs.get(str(gear)) if gear is not None else None, start, age, male, offset)
+    label = _LABELS[word] + ("" if gear is None else f", {gear}")
+    label += ("" if age is None else f", age {age}") + (f", from {start}" if start else "")
+    label += _OFFSETS[offset] if offset else ", males" * bool(male)
+    return "_".join(str(part) for part in parts if part is not None), key, label
 
 
 def parameters(stock: Stock) -> list[Parameter]:

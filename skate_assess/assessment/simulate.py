@@ -13,8 +13,9 @@ from skate_assess.assessment.model import build_model
 from skate_assess.assessment.observations.samples import length_samples
 from skate_assess.assessment.parameters import located_parameters
 from skate_assess.assessment.prior_draws import prior_draws, stated_priors
-from skate_assess.core.curves import length_at_age, weight_at_length
-from skate_assess.core.selectivity import ogive
+from skate_assess.core.curves import weight_at_length
+from skate_assess.core.growth import length_at_age
+from skate_assess.core.selectivity import logistic
 from skate_assess.errors import InputError, Problem
 from skate_assess.inference import draws
 from skate_assess.inputs.spec.priors import suggestion
@@ -55,7 +56,11 @@ def simulate_stock(
     if "landings" in data:
         fleet = [list(stock.spec.fleets).index(name) for name in stock.catch["fleet"]]
         landed = data["landings"][0][stock.catch["year"].to_numpy() - stock.years[0], fleet]
-        changes["data.catch"] = stock.catch.assign(catch_t=np.maximum(landed, 0))
+        landed, counted = np.maximum(landed, 0), stock.catch["fleet"].isin(stock.fleets_in_numbers)
+        columns = {"catch_t": landed * ~counted, "catch_thousands": landed * counted}
+        changes["data.catch"] = stock.catch.assign(
+            **{k: columns[k] for k in columns.keys() & stock.catch}
+        )
     if not stock.spec.simulated:
         changes["name"] = f"Simulated from {stock.spec.name}"
     shown = {name: value for name, value in values.items() if "::" not in name}
@@ -135,7 +140,7 @@ def simulate_specimens(
     mean = length_at_age(age, curve=stock.spec.biology.growth.curve, **growth)
     length = np.maximum(mean * (1 + cv * rng.standard_normal(count)), 0.1)
     scatter = rng.lognormal(-(_WEIGHT_LOG_SD**2) / 2, _WEIGHT_LOG_SD, count)
-    mature = rng.random(count) < ogive(length if "l50" in maturity else age, maturity)
+    mature = rng.random(count) < logistic.formula(length if "l50" in maturity else age, maturity)
     columns = {
         "sex": rng.choice(["female", "male"], count),
         "age": age,

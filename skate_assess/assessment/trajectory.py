@@ -1,166 +1,253 @@
 """The stock through the years, as PyTensor graphs around the kernels."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 import pytensor.tensor as pt
 
 from skate_assess.assessment.kernels.dynamics import dynamics, dynamics_adjoint
+from skate_assess.assessment.kernels.encounter import met, met_adjoint
 from skate_assess.assessment.kernels.floor import NORM, floor, floor_adjoint
-from skate_assess.assessment.schedules import Schedules
-from skate_assess.core import mortality
-from skate_assess.core.mortality import Removal
-from skate_assess.core.recruitment import Curve, deviation_factor
-from skate_assess.inference._engine.ops import kernel_op
-from skate_assess.inference.priors import data
+from skate_assess.assessment.schedules.cells import Schedules
+from skate_assess.assessment.schedules.one_sex import MID_YEAR
+from skate_assess.core.arrays import Floats, Integers, Tensor
+from skate_assess.core.fishing import Fishing, escapement
+from skate_assess.core.recruitment import CURVES, curve_number, deviation_factor
+from skate_assess.core.step import Recursion, Rules, recruits
+from skate_assess.inference._engine import data, kernel_op
 from skate_assess.inputs.stock.loading import Stock
 
 _dynamics = kernel_op(dynamics, dynamics_adjoint, (2, 2), differentiable=2)
 _floor = kernel_op(floor, floor_adjoint, (1, 2, 2), differentiable=1)
+_met = kernel_op(met, met_adjoint, (2,), differentiable=1)
 
 
-def removal_of(stock: Stock) -> Removal:
-    """How the stock's fishing is applied."""
-    options = stock.spec.dynamics
-    return Removal.named("effort" if options.conditioned_on == "effort" else options.removal)
+def by_effort(stock: Stock) -> bool:
+    """Whether F follows effort, so that the catch is data."""
+    return stock.spec.dynamics.conditioned_on == "effort"
 
 
-def by_year_and_fleet(stock: Stock, column: str, fill: float = 0.0) -> np.ndarray:
-    """A column of the catch table as an array (year, fleet), with ``fill`` where it is silent."""
-    table = np.full((len(stock.years), len(stock.spec.fleets)), fill)
-    if column in stock.catch:
-        rows = stock.catch[stock.catch[column].notna()]
-        fleet = rows["fleet"].map({name: i for i, name in enumerate(stock.spec.fleets)})
-        table[rows["year"].to_numpy() - stock.years[0], fleet.to_numpy(int)] = rows[column]
-    return table
-
-
-def mean_effort(stock: Stock) -> np.ndarray:
+def mean_effort(stock: Stock) -> Floats:
     """Each fleet's mean effort, to which ``F_per_effort`` refers."""
-    return np.maximum(by_year_and_fleet(stock, "effort").mean(axis=0), 1e-300)
+    return np.maximum(stock.by_year_and_fleet("effort").mean(axis=0), 1e-300)
 
 
-def removals(schedules: Schedules) -> Any:
-    """Dead catch in tonnes (year, fleet) before its errors; conditioned on effort, F instead."""
+def by_fleet(schedules: Schedules, key: str, default: float) -> Tensor:
+    """One of the fleets' numbers, for each fleet."""
+    own = [schedules.values.get(("fleets", fleet, key)) for fleet in schedules.spec.fleets]
+    return pt.stack([data(default) if value is None else value for value in own])
+
+
+def removals(schedules: Schedules) -> Tensor:
+    """Dead catch (year, fleet) in each fleet's unit, before its errors; by effort, F instead."""
     stock = schedules.stock
-
-    def by_fleet(key: str, default: float) -> Any:
-        own = [schedules.table("fleets", fleet) for fleet in stock.spec.fleets]
-        return pt.stack([table[key] if key in table else data(default) for table in own])
-
-    if removal_of(stock) == Removal.EFFORT:
-        effort = by_year_and_fleet(stock, "effort") / mean_effort(stock)
-        return data(effort) * by_fleet("F_per_effort", 0.0)
-    landed, discarded = (data(by_year_and_fleet(stock, c)) for c in ("catch_t", "discards_t"))
-    dead = landed + discarded * by_fleet("discard_mortality", 0.0)
-    return dead * by_fleet("catch_multiplier", 1.0)
+    if by_effort(stock):
+        effort = stock.by_year_and_fleet("effort") / mean_effort(stock)
+        return data(effort) * by_fleet(schedules, "F_per_effort", 0.0)
+    discarded = data(stock.discards) * by_fleet(schedules, "discard_mortality", 0.0)
+    return (data(stock.landings) + discarded) * by_fleet(schedules, "catch_multiplier", 1.0)
 
 
 @dataclass
 class Drivers:
     """All that determines the stock's history but its scale, R0.
 
-    ``deviations`` (year) and ``initial_deviations`` (age) are on the log scale, or None.
+    ``deviations`` (year) and ``initial_deviations`` (age) are on the log scale, or None. A year's
+    deviation belongs to the recruits that its spawners produce.
     """
 
     schedules: Schedules
-    K: Any
-    deviations: Any
-    initial_deviations: Any
-    removals: Any
+    K: Tensor
+    deviations: Tensor
+    initial_deviations: Tensor
+    removals: Tensor
 
     @cached_property
-    def removal(self) -> Removal:
-        return removal_of(self.schedules.stock)
+    def rules(self) -> Rules:
+        at_age, recruitment = self.schedules, self.schedules.spec.recruitment
+        return Rules(
+            at_age.structure.ages,
+            at_age.structure.plus_group,
+            recruitment.lag,
+            curve_number(recruitment.curve),
+            recruitment.cap_survival,
+            at_age.fishing,
+            by_effort(at_age.stock),
+        )
 
     @cached_property
-    def options(self) -> Any:
-        spec = self.schedules.spec
-        return data([Curve.named(spec.recruitment.curve), self.removal, spec.dynamics.plus_group])
-
-    @cached_property
-    def period(self) -> Any:
-        years = self.schedules.stock.years
-        return data(np.searchsorted(self.schedules.period_starts, years, side="right") - 1)
-
-    @cached_property
-    def beta(self) -> Any:
+    def beta(self) -> Tensor:
         return self.schedules.values.get(("recruitment", "beta"), data(1.0))
 
     @cached_property
-    def exposed(self) -> Any:
-        at_age = self.schedules
-        return mortality.exposed_weight(
-            at_age.natural_mortality[:, None],
-            at_age.fleet_selectivity,
-            at_age.weight(),
-            self.removal,
-        )
+    def shape(self) -> Tensor:
+        """The numbers of the stock-recruit curve, as `recruits` takes them."""
+        eggs = self.schedules.eggs_per_recruit if self.rules.caps_survival else data(1.0)
+        return pt.stack([pt.log(self.K), self.beta, eggs, data(0.0)])
 
-    def _factor(self, deviations: Any, like: Any) -> Any:
+    def _factor(self, deviations: Tensor, count: int) -> Tensor:
         if deviations is None:
-            return pt.ones_like(like, dtype="float64")
-        correction = data(float(self.schedules.spec.recruitment.bias_correction))
-        return deviation_factor(
-            deviations, self.schedules.values["recruitment", "sigma"], correction
-        )
+            return data(np.ones(count))
+        correction = float(self.schedules.spec.recruitment.bias_correction)
+        sigma = self.schedules.values["recruitment", "sigma"]
+        return deviation_factor(deviations, sigma, correction)
 
     @cached_property
-    def kernel_inputs(self) -> list[Any]:
+    def equilibrium(self) -> Tensor:
+        """Numbers per unfished recruit before the first year, from B0 or the initial F."""
         at_age = self.schedules
-        initial = at_age.values["recruitment", "B0"] * at_age.survivorship
-        return [
-            self.options,
-            self.period,
-            initial * self._factor(self.initial_deviations, at_age.ages),
-            pt.exp(-at_age.natural_mortality),
+        if ("recruitment", "B0") in at_age.values:
+            return at_age.values["recruitment", "B0"] * at_age.survivorship
+        rate = at_age.fishing.rate(by_fleet(at_age, "initial_F", 0.0))
+        exposure = (rate[:, None] * at_age.fleet_selectivity[at_age.fleet_curves[1][0]]).sum(axis=0)
+        survival = pt.exp(-at_age.natural_mortality[0]) * escapement(exposure, at_age.fishing)
+        alive = at_age.structure.survivorship(survival, at_age.entry)
+        spr = (alive * at_age.spawning).sum() / at_age.phi
+        curve = CURVES[at_age.spec.recruitment.curve]
+        return alive * curve.equilibrium(spr, pt.log(self.K), self.beta) / spr
+
+    @cached_property
+    def recursion(self) -> Recursion:
+        """The kernels' inputs, as tensors, with the catch not yet divided by R0."""
+        at_age, cells = self.schedules, self.schedules.structure
+        initial = self.equilibrium * self._factor(self.initial_deviations, cells.ages)[cells.age]
+        factor = self._factor(self.deviations, len(at_age.stock.years))
+        spawning = at_age.spawning / at_age.phi
+        if not self.rules.lag:
+            born = recruits(self.rules, (initial * spawning).sum(), factor[0], self.shape)
+            entering = at_age.entry[np.arange(cells.cells) // cells.ages]
+            initial = pt.switch(cells.age == 0, born * entering, initial)
+            # The recruits of the year after the data are left on the curve.
+            factor = pt.concatenate([factor[1:], np.ones(1)])
+        M = at_age.natural_mortality
+        return Recursion(
+            data(np.array(self.rules, int)),
+            data(at_age.period),
+            data(at_age.fleet_curves[1]),
+            initial,
+            at_age.entry,
+            M,
+            pt.exp(-M),
+            at_age.fishing.presence(M),
             at_age.fleet_selectivity,
-            self.exposed,
-            at_age.spawning / at_age.phi,
-            self._factor(self.deviations, self.period),
-            pt.stack([pt.log(self.K), self.beta]),
-        ]
+            at_age.exposed,
+            spawning,
+            factor,
+            self.shape,
+            self.removals,
+        )
 
-    def floor(self) -> Any:
+    def floor(self) -> Tensor:
         """ln R0 of the smallest stock that could have given the catch."""
-        limit = mortality.fishing_rate(self.schedules.spec.dynamics.max_harvest_rate, self.removal)
-        return _floor(*self.kernel_inputs, self.removals, data([limit]))[0][0]
+        limit = self.schedules.fishing.limit(self.schedules.spec.dynamics.max_harvest_rate)
+        return _floor(*self.recursion, data([limit]))[0][0]
 
-    def run(self, R0: Any) -> "Trajectory":
+    def run(self, R0: Tensor) -> "Trajectory":
         """The stock's history at an unfished recruitment (thousands)."""
-        per_recruit = self.removals if self.removal == Removal.EFFORT else self.removals / R0
-        return Trajectory(self, R0, *_dynamics(*self.kernel_inputs, per_recruit))
+        per_recruit = self.removals if self.rules.by_rate else self.removals / R0
+        return Trajectory(self, R0, *_dynamics(*self.recursion._replace(catch=per_recruit)))
+
+
+class Moment(NamedTuple):
+    """A share of the year, and its typical value; ``catching`` if it stands for a fleet's catch."""
+
+    time: Tensor
+    usual: float
+    catching: bool = False
+
+    def fished(self, fishing: Fishing) -> Tensor:
+        """The share of the year's fishing that is done; at a mid-year removal itself, half."""
+        if fishing != Fishing.MID_YEAR:
+            return self.time
+        # The catch is drawn from the stock as it stands before the removal.
+        return data(0.0 if self.catching else (1 + np.sign(self.usual - MID_YEAR)) / 2)
 
 
 @dataclass
 class Trajectory:
-    """Numbers per unfished recruit (year + 1, age) and fishing rates (year, fleet)."""
+    """Numbers per unfished recruit (year + 1, cell) and fishing rates (year, fleet)."""
 
     drivers: Drivers
-    R0: Any
-    relative_numbers: Any
-    rate: Any
+    R0: Tensor
+    relative_numbers: Tensor
+    rate: Tensor
 
     @cached_property
-    def numbers(self) -> Any:
-        """Thousands (year, age) at the start of each data year."""
+    def numbers(self) -> Tensor:
+        """Thousands (year, cell) at the start of each data year."""
         return self.R0 * self.relative_numbers[:-1]
 
     @cached_property
-    def catch(self) -> Any:
-        """Tonnes taken (year, fleet)."""
-        exposed = self.drivers.exposed[self.drivers.period]
-        return self.rate * (exposed * self.numbers[:, None, :]).sum(axis=-1)
+    def catching(self) -> Moment:
+        """When the fleets meet the stock: at mid-year or, with Baranov fishing, all through it."""
+        return Moment(self.drivers.schedules.mid_year, MID_YEAR, True)
+
+    def met(self, years: Integers, moments: Sequence[Moment], moment: Integers) -> Tensor:
+        """Numbers per unfished recruit (row, cell), for rows of a year and one of the moments."""
+        stock, at_age = self.drivers.recursion, self.drivers.schedules
+        during = [each.catching and at_age.fishing == Fishing.BARANOV for each in moments]
+        times = pt.stack([each.time for each in moments])
+        return _met(
+            stock.rules,
+            stock.period,
+            stock.curve,
+            data(years - at_age.stock.years[0]),
+            data(moment),
+            data(during),
+            pt.stack([each.fished(at_age.fishing) for each in moments]),
+            pt.exp(-times[:, None, None] * stock.mortality),
+            stock.mortality,
+            stock.selectivity,
+            self.relative_numbers,
+            self.rate,
+        )
 
     @cached_property
-    def F(self) -> Any:
-        """Fishing mortality of the most selected age; several fleets' rates are summed."""
-        return mortality.instantaneous(self.rate.sum(axis=1), self.drivers.removal)
+    def _curve_of_fleet(self) -> Floats:
+        """1 where a curve (row) is a fleet's (column)."""
+        at_age = self.drivers.schedules
+        owners = np.array([fleet for fleet, _ in at_age.fleet_curves[0]])
+        return (owners[:, None] == np.array(list(at_age.spec.fleets))).astype(float)
 
     @cached_property
-    def peak_harvest_rate(self) -> Any:
+    def _rate_by_curve(self) -> Tensor:
+        owner, used = self._curve_of_fleet.argmax(axis=1), self.drivers.schedules.fleet_curves[1]
+        return self.rate[:, owner] * (used[:, owner] == np.arange(len(owner))).astype(float)
+
+    @cached_property
+    def _fishable(self) -> Tensor:
+        at_age = self.drivers.schedules
+        if at_age.fishing != Fishing.BARANOV:
+            return self.numbers * self.drivers.recursion.presence[at_age.period]
+        return self.R0 * self.met(at_age.stock.years, [self.catching], 0 * at_age.period)
+
+    def taken(self, exposed: Tensor) -> Tensor:
+        """What each fleet takes (year, fleet), given what one animal met adds (curve, cell)."""
+        by_curve = pt.dot(self._fishable, exposed.T) * self._rate_by_curve
+        return pt.dot(by_curve, self._curve_of_fleet)
+
+    @cached_property
+    def catch(self) -> Tensor:
+        """Dead tonnes (year, fleet)."""
+        return self.taken(self.drivers.schedules.exposed_weight)
+
+    @cached_property
+    def F(self) -> Tensor:
+        """Fishing mortality of the most selected cell; several fleets' rates are summed."""
+        return self.drivers.schedules.fishing.instantaneous(self.rate.sum(axis=1))
+
+    @cached_property
+    def apical_F(self) -> Tensor:
+        """The largest F that any cell suffers from all fleets together."""
+        at_age = self.drivers.schedules
+        exposure = pt.dot(self._rate_by_curve, at_age.fleet_selectivity)
+        return at_age.fishing.instantaneous(exposure.max(axis=1))
+
+    @cached_property
+    def peak_harvest_rate(self) -> Tensor:
         """The smooth maximum of the yearly harvest rates, which the floor limits."""
         peak = (self.rate.sum(axis=1) ** NORM).sum() ** (1 / NORM)
-        return peak if self.drivers.removal == Removal.MID_YEAR else -pt.expm1(-peak)
+        return peak if self.drivers.schedules.fishing == Fishing.MID_YEAR else -pt.expm1(-peak)

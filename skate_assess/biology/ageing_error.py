@@ -8,7 +8,7 @@ import pymc as pm
 from numpy.typing import NDArray
 from pytensor.tensor import TensorVariable
 
-from skate_assess.core.curves import array_module
+from skate_assess.core.arrays import array_module
 from skate_assess.errors import InputError
 from skate_assess.inference.priors import data
 from skate_assess.inputs.reader.tables import Table

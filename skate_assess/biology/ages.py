@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 import xarray as xr
 
-from skate_assess.core.curves import length_at_age
+from skate_assess.core.growth import length_at_age
 from skate_assess.values import Values
 
 LONGEVITY_SHARE = 0.95
@@ -41,4 +41,6 @@ def mean_length[A: (np.ndarray, xr.DataArray)](
 ) -> A:
     """Mean length (cm) from a mapping of draws, by ``l0`` where it is there and else by ``t0``."""
     anchor = "l0" if "l0" in growth else "t0"
-    return length_at_age(age, growth["linf"], growth["k"], curve=curve, **{anchor: growth[anchor]})
+    return length_at_age(
+        age, linf=growth["linf"], k=growth["k"], curve=curve, **{anchor: growth[anchor]}
+    )

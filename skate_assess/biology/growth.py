@@ -17,7 +17,7 @@ from skate_assess.biology.model_parts import Design, Priors, lognormal, normal
 from skate_assess.biology.records import add_link, add_notes, add_warnings, by_row, set_posterior
 from skate_assess.biology.residuals import centred, flag_outliers, scatter_ratio, trend_warnings
 from skate_assess.biology.samples import group_labels, read_growth
-from skate_assess.core.curves import length_at_age
+from skate_assess.core.growth import length_at_age
 from skate_assess.inference.priors import anchored_variable
 from skate_assess.inference.settings import Sampling
 from skate_assess.inputs.reader.source import Source
@@ -118,7 +118,7 @@ def _design(source: Source, options: GrowthOptions) -> Design:
             linf, k, start, sigma = (value[:, None] for value in (linf, k, start, sigma))
         else:
             age = model_parts.column(frame, "age", "specimen")
-        mean = length_at_age(age, linf, k, curve=options.curve, **{anchor: start})
+        mean = length_at_age(age, linf=linf, k=k, curve=options.curve, **{anchor: start})
         family, arguments = _error_distribution(options.errors, mean, sigma, nu)
         observed = {
             "observed": model_parts.column(frame, "length_cm", "specimen"),
@@ -158,7 +158,7 @@ def _asymptote(
     age, length = (pm.Data(f"mean_{name}", means[name].to_numpy(), dims="group") for name in means)
     # Softplus keeps this defined everywhere; any smooth function gives the same posterior.
     birth, elapsed = anchor.get("l0", 0), pt.softplus(age - anchor.get("t0", 0))
-    through = birth + pt.softplus(length - birth) / length_at_age(elapsed, 1.0, k, t0=0.0)
+    through = birth + pt.softplus(length - birth) / length_at_age(elapsed, linf=1.0, k=k, t0=0.0)
     return anchored_variable("linf", prior, near=pt.log(through), dims=("group",))
 
 
@@ -180,7 +180,7 @@ def _derive(draws: xr.Dataset, design: Design) -> xr.Dataset:
     if design.details["anchor"] == "l0":
         draws["t0"] = t0_from_birth(draws["l0"], linf, k, curve)
     else:
-        draws["l0"] = length_at_age(0.0, linf, k, t0=draws["t0"], curve=curve)
+        draws["l0"] = length_at_age(0.0, linf=linf, k=k, t0=draws["t0"], curve=curve)
     draws["longevity"] = longevity(linf, k, draws["t0"], curve)
     if design.details["errors"] == "lognormal":
         return draws.assign(

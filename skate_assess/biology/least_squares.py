@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from scipy import optimize, special
 
 from skate_assess.biology.samples import group_labels, read_growth
-from skate_assess.core.curves import length_at_age
+from skate_assess.core.growth import length_at_age
 from skate_assess.errors import InputError
 from skate_assess.inputs.reader.source import Source
 from skate_assess.inputs.spec.base import validate
@@ -90,7 +90,7 @@ def least_squares(
 
     def residuals(values: NDArray) -> NDArray:
         linf, k, t0 = unpack(values)[position].T
-        mean = length_at_age(age, linf, k, t0=t0)
+        mean = length_at_age(age, linf=linf, k=k, t0=t0)
         return np.log(length / np.maximum(mean, 1e-6)) if log_scale else length - mean
 
     start = np.repeat([length.max(), 2 / age.max(), age.min() - 0.1 * age.max()], sizes)

@@ -3,14 +3,11 @@
 from collections.abc import Iterator
 
 import numpy as np
-from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
+from skate_assess.core.arrays import Floats
 
 ANIMALS_PER_UNIT = 1000.0
-"""A stock's numbers are thousands of both sexes; chance and thresholds count individuals."""
-
-FEMALES_PER_UNIT = ANIMALS_PER_UNIT / 2
+"""A stock's numbers are thousands; chance and thresholds count individuals."""
 
 # Above this variance a count's skewness is under 0.1, and a rounded normal stands in for it.
 _NORMAL_VARIANCE = 100.0
@@ -35,7 +32,6 @@ def survivors(count: Floats, survival: Floats, normal: Floats, rng: np.random.Ge
     alive *= normal
     alive += mean
     np.rint(alive, out=alive)
-    # Transposed, the ages-last arrays of a projection are read in the order that they are stored.
     few = few.T
     if few.any():
         alive.T[few] = rng.binomial(count.T[few].astype(np.int64), survival.T[few])

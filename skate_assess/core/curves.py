@@ -1,20 +1,66 @@
-"""Growth, weight and ogive curves, for NumPy arrays or PyTensor variables alike."""
+"""Curves that several processes share, and how a curve chosen by name describes itself."""
 
-from typing import Any
+import importlib
+import math
+import pkgutil
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 
+from skate_assess.core.arrays import Array, Numeric, array_module
 
-def array_module(*values: Any) -> Any:
-    """``pytensor.tensor`` if any value is symbolic, otherwise NumPy."""
-    if any(hasattr(value, "owner") for value in values):
-        import pytensor.tensor as pt
-
-        return pt
-    return np
+type Keys = Mapping[str, Array]
+"""A curve's numbers under their model-file keys."""
 
 
-def logistic(x: Any, midpoint: Any, slope: Any) -> Any:
+@dataclass(frozen=True)
+class Key:
+    """One of a curve's keys: its label and range, and whether it is a list by age.
+
+    A key with an ``axis`` makes the curve one of length or of age.
+    """
+
+    name: str
+    label: str
+    low: float = 0.0
+    high: float = math.inf
+    includes_low: bool = False
+    listed: bool = False
+    axis: Literal["length", "age"] | None = None
+
+
+@dataclass(frozen=True)
+class Form:
+    """A curve of length (cm) or age. Of keys in an inner tuple, exactly one is given.
+
+    ``words`` and the LaTeX ``equation``, in x, describe it in the report.
+    """
+
+    name: str
+    keys: tuple[Key | tuple[Key, ...], ...]
+    formula: Callable[[Array, Keys], Array]
+    words: str
+    equation: str = ""
+
+    @property
+    def choices(self) -> list[tuple[Key, ...]]:
+        return [key if isinstance(key, tuple) else (key,) for key in self.keys]
+
+    @property
+    def names(self) -> set[str]:
+        return {key.name for choice in self.choices for key in choice}
+
+
+def forms_in[F](package: str, kind: type[F]) -> list[F]:
+    """The ``FORM`` of each file in a package, so that a new curve needs no other edit."""
+    files = pkgutil.iter_modules(importlib.import_module(package).__path__)
+    modules = (importlib.import_module(f"{package}.{file.name}") for file in files)
+    return [form for module in modules if isinstance(form := getattr(module, "FORM", None), kind)]
+
+
+def logistic(x: Numeric, midpoint: Numeric, slope: Numeric) -> Array:
     """Share rising through one half at ``midpoint`` (Frisk 2004, ch. 6, eqs. 6 and 16)."""
     xp = array_module(x, midpoint, slope)
     if xp is np:
@@ -22,25 +68,17 @@ def logistic(x: Any, midpoint: Any, slope: Any) -> Any:
     return xp.sigmoid(slope * (x - midpoint))
 
 
-def length_at_age(
-    age: Any, linf: Any, k: Any, *, t0: Any = None, l0: Any = None, curve: str = "von-bertalanffy"
-) -> Any:
-    """Mean length (cm) at age (years), anchored by ``t0`` or by length at birth ``l0``.
-
-    ``t0`` is the age at zero length for von Bertalanffy (Frisk 2004, ch. 6, eq. 7), and the age
-    at the inflection for ``"gompertz"`` and ``"logistic"``.
-    """
-    xp = array_module(age, linf, k, t0, l0)
-    decay = xp.exp(-k * (age if t0 is None else age - t0))
-    if curve == "von-bertalanffy":
-        return linf * (1 - decay * (1 - l0 / linf if t0 is None else 1))
-    if curve == "gompertz":
-        return linf * xp.exp(-decay * (xp.log(linf / l0) if t0 is None else 1))
-    if curve == "logistic":
-        return linf / (1 + decay * (linf / l0 - 1 if t0 is None else 1))
-    raise ValueError(f"unknown growth curve {curve!r}")
+def by_age(listed: Array, ages: Array) -> Array:
+    """A list from age 0 at whole ages; its last value holds for older ones."""
+    return listed[array_module(listed).minimum(ages.astype("int64"), listed.shape[0] - 1)]
 
 
-def weight_at_length(length: Any, a: Any, b: Any) -> Any:
+def weight_at_length(length: Numeric, a: Numeric, b: Numeric) -> Array:
     """Weight (kg) at length (cm): a L^b (Frisk 2004, ch. 6, eq. 8)."""
     return a * length**b
+
+
+def litter_at_length(length: Array, keys: Keys) -> Array:
+    """Pups or eggs at the mother's length (cm): intercept + slope L^exponent, and at least 0."""
+    litter = keys["intercept"] + keys["slope"] * length ** keys["exponent"]
+    return array_module(litter).maximum(litter, 0)

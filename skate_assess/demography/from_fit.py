@@ -11,11 +11,7 @@ from skate_assess.assessment.parameters import parameters
 from skate_assess.assessment.projection.mixed_structures import by_structure
 from skate_assess.assessment.projection.paths import present_state, project
 from skate_assess.assessment.projection.policies import ConstantCatch, ConstantF
-from skate_assess.assessment.projection.population import (
-    population_of,
-    recruits_per_spawner,
-    survival,
-)
+from skate_assess.assessment.projection.population import CELL, EndState, flat, population_of
 from skate_assess.assessment.stored import stock_of
 from skate_assess.demography.matrices.contributions import variance_contributions
 from skate_assess.demography.matrices.leslie import (
@@ -55,7 +51,7 @@ _CAVEAT_IF_M_CHANGED = (
     "under the original M. The other rows use the last year's M, so the net reproductive rate at "
     "low density differs from the compensation ratio K, and may be under 1."
 )
-_PATHS = ("depletion", "numbers", "mature_numbers")
+_PATHS = ("depletion", "numbers", "females", "mature_females")
 
 
 def demography_groups(
@@ -104,7 +100,7 @@ def demography_groups(
     past = iucn.past_decline(_history(population), population["generation_time"])
     extinction = extinction.assign(past.drop_attrs()).assign_attrs(seed=seed)
     extinction["straddling_decline"] = iucn.straddling_decline(
-        _history(projected), future["mature_numbers"], projected["generation_time"]
+        _history(projected), future["mature_females"], projected["generation_time"]
     ).transpose("chain", "draw", "scenario")
     if sources:
         extinction["probability_by_source"] = compare_sources(paths, risk)
@@ -112,9 +108,10 @@ def demography_groups(
 
 
 def leslie_matrices(fit: xr.DataTree, scenario: str = "current") -> xr.DataArray:
-    """Every draw's Leslie matrix, from age 0, in one of the ``demography`` group's scenarios.
+    """Every draw's Leslie matrix of females, in one of the ``demography`` group's scenarios.
 
-    The top row is recruits per spawner at the scenario's density, times spawning output at age.
+    The top row is recruits per spawner at the scenario's density, times spawning output at age. It
+    starts from age 0, or from age 1 if recruits are born in the year of spawning.
     """
     if scenario not in _STATES:
         raise InputError(f"There is no scenario '{scenario}'. {suggestion(scenario, _STATES)}")
@@ -150,7 +147,8 @@ def demography_group(fit: xr.DataTree) -> xr.Dataset:
 
 def mortality_changed(population: xr.Dataset) -> xr.DataArray:
     """Whether each draw's last M differs, at any age, from the M that defines S0."""
-    return (abs(population["M"] - population["M_unfished"]) > 1e-9).any("age")
+    changed = abs(population["M"] - population["M_unfished"]) > 1e-9
+    return changed.any([dim for dim in CELL if dim in changed.dims])
 
 
 def _biological(fit: xr.DataTree) -> list[str]:
@@ -178,30 +176,27 @@ def _rates(population: xr.Dataset, depletion: float | None, fished: bool) -> xr.
 
 def _rates_of_one(population: xr.Dataset, depletion: float | None, fished: bool) -> xr.Dataset:
     """Leslie rates of draws that share one model structure."""
-    size = population["depletion"]
     # The stock that defines φ and S0 has the unfished M, where M has changed over time.
-    mortality = population["M_unfished" if depletion == 1 else "M"]
-    if depletion is not None:
-        size = xr.full_like(size, depletion)
-    harvest_rate = population["harvest_rate"] * fished
-    k, phi, beta = (population[name] for name in ("K", "phi", "beta"))
-    per_spawner = recruits_per_spawner(size, k, phi, beta, population.attrs["curve"])
-    surviving = survival(
-        mortality.values,
-        population["selectivity"].values,
-        harvest_rate.values,
-        population.attrs["removal"],
+    state = EndState.of(population.assign(M=population["M_unfished" if depletion == 1 else "M"]))
+    size = state.depletion if depletion is None else np.full_like(state.depletion, depletion)
+    F = -np.log1p(-flat(population["harvest_rate"].variable, state.sizes, {}) * fished)
+    survival, spawning, mature = (
+        state.structure.by_sex(values)[0]
+        for values in (state.survival(F), state.spawning_at_age, state.maturity)
     )
-    surviving[..., -1] *= population.attrs["plus_group"]
-    rates = {
-        "fertility": per_spawner * population["spawning_at_age"],
-        "survival": mortality.copy(data=surviving),
-        "mature": population["maturity"],
-        "depletion": size,
-        "F": -np.log1p(-harvest_rate),
-        "compensation": per_spawner * phi / k,
-    }
-    return xr.Dataset(rates).drop_attrs()
+    survival[:, -1] *= state.structure.plus_group
+    compensation = state.compensation(size)
+    fertility = (compensation / state.phi * state.entry[:, 0])[:, None] * spawning
+    # Without a lag the census precedes the births, so fertility includes the first year of life.
+    first = 1 - state.rules.lag
+    fertility *= survival[:, :first].prod(axis=1, keepdims=True)
+    by_age = {"fertility": fertility, "survival": survival, "mature": mature}
+    by_draw = {"depletion": size, "F": F, "compensation": compensation / state.K}
+    return xr.Dataset(
+        {name: state.labelled(values[:, first:], "age") for name, values in by_age.items()}
+        | {name: state.labelled(values) for name, values in by_draw.items()},
+        {**population["K"].coords, "age": population["age"].values[first:]},
+    )
 
 
 def _history(population: xr.Dataset) -> xr.DataArray:

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from skate_assess.core.chance import Floats
+from skate_assess.core.arrays import Floats
 
 
 def mean_of_known(values: Floats) -> Floats:

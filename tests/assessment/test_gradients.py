@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from options import BASE, OPTIONS
+from options import BASE, OPTIONS, SHARKS
 
 import skate_assess as sa
 from skate_assess.assessment.prior_draws import stated_priors
@@ -25,7 +25,7 @@ def check_gradient(stock):
     assert value == pytest.approx(evaluate([model.logp()], given)[0], rel=1e-10)
 
 
-@pytest.mark.parametrize("changes", OPTIONS.values(), ids=OPTIONS)
+@pytest.mark.parametrize("changes", (OPTIONS | SHARKS).values(), ids=OPTIONS | SHARKS)
 def test_option(simulated, changes):
     check_gradient(simulated.with_changes(BASE | changes))
 

@@ -4,44 +4,103 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import special, stats
 
-from skate_assess.assessment.kernels.dynamics import dynamics
+from skate_assess.assessment.kernels.dynamics import dynamics, dynamics_adjoint
 from skate_assess.assessment.kernels.floor import floor
 from skate_assess.assessment.kernels.gamma_ratio import log_rising
 from skate_assess.assessment.kernels.length_key import cells, weighted_key
 from skate_assess.assessment.observations.samples import length_samples
+from skate_assess.core.fishing import Fishing, mean_alive
+from skate_assess.core.step import Recursion, Rules
 
 pytestmark = pytest.mark.slow
 
 
-def inputs(rng, curve, removal):
+def inputs(rng, curve, fishing, sexes=1, lag=1, caps=0):
+    """A random stock, with its catch on any scale."""
     ages, years, fleets = rng.integers(3, 60), rng.integers(3, 120), rng.integers(1, 4)
-    age, M = np.arange(ages), rng.uniform(0.05, 0.5)
-    alive, mature = np.exp(-M * age), special.expit(age - rng.uniform(1, ages - 1))
-    selectivity = special.expit(age - rng.uniform(0, ages, (1, fleets, 1)))
-    return (
-        np.array([curve, removal, 1]),
+    age, M = np.tile(np.arange(ages), sexes), np.repeat(rng.uniform(0.05, 0.5, (1, sexes)), ages, 1)
+    alive, mature = np.exp(-M[0] * age) / sexes, special.expit(age - rng.uniform(1, ages - 1))
+    mature[::ages] *= lag
+    selectivity = special.expit(age - rng.uniform(0, ages, (fleets, 1)))
+    return Recursion(
+        np.array(Rules(ages, 1, lag, curve, caps, fishing)),
         np.zeros(years, int),
+        np.tile(np.arange(fleets), (years, 1)),
         rng.uniform(0.02, 1) * alive,
-        np.full((1, ages), np.exp(-M)),
+        np.full(sexes, 1 / sexes),
+        M,
+        np.exp(-M),
+        Fishing(fishing).presence(M),
         selectivity,
-        selectivity * (1 + age) ** 1.5,
+        selectivity * (1 + age) ** rng.choice([0, 1.5], (fleets, 1)),
         mature / (mature @ alive),
         rng.lognormal(0, 0.5, years),
-        np.array([np.log(rng.uniform(1.1, 8)), rng.uniform(0.5, 2)]),
-    ), 10 ** rng.uniform(-3, 6) * rng.gamma(2, size=(years, fleets))
+        np.array([np.log(rng.uniform(1.1, 8)), rng.uniform(0.5, 2), 4.0, 1e-3]),
+        10 ** rng.uniform(-3, 6) * rng.gamma(2, size=(years, fleets)),
+    )
 
 
-@given(st.integers(0, 10**6), st.integers(0, 2), st.integers(0, 1))
-def test_the_peak_rate_at_the_floor_is_the_limit(seed, curve, removal):
-    biology, catch = inputs(np.random.default_rng(seed), curve, removal)
-    log_r0 = floor(*biology, catch, np.array([0.6]))[0][0]
+STOCKS = st.builds(
+    inputs,
+    st.integers(0, 10**6).map(np.random.default_rng),
+    st.integers(0, 2),
+    st.sampled_from(Fishing),
+    st.integers(1, 2),
+    st.integers(0, 1),
+    st.integers(0, 1),
+)
 
+
+def above_floor(stock, height, limit=0.6):
+    log_r0 = floor(*stock, np.array([limit]))[0][0]
+    return stock._replace(catch=stock.catch / np.exp(log_r0 + height))
+
+
+@given(STOCKS)
+def test_the_peak_rate_at_the_floor_is_the_limit(stock):
     def peak(height):
-        numbers, rate = dynamics(*biology, catch / np.exp(log_r0 + height))
+        numbers, rate = dynamics(*above_floor(stock, height))
         assert (numbers >= 0).all()
         return np.linalg.norm(rate.sum(axis=1), 10)
 
     assert peak(1e-7) < 0.6 < peak(-1e-7)
+
+
+@given(STOCKS, st.floats(0.1, 3.9))
+def test_baranov_rates_take_each_fleets_catch(stock, limit):
+    rules = Rules(*stock.rules)._replace(fishing=Fishing.BARANOV)
+    stock = above_floor(stock._replace(rules=np.array(rules)), 1e-6, limit)
+    numbers, F = dynamics(*stock)
+    Z = stock.mortality + F @ stock.selectivity
+    catch = F * ((numbers[:-1] * -np.expm1(-Z) / Z) @ stock.exposed.T)
+    np.testing.assert_allclose(catch, stock.catch, rtol=1e-9)
+    np.testing.assert_allclose(numbers[1:, 1], numbers[:-1, 0] * np.exp(-Z[:, 0]), rtol=1e-12)
+
+
+@given(STOCKS, st.integers(0, 10**6))
+def test_the_adjoint_is_the_derivative_along_any_direction(stock, seed):
+    stock, rng = above_floor(stock, 0.3), np.random.default_rng(seed)
+    results = dynamics(*stock)
+    weights = [rng.normal(size=result.shape) for result in results]
+    slopes = dynamics_adjoint(*stock, *results, *weights)
+    for name, slope in zip(Recursion._fields[3:], slopes, strict=True):
+        if name == "presence" and Rules(*stock.rules).fishing == Fishing.BARANOV:
+            assert not slope.any()  # it is only the first guess
+            continue
+        direction = getattr(stock, name) * rng.normal(size=slope.shape)
+        ends = [
+            dynamics(*stock._replace(**{name: getattr(stock, name) + step * direction}))
+            for step in (1e-6, -1e-6)
+        ]
+        change = sum(np.vdot(w, up - down) for w, up, down in zip(weights, *ends, strict=True))
+        assert np.vdot(slope, direction) == pytest.approx(change / 2e-6, rel=1e-4, abs=1e-6), name
+
+
+@given(st.floats(-2, 30).filter(lambda z: abs(z) > 1e-3))
+def test_mean_share_alive_is_the_closed_form(z):
+    value, slope = mean_alive(z)
+    assert value == pytest.approx(-np.expm1(-z) / z, rel=1e-12)
+    assert slope == pytest.approx((np.exp(-z) + np.expm1(-z) / z) / z, rel=1e-9)
 
 
 @given(st.floats(1e-8, 1e5), st.floats(0, 1e4))

@@ -15,7 +15,7 @@ from skate_assess.biology.eggs import survivorship, years_lived_beyond
 from skate_assess.biology.precision import precision, symmetry_table
 from skate_assess.biology.prior_influence import prior_influence
 from skate_assess.biology.residuals import outlier_scores, trend_warnings
-from skate_assess.core.curves import length_at_age
+from skate_assess.core.growth import length_at_age
 from skate_assess.errors import InputError
 from skate_assess.inference.settings import Sampling
 from skate_assess.inputs.spec.priors import Prior
@@ -32,7 +32,7 @@ SKATE = {"linf": 111.43, "k": 0.09, "t0": -1.8, "a": 1.9e-6, "b": 3.33, "a50": 1
     st.floats(0.05, 0.6),
 )
 def test_age_at_length_undoes_length_at_age(curve, age, k, born):
-    length = length_at_age(age, 200, k, l0=200 * born, curve=curve)
+    length = length_at_age(age, linf=200, k=k, l0=200 * born, curve=curve)
     t0 = t0_from_birth(200 * born, 200, k, curve)
     assert age_at_length(length, 200, k, t0, curve) == pytest.approx(age, abs=1e-6)
     assert np.isnan(age_at_length(201.0, 200, k, t0, curve))

@@ -125,7 +125,12 @@ def test_closed_form_cases():
 def test_threshold_units(threshold, expected):
     thousands = xr.DataArray([0.8, 0.4, 0.2, 0.1, 0.9], dims="year")
     paths = xr.Dataset(
-        {"numbers": thousands, "mature_numbers": thousands / 2, "depletion": thousands}
+        {
+            "numbers": thousands,
+            "females": thousands / 2,
+            "mature_females": thousands / 4,
+            "depletion": thousands,
+        }
     )
     assert first_passage(paths, Threshold(**threshold)).item() == expected
 

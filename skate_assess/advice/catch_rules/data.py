@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import NDArray
 
-from skate_assess.core.chance import Floats
+from skate_assess.core.arrays import Floats
 from skate_assess.surveys.moving_means import mean_of_known
 
 RECENT_YEARS = 3

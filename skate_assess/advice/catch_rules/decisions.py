@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from skate_assess.advice.catch_rules import empirical
 from skate_assess.advice.catch_rules.data import Proposal, Propose
 from skate_assess.advice.catch_rules.own_function import own_function
-from skate_assess.core.chance import Floats
+from skate_assess.core.arrays import Floats
 from skate_assess.errors import InputError, Problem
 from skate_assess.inputs.spec.closed_loop import Procedure
 from skate_assess.inputs.spec.priors import suggestion

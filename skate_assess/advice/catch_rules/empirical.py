@@ -9,7 +9,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from skate_assess.advice.catch_rules.data import Proposal, RuleData, recent_catch, up_to_latest
-from skate_assess.core.chance import Floats
+from skate_assess.core.arrays import Floats
 from skate_assess.inputs.spec.closed_loop import Procedure
 from skate_assess.surveys.moving_means import mean_of_known, median_ratio, moving_mean
 

@@ -10,7 +10,7 @@ import pandas as pd
 from skate_assess.advice.catch_rules.data import RuleData, recent_catch
 from skate_assess.advice.catch_rules.decisions import check_sources, decide, proposer, with_defaults
 from skate_assess.advice.catch_rules.own_function import load_function
-from skate_assess.core.chance import Floats
+from skate_assess.core.arrays import Floats
 from skate_assess.errors import InputError, Problem
 from skate_assess.inputs.reader.columns import YEAR, Column
 from skate_assess.inputs.reader.opening import open_table

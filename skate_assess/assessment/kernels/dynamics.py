@@ -1,194 +1,193 @@
-"""The age-structured recursion, and its adjoint, as numba kernels.
-
-Numbers and catch are per unfished recruit (divided by R0), so the stock's size does not enter.
-Years with the same mortality and selectivity share a period. Every kernel takes:
-
-==============  ====================  ==========================================================
-``options``     3, integer            `Curve`, `Removal`, and whether there is a plus group
-``period``      year, integer         each year's period
-``initial``     age                   numbers in the first year
-``survival``    period, age           exp(-M)
-``selectivity`` period, fleet, age
-``exposed``     period, fleet, age    see `mortality.exposed_weight`
-``spawning``    age                   spawning output per animal, divided by φ
-``factor``      year                  multiplier on the recruits that the year's spawners produce
-``curve``       2                     ln K and β
-``catch``       year, fleet
-==============  ====================  ==========================================================
-"""
+"""The recursion of `core.step`, compiled, and its adjoint. The arguments are a `Recursion`'s."""
 
 import numpy as np
-from numba.extending import register_jitable
-from numpy.typing import NDArray
 
-from skate_assess.core.mortality import Removal, escapement, largest_rate
-from skate_assess.core.recruitment import compensation, compensation_slopes
-from skate_assess.inference._engine.kernels import kernel
+from skate_assess.core import baranov, step
+from skate_assess.core.arrays import Floats, compilable, total_of, weighted_sum
+from skate_assess.core.baranov import Work
+from skate_assess.core.fishing import (
+    Deaths,
+    Fishing,
+    escapement,
+    escapement_slope,
+    expose,
+    largest_rate,
+    reach,
+)
+from skate_assess.core.recruitment import CAP_SHARPNESS, below_cap, compensation, slopes
+from skate_assess.core.step import Recursion, Rules, deaths_in, rules_of, run_years
+from skate_assess.inference._engine import kernel
 
-Floats = NDArray[np.float64]
-Integers = NDArray[np.int64]
-
-
-# Without reference counting, which would otherwise take a third of a year's time.
-@register_jitable(_nrt=False, forceinline=True)
-def escape_fishing(
-    rate: Floats, selectivity: Floats, t: int, p: int, share: float, removal: int, escaped: Floats
-) -> None:
-    """Fill ``escaped`` with the part of each age that a ``share`` of year t's fishing leaves."""
-    taken = share * rate[t, 0]
-    if rate.shape[1] == 1 and removal == Removal.MID_YEAR:  # the usual case, in one pass
-        for a in range(escaped.size):
-            escaped[a] = escapement(taken * selectivity[p, 0, a], Removal.MID_YEAR)
-    else:
-        for a in range(escaped.size):
-            exposure = 0.0
-            for f in range(rate.shape[1]):
-                exposure += share * rate[t, f] * selectivity[p, f, a]
-            escaped[a] = escapement(exposure, removal)
+INPUTS = len(Recursion._fields)
+INTEGER_INPUTS = 3
+workspace = kernel(step.workspace)
 
 
 @kernel
-def run_years(
-    options: Integers,
-    period: Integers,
-    initial: Floats,
-    survival: Floats,
-    selectivity: Floats,
-    exposed: Floats,
-    spawning: Floats,
-    factor: Floats,
-    curve: Floats,
-    catch: Floats,
-    catch_scale: float,
-    numbers: Floats,
-    rate: Floats,
-) -> None:
-    """Fill ``numbers`` (year + 1, age) and ``rate`` (year, fleet), with the catch rescaled."""
-    years, fleets = catch.shape
-    ages = initial.size
-    removal = options[1]
-    cap = largest_rate(removal)
-    escaped, last = np.empty(ages), ages - 1
-    for a in range(ages):
-        numbers[0, a] = initial[a]
-    for t in range(years):
-        p = period[t]
-        total, depletion = 0.0, 0.0
-        for f in range(fleets):
-            biomass, depletion = 1e-300, 0.0
-            for a in range(ages):
-                biomass += numbers[t, a] * exposed[p, f, a]
-                depletion += numbers[t, a] * spawning[a]
-            rate[t, f] = catch[t, f] * (1.0 if removal == Removal.EFFORT else catch_scale / biomass)
-            total += rate[t, f]
-        if total > cap:
-            for f in range(fleets):
-                rate[t, f] *= cap / total
-        escape_fishing(rate, selectivity, t, p, 1.0, removal, escaped)
-        for a in range(ages - 1):
-            numbers[t + 1, a + 1] = numbers[t, a] * survival[p, a] * escaped[a]
-        if options[2]:
-            numbers[t + 1, last] += numbers[t, last] * survival[p, last] * escaped[last]
-        per_spawner = compensation(depletion, curve[0], curve[1], options[0])
-        numbers[t + 1, 0] = depletion * per_spawner * factor[t]
-
-
-@kernel
-def dynamics(
-    options: Integers,
-    period: Integers,
-    initial: Floats,
-    survival: Floats,
-    selectivity: Floats,
-    exposed: Floats,
-    spawning: Floats,
-    factor: Floats,
-    curve: Floats,
-    catch: Floats,
-) -> tuple[Floats, Floats]:
-    """Numbers (year + 1, age) at the start of each year, and fishing rates (year, fleet)."""
-    numbers = np.empty((catch.shape[0] + 1, initial.size))
-    rate = np.empty(catch.shape)
-    run_years(
-        options, period, initial, survival, selectivity, exposed, spawning, factor, curve, catch,
-        1.0, numbers, rate,
-    )  # fmt: skip
+def dynamics(*inputs: Floats) -> tuple[Floats, Floats]:
+    """Numbers (year + 1, cell) at the start of each year, and fishing rates (year, fleet)."""
+    stock = Recursion(*inputs)  # type: ignore[arg-type]
+    (years, fleets), cells = stock.catch.shape, stock.initial.size
+    numbers, rate = np.empty((years + 1, cells)), np.empty((years, fleets))
+    cap = largest_rate(rules_of(stock.rules).fishing)
+    run_years(stock, 1.0, cap, numbers, rate, workspace(cells, fleets))
     return numbers, rate
 
 
-@kernel
-def dynamics_adjoint(
-    options: Integers,
-    period: Integers,
-    initial: Floats,
-    survival: Floats,
-    selectivity: Floats,
-    exposed: Floats,
-    spawning: Floats,
-    factor: Floats,
-    curve: Floats,
-    catch: Floats,
+@compilable
+def _recruits_back(
+    rules: Rules, stock: Recursion, d: Recursion, t: int, spawners: Floats, d_next: Floats
+) -> float:
+    """Carry the gradient by next year's recruits back, and return that by depletion."""
+    log_k, beta, eggs = stock.shape[0], stock.shape[1], stock.shape[2]
+    depletion = weighted_sum(spawners, stock.spawning) + stock.shape[3]
+    on_curve = float(compensation(depletion, log_k, beta, rules.curve))
+    uncapped = per_spawner = on_curve * stock.factor[t]
+    passed = 1.0
+    if rules.caps_survival:
+        weight = float(below_cap(uncapped / eggs))
+        per_spawner = eggs + (uncapped - eggs) * weight
+        passed = weight * (1 - (uncapped / eggs - 1) * CAP_SHARPNESS * (1 - weight))
+    d_born = 0.0
+    for sex in range(stock.entry.size):
+        d_born += d_next[sex * rules.ages] * stock.entry[sex]
+        d.entry[sex] += d_next[sex * rules.ages] * depletion * per_spawner
+    d_uncapped = d_born * depletion * passed
+    by_depletion, by_log_k, by_beta = slopes(depletion, log_k, beta, rules.curve)
+    d_depletion = d_born * per_spawner + d_uncapped * uncapped * by_depletion
+    d.factor[t] = d_uncapped * on_curve
+    d.shape[0] += d_uncapped * uncapped * by_log_k
+    d.shape[1] += d_uncapped * uncapped * by_beta
+    d.shape[2] += d_born * depletion * (per_spawner - uncapped * passed) / eggs
+    d.shape[3] += d_depletion
+    for c in range(spawners.size):
+        d.spawning[c] += d_depletion * spawners[c]
+    return d_depletion
+
+
+@compilable
+def _rates_back(
+    rules: Rules,
+    deaths: Deaths,
+    d: Deaths,
+    numbers: Floats,
+    rate: Floats,
+    d_catch: Floats,
+    d_numbers: Floats,
+    d_exposure: Floats,
+    work: Work,
+) -> None:
+    """Turn the gradient by rates, in ``d_catch``, into that by all that the rates were solved from.
+
+    By the implicit function theorem, it is exact however they were solved.
+    """
+    continuous = rules.fishing == Fishing.BARANOV
+    if continuous:
+        baranov.linearise(deaths, numbers, rate, work)
+        for f in range(rate.size):
+            d_catch[f] *= rate[f] != 0
+            for g in range(f):
+                work.jacobian[f, g], work.jacobian[g, f] = work.jacobian[g, f], work.jacobian[f, g]
+        baranov.solve_in_place(work.jacobian, d_catch)
+    presence = work.presence if continuous else deaths.presence
+    d_met = work.scratch
+    for c in range(numbers.size):
+        d_met[c] = 0.0
+    for f in range(rate.size):
+        exposed, d_exposed = deaths.exposed[deaths.curve[f]], d.exposed[deaths.curve[f]]
+        if not continuous:
+            d_catch[f] /= reach(numbers, presence, exposed)
+        d_reach = -d_catch[f] * rate[f]
+        if d_reach != 0:
+            for c in range(numbers.size):
+                d_exposed[c] += d_reach * numbers[c] * presence[c]
+                d_met[c] += d_reach * exposed[c]
+    for c in range(numbers.size):
+        d_numbers[c] += d_met[c] * presence[c]
+        if continuous:
+            d_total = d_met[c] * numbers[c] * work.slope[c]
+            d.mortality[c] += d_total
+            d_exposure[c] += d_total
+        else:
+            d.presence[c] += d_met[c] * numbers[c]
+
+
+@compilable
+def _run_back(
+    stock: Recursion,
+    d: Recursion,
     numbers: Floats,
     rate: Floats,
     d_numbers: Floats,
     d_rate: Floats,
-) -> tuple[Floats, Floats, Floats, Floats, Floats, Floats, Floats, Floats]:
-    """Gradient by each real input of `dynamics`, given the gradient by its outputs.
-
-    A capped fishing rate counts as a constant, which is exact for one fleet. With several, the
-    sampler never reaches the cap.
-    """
-    years, fleets = catch.shape
-    ages = initial.size
-    removal = options[1]
-    d_survival, d_spawning = np.zeros(survival.shape), np.zeros(ages)
-    d_selectivity, d_exposed = np.zeros(selectivity.shape), np.zeros(exposed.shape)
-    d_factor, d_curve, d_catch = np.zeros(years), np.zeros(2), np.zeros(catch.shape)
-    d_now, d_survivors = d_numbers[years].copy(), np.empty(ages)
-    escaped, d_exposure = np.empty(ages), np.empty(ages)
-    # Escapement falls with exposure at a slope of 1 at mid-year, and otherwise of itself.
-    linear = 1.0 if removal == Removal.MID_YEAR else 0.0
-    for t in range(years - 1, -1, -1):
-        p = period[t]
-        depletion, total = 0.0, 0.0
-        for a in range(ages):
-            depletion += numbers[t, a] * spawning[a]
-        for f in range(fleets):
-            total += rate[t, f]
-
-        value = numbers[t + 1, 0] / (depletion * factor[t] + 1e-300)
-        by_depletion, by_log_k, by_beta = compensation_slopes(
-            depletion, curve[0], curve[1], options[0], value
+    work: Work,
+    room: Floats,
+) -> None:
+    """Add the gradient by each input to ``d``, from the last year to the first."""
+    rules, cells = rules_of(stock.rules), stock.initial.size
+    d_now, d_survivors, d_exposure = d.initial, room[0], room[1]
+    for c in range(cells):
+        d_now[c] = d_numbers[-1, c]
+    for t in range(len(rate) - 1, -1, -1):
+        deaths, d_deaths, now, d_catch = (
+            deaths_in(stock, t),
+            deaths_in(d, t),
+            numbers[t],
+            d.catch[t],
         )
-        d_log_recruits = d_now[0] * numbers[t + 1, 0]
-        d_depletion = d_now[0] * value * factor[t] + d_log_recruits * by_depletion
-        d_factor[t] = d_now[0] * depletion * value
-        d_curve[0] += d_log_recruits * by_log_k
-        d_curve[1] += d_log_recruits * by_beta
+        d_depletion = _recruits_back(rules, stock, d, t, numbers[t + 1 - rules.lag], d_now)
+        if not rules.lag:
+            for c in range(cells):
+                d_now[c] += d_depletion * stock.spawning[c]
+            d_depletion = 0.0
+        for c in range(cells - 1):
+            d_survivors[c] = d_now[c + 1]
+        for oldest in range(rules.ages - 1, cells, rules.ages):
+            d_survivors[oldest] = d_now[oldest] * rules.plus_group
 
-        escape_fishing(rate, selectivity, t, p, 1.0, removal, escaped)
-        for a in range(ages - 1):
-            d_survivors[a] = d_now[a + 1]
-        d_survivors[ages - 1] = d_now[ages - 1] if options[2] else 0.0
-        for a in range(ages):
-            alive, d_after = numbers[t, a], d_survivors[a]
-            natural, fishing = survival[p, a], escaped[a]
-            d_now[a] = d_numbers[t, a] + d_after * natural * fishing + d_depletion * spawning[a]
-            d_exposure[a] = -d_after * alive * natural * (linear + (1 - linear) * fishing)
-            d_survival[p, a] += d_after * alive * fishing
-            d_spawning[a] += d_depletion * alive
+        expose(rate[t], deaths.selectivity, deaths.curve, work.exposure)
+        for c in range(cells):
+            alive, d_after, natural = now[c], d_survivors[c], deaths.survival[c]
+            escaped = float(escapement(work.exposure[c], rules.fishing))
+            d_now[c] = (
+                d_numbers[t, c] + d_after * natural * escaped + d_depletion * stock.spawning[c]
+            )
+            d_exposure[c] = d_after * alive * natural * escapement_slope(escaped, rules.fishing)
+            d_deaths.survival[c] += d_after * alive * escaped
 
-        for f in range(fleets):
-            taken, d_taken, biomass = rate[t, f], d_rate[t, f], 1e-300
-            for a in range(ages):
-                d_taken += d_exposure[a] * selectivity[p, f, a]
-                biomass += numbers[t, a] * exposed[p, f, a]
-            d_biomass = 0.0
-            if total < largest_rate(removal) * (1 - 1e-12):
-                d_catch[t, f] = d_taken if removal == Removal.EFFORT else d_taken / biomass
-                d_biomass = 0.0 if removal == Removal.EFFORT else -d_catch[t, f] * taken
-            for a in range(ages):
-                d_selectivity[p, f, a] += d_exposure[a] * taken
-                d_exposed[p, f, a] += d_biomass * numbers[t, a]
-                d_now[a] += d_biomass * exposed[p, f, a]
-    return d_now, d_survival, d_selectivity, d_exposed, d_spawning, d_factor, d_curve, d_catch
+        # Capped rates count as constants, which is exact for one fleet. With several, the sampler
+        # never reaches the cap.
+        if total_of(rate[t]) < largest_rate(rules.fishing) * (1 - 1e-12):
+            for f in range(d_catch.size):
+                selected = deaths.selectivity[deaths.curve[f]]
+                d_catch[f] = d_rate[t, f] + weighted_sum(d_exposure, selected)
+            if not rules.by_rate:
+                _rates_back(rules, deaths, d_deaths, now, rate[t], d_catch, d_now, d_exposure, work)
+        for f in range(d_catch.size):
+            taken, d_selected = rate[t, f], d.selectivity[deaths.curve[f]]
+            if taken != 0:
+                for c in range(cells):
+                    d_selected[c] += d_exposure[c] * taken
+
+
+@kernel
+def slopes_of(
+    stock: Recursion, numbers: Floats, rate: Floats, d_numbers: Floats, d_rate: Floats
+) -> Recursion:
+    """Gradient by each real input, given the gradient by the numbers and rates."""
+    cells, by_period, by_curve = stock.initial.size, stock.mortality.shape, stock.exposed.shape
+    d = Recursion(
+        stock.rules, stock.period, stock.curve, np.zeros(cells), np.zeros(stock.entry.size),
+        np.zeros(by_period), np.zeros(by_period), np.zeros(by_period), np.zeros(by_curve),
+        np.zeros(by_curve), np.zeros(cells), np.zeros(len(rate)), np.zeros(stock.shape.size),
+        np.zeros(rate.shape),
+    )  # fmt: skip
+    work = workspace(cells, rate.shape[1])
+    _run_back(stock, d, numbers, rate, d_numbers, d_rate, work, np.empty((2, cells)))
+    return d
+
+
+@kernel
+def dynamics_adjoint(*inputs: Floats) -> tuple[Floats, ...]:
+    """`slopes_of` for the inputs of `dynamics`, its outputs, and the gradient by those."""
+    return slopes_of(Recursion(*inputs[:INPUTS]), *inputs[INPUTS:])[INTEGER_INPUTS:]  # type: ignore[arg-type]

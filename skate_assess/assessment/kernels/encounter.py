@@ -1,99 +1,118 @@
-"""What a gear meets at its time of year, as a kernel with its adjoint.
+"""What a gear meets at its time of year, as kernels with their adjoints.
 
-Each row of data belongs to a view: a gear with one selectivity. Beyond the arguments and results
-of `dynamics`, the kernels take:
+Each row of data has a year and a moment. Beyond a `Recursion`'s fields and results, `met` takes:
 
-=============  ===================  ===========================================================
+=============  =====================  =========================================================
 ``year``       row, integer
-``view``       row, integer
-``fished``     view                 share of the year's fishing that has happened
-``surviving``  view, period, age    share that has survived natural mortality by then
-``seen``       view, class, age     what one animal adds to each class (an index has one class)
-=============  ===================  ===========================================================
+``moment``     row, integer
+``during``     moment, integer        whether it is the mean through a year of Baranov fishing
+``fished``     moment                 otherwise, the share of the year's fishing that is done,
+``surviving``  moment, period, cell   and the share that has survived natural mortality
+=============  =====================  =========================================================
 """
 
 import numpy as np
 
-from skate_assess.assessment.kernels.dynamics import Floats, Integers, escape_fishing
-from skate_assess.core.mortality import Removal
-from skate_assess.inference._engine.kernels import kernel
+from skate_assess.core.arrays import Floats, Integers, compilable, weighted_sum
+from skate_assess.core.fishing import escapement, escapement_slope, expose, mean_alive
+from skate_assess.core.step import rules_of
+from skate_assess.inference._engine import kernel
+
+
+@compilable
+def _fill(inputs: tuple[Floats, ...], present: Floats) -> None:
+    rules, period, curve, year, moment, during = inputs[:6]
+    fished, surviving, mortality, selectivity, numbers, rate = inputs[6:]
+    fishing = rules_of(rules).fishing
+    for row in range(year.size):
+        t, m, here = year[row], moment[row], present[row]
+        now, natural, M, done = numbers[t], surviving[m, period[t]], mortality[period[t]], fished[m]
+        expose(rate[t], selectivity, curve[t], here)
+        if during[m]:
+            for c in range(here.size):
+                here[c] = now[c] * mean_alive(M[c] + here[c])[0]
+        else:
+            for c in range(here.size):
+                here[c] = now[c] * natural[c] * escapement(done * here[c], fishing)
 
 
 @kernel
-def encounter(
-    options: Integers,
-    period: Integers,
-    year: Integers,
-    view: Integers,
-    fished: Floats,
-    surviving: Floats,
-    seen: Floats,
-    selectivity: Floats,
-    numbers: Floats,
-    rate: Floats,
-) -> tuple[Floats]:
-    """Expected amounts (row, class)."""
-    classes, ages = seen.shape[1:]
-    expected, present = np.empty((year.size, classes)), np.empty(ages)
+def met(*inputs: Floats) -> tuple[Floats]:
+    """Numbers (row, cell); `_fill` names the inputs."""
+    present = np.empty((inputs[3].size, inputs[8].shape[1]))
+    _fill(inputs, present)
+    return (present,)
+
+
+@compilable
+def _fill_back(inputs: tuple[Floats, ...], slopes: tuple[Floats, ...], exposure: Floats) -> None:
+    rules, period, curve, year, moment, during = inputs[:6]
+    fished, surviving, mortality, selectivity, numbers, rate, _, d_present = inputs[6:]
+    d_fished, d_surviving, d_mortality, d_selectivity, d_numbers, d_rate = slopes
+    fishing, d_exposure = rules_of(rules).fishing, exposure
     for row in range(year.size):
-        t, v = year[row], view[row]
-        p = period[t]
-        escape_fishing(rate, selectivity, t, p, fished[v], options[1], present)
-        for a in range(ages):
-            present[a] *= numbers[t, a] * surviving[v, p, a]
-        for b in range(classes):
-            total = 0.0
-            for a in range(ages):
-                total += present[a] * seen[v, b, a]
+        t, m, d_here = year[row], moment[row], d_present[row]
+        now, d_now, p, done = numbers[t], d_numbers[t], period[t], fished[m]
+        expose(rate[t], selectivity, curve[t], exposure)
+        if during[m]:
+            M, d_M, done = mortality[p], d_mortality[p], 1.0
+            for c in range(now.size):
+                alive, slope = mean_alive(M[c] + exposure[c])
+                d_now[c] += d_here[c] * alive
+                d_exposure[c] = d_here[c] * now[c] * slope
+                d_M[c] += d_exposure[c]
+        else:
+            natural, d_natural = surviving[m, p], d_surviving[m, p]
+            for c in range(now.size):
+                escaped = escapement(done * exposure[c], fishing)
+                d_now[c] += d_here[c] * natural[c] * escaped
+                d_natural[c] += d_here[c] * now[c] * escaped
+                d_exposure[c] = d_here[c] * now[c] * natural[c] * escapement_slope(escaped, fishing)
+        for f in range(rate.shape[1]):
+            by_rate = weighted_sum(d_exposure, selectivity[curve[t, f]])
+            taken, d_selected = done * rate[t, f], d_selectivity[curve[t, f]]
+            d_rate[t, f] += by_rate * done
+            d_fished[m] += by_rate * rate[t, f] * (not during[m])
+            if taken != 0:
+                for c in range(now.size):
+                    d_selected[c] += d_exposure[c] * taken
+
+
+@kernel
+def met_adjoint(*inputs: Floats) -> tuple[Floats, ...]:
+    """Gradient by each real input of `met`."""
+    fished, surviving, mortality, selectivity, numbers, rate = inputs[6:12]
+    slopes = (
+        np.zeros(fished.shape), np.zeros(surviving.shape), np.zeros(mortality.shape),
+        np.zeros(selectivity.shape), np.zeros(numbers.shape), np.zeros(rate.shape),
+    )  # fmt: skip
+    _fill_back(inputs, slopes, np.empty(numbers.shape[1]))
+    return slopes
+
+
+@kernel
+def counted(view: Integers, seen: Floats, present: Floats) -> tuple[Floats]:
+    """Amounts (row, class), given what one animal adds to each class (view, class, cell)."""
+    expected = np.empty((view.size, seen.shape[1]))
+    for row in range(view.size):
+        for b in range(seen.shape[1]):
+            total, v = 0.0, view[row]
+            for c in range(seen.shape[2]):
+                total += present[row, c] * seen[v, b, c]
             expected[row, b] = total
     return (expected,)
 
 
 @kernel
-def encounter_adjoint(
-    options: Integers,
-    period: Integers,
-    year: Integers,
-    view: Integers,
-    fished: Floats,
-    surviving: Floats,
-    seen: Floats,
-    selectivity: Floats,
-    numbers: Floats,
-    rate: Floats,
-    expected: Floats,
-    d_expected: Floats,
-) -> tuple[Floats, Floats, Floats, Floats, Floats, Floats]:
-    """Gradient by each real input of `encounter`."""
-    classes, ages = seen.shape[1:]
-    d_fished, d_surviving = np.zeros(fished.size), np.zeros(surviving.shape)
-    d_seen, d_selectivity = np.zeros(seen.shape), np.zeros(selectivity.shape)
-    d_numbers, d_rate = np.zeros(numbers.shape), np.zeros(rate.shape)
-    escaped, present, d_present = np.empty(ages), np.empty(ages), np.empty(ages)
-    linear = 1.0 if options[1] == Removal.MID_YEAR else 0.0
-    for row in range(year.size):
-        t, v = year[row], view[row]
-        p = period[t]
-        escape_fishing(rate, selectivity, t, p, fished[v], options[1], escaped)
-        for a in range(ages):
-            present[a] = numbers[t, a] * surviving[v, p, a] * escaped[a]
-            d_present[a] = 0.0
-        for b in range(classes):
-            d_class = d_expected[row, b]
-            for a in range(ages):
-                d_present[a] += d_class * seen[v, b, a]
-                d_seen[v, b, a] += d_class * present[a]
-        for a in range(ages):
-            alive, natural, fishing = numbers[t, a], surviving[v, p, a], escaped[a]
-            d_here = d_present[a]
-            d_numbers[t, a] += d_here * natural * fishing
-            d_surviving[v, p, a] += d_here * alive * fishing
-            d_present[a] = -d_here * alive * natural * (linear + (1 - linear) * fishing)
-        for f in range(rate.shape[1]):
-            by_rate, taken = 0.0, fished[v] * rate[t, f]
-            for a in range(ages):
-                by_rate += d_present[a] * selectivity[p, f, a]
-                d_selectivity[p, f, a] += d_present[a] * taken
-            d_rate[t, f] += by_rate * fished[v]
-            d_fished[v] += by_rate * rate[t, f]
-    return d_fished, d_surviving, d_seen, d_selectivity, d_numbers, d_rate
+def counted_adjoint(
+    view: Integers, seen: Floats, present: Floats, expected: Floats, d_expected: Floats
+) -> tuple[Floats, Floats]:
+    """Gradient by each real input of `counted`."""
+    d_seen, d_present = np.zeros(seen.shape), np.zeros(present.shape)
+    for row in range(view.size):
+        for b in range(seen.shape[1]):
+            d_class, v = d_expected[row, b], view[row]
+            for c in range(seen.shape[2]):
+                d_present[row, c] += d_class * seen[v, b, c]
+                d_seen[v, b, c] += d_class * present[row, c]
+    return d_seen, d_present

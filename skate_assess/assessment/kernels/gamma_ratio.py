@@ -7,8 +7,8 @@ derivative share three logarithms. The error is below 1e-10.
 import numpy as np
 from numba.extending import register_jitable
 
-from skate_assess.assessment.kernels.dynamics import Floats
-from skate_assess.inference._engine.kernels import kernel
+from skate_assess.core.arrays import Floats
+from skate_assess.inference._engine import kernel
 from skate_assess.inference._engine.tape.functions import stirling
 
 _BITS_OF_ROOT_HALF = int(np.sqrt(0.5).view(np.int64))

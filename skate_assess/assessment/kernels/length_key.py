@@ -10,8 +10,8 @@ import math
 import numpy as np
 from numba.extending import register_jitable
 
-from skate_assess.assessment.kernels.dynamics import Floats, Integers
-from skate_assess.inference._engine.kernels import kernel
+from skate_assess.core.arrays import Floats, Integers
+from skate_assess.inference._engine import kernel
 
 _CELLS_PER_LINF = 30
 _FAR = 7.0  # standard deviations beyond which the normal is taken as exhausted

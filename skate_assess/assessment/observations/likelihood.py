@@ -18,7 +18,7 @@ from skate_assess.assessment.observations.predictions import (
 )
 from skate_assess.assessment.observations.samples import LengthSamples
 from skate_assess.assessment.parameters import gear_slugs, gears_with_lengths
-from skate_assess.assessment.trajectory import Trajectory, by_year_and_fleet
+from skate_assess.assessment.trajectory import Trajectory, by_fleet
 from skate_assess.inference.priors import anchored_variable, data, random_variable
 from skate_assess.inputs.spec.priors import Prior
 from skate_assess.inputs.stock.loading import Stock
@@ -123,7 +123,8 @@ def observe_lengths(history: Trajectory, samples: LengthSamples) -> None:
 def observe_landings(history: Trajectory) -> None:
     """Add ``landings``: conditioned on effort, normal about F times biomass (Frisk 2004)."""
     at_age = history.drivers.schedules
-    sd = pt.stack([at_age.values["fleets", name, "catch_sd"] for name in at_age.spec.fleets])
-    landed = data(by_year_and_fleet(at_age.stock, "catch_t"))
-    every_year = sd * pt.ones_like(landed)
-    pm.Normal("landings", history.catch, every_year, observed=landed, dims=("year", "fleet"))
+    landed = data(at_age.stock.landings)
+    sd = by_fleet(at_age, "catch_sd", 0.0) * pt.ones_like(landed)
+    pm.Normal(
+        "landings", history.taken(at_age.exposed), sd, observed=landed, dims=("year", "fleet")
+    )

@@ -2,17 +2,15 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from skate_assess.assessment.projection import population as equations
+from skate_assess.assessment.projection.future import Environment, Future
 from skate_assess.assessment.projection.mixed_structures import by_structure
 from skate_assess.assessment.projection.policies import ConstantCatch, ControlRule, Policy
-from skate_assess.core import chance
-from skate_assess.core.chance import FEMALES_PER_UNIT, Floats
-from skate_assess.core.recruitment import deviation_factor
+from skate_assess.assessment.projection.population import CELL, EndState, flat
+from skate_assess.core.arrays import Floats
 from skate_assess.errors import InputError, Problem
 from skate_assess.inputs.spec.priors import suggestion
 
@@ -22,13 +20,13 @@ UNITS = {
     "depletion": "share of unfished spawning output",
     "numbers": "thousands",
     "mature_numbers": "thousands",
+    "females": "thousands",
+    "mature_females": "thousands",
     "recruitment": "thousands",
     "F": "per year",
     "catch": "t",
     "shortfall": "t",
 }
-_BY_AGE = ("numbers_next", "M", "selectivity", "weight", "maturity", "spawning_at_age")
-_BY_DRAW = ("K", "beta", "sigma", "S0", "phi", "depletion")
 
 
 @dataclass(frozen=True)
@@ -60,7 +58,7 @@ def project(
     Parameters
     ----------
     population
-        From `population_of`. Every dimension but age counts as a separate future, so
+        From `population_of`. Every dimension but sex and age counts as a separate future, so
         ``population.expand_dims(replicate=10)`` gives ten for each draw.
     scenarios
         A `ConstantF`, `ConstantCatch` or `ControlRule` by name.
@@ -73,8 +71,8 @@ def project(
         Lognormal deviations with the fit's SD and bias correction, and their lag-one correlation.
         Without them recruits lie on the stock-recruit curve.
     demographic_chance
-        Count females as whole animals, with binomial survival and Poisson recruits. Males are
-        taken to be as many.
+        Count whole animals, with binomial survival and Poisson recruits. With one sex the females
+        are counted, and the males follow them in proportion.
     density_dependence
         If false, recruits per spawner stay as in the last year of the data.
     interim_catch
@@ -87,8 +85,8 @@ def project(
     xarray.Dataset
         By scenario and year. At the start of the year: ``biomass`` (t), ``spawning_output``,
         ``depletion``, and ``numbers``, ``mature_numbers`` and ``recruitment`` (thousands of both
-        sexes). During it: ``F``, dead ``catch`` (t), and the ``shortfall`` (t) of a catch that
-        needs more than the fit's largest harvest rate.
+        sexes), of which ``females`` and ``mature_females``. During it: ``F``, dead ``catch`` (t),
+        and the ``shortfall`` (t) of a catch that needs more than the fit's largest harvest rate.
     """
     options = _Options(
         years,
@@ -122,12 +120,16 @@ def project(
 
 
 def present_state(population: xr.Dataset) -> xr.Dataset:
-    """``depletion``, ``numbers`` and ``mature_numbers`` in the last year of the data."""
-    numbers = population["numbers"]
+    """``depletion``, ``numbers``, ``females`` and ``mature_females`` in the data's last year."""
+    numbers, cells = population["numbers"], [dim for dim in CELL if dim in population.dims]
+    female = (
+        population["sex"] == "female" if "sex" in cells else population.get("female_share", 0.5)
+    )
     state = {
         "depletion": population["depletion"],
-        "numbers": numbers.sum("age"),
-        "mature_numbers": (numbers * population["maturity"]).sum("age"),
+        "numbers": numbers.sum(cells),
+        "females": (numbers * female).sum(cells),
+        "mature_females": (numbers * female * population["maturity"]).sum(cells),
     }
     year = int(population.attrs["last_year"])
     return xr.Dataset(state).drop_attrs().expand_dims(year=[year], axis=-1)
@@ -157,123 +159,60 @@ def _project_part(
     part: xr.Dataset, policies: list[Policy], options: _Options, seeds: np.random.SeedSequence
 ) -> xr.Dataset:
     """Project draws of one model structure, flattened to plain arrays and labelled again."""
-    widest = sorted(part.data_vars.values(), key=lambda values: -values.ndim)
-    dims = dict.fromkeys(dim for values in widest for dim in values.dims if dim != "age")
-    sizes = {dim: part.sizes[dim] for dim in dims}
-
-    def flat(name: str, **age: int) -> Floats:
-        values = part[name].variable.set_dims(sizes | age).values.astype(float)
-        # Draws vary fastest in memory: NumPy is slow on inner loops as short as the ages.
-        return np.asfortranarray(values.reshape(-1, *age.values()))
-
-    stock = {name: flat(name) for name in _BY_DRAW}
-    stock |= {name: flat(name, age=part.sizes["age"]) for name in _BY_AGE}
+    names = [{key: f"{key}_{i}" for key in policy.settings()} for i, policy in enumerate(policies)]
+    state = EndState.of(part, *(name for own in names for name in own.values()))
     flat_policies = [
-        replace(policy, **{name: flat(f"{name}_{i}") for name in policy.settings()})  # type: ignore[arg-type]
-        for i, policy in enumerate(policies)
+        replace(
+            policy, **{k: flat(part[name].variable, state.sizes, {}) for k, name in own.items()}
+        )  # type: ignore[arg-type]
+        for policy, own in zip(policies, names, strict=True)
     ]
-    paths = _run(stock, part.attrs, flat_policies, options, seeds)
-    shape = (*sizes.values(), len(policies), options.years)
-    return xr.Dataset(
-        {
-            name: ((*dims, "scenario", "year"), values.T.reshape(shape), {"units": UNITS[name]})
-            for name, values in paths.items()
-        },
-        {dim: part[dim].values for dim in dims if dim in part.coords},
-    )
+    paths = {
+        name: state.labelled(values.T, "scenario", "year")
+        for name, values in _run(state, flat_policies, options, seeds).items()
+    }
+    for name, values in paths.items():
+        values.attrs["units"] = UNITS[name]
+    return xr.Dataset(paths, {dim: part[dim].values for dim in state.sizes if dim in part.coords})
 
 
 def _run(
-    stock: dict[str, Floats],
-    structure: Mapping[str, Any],
-    policies: list[Policy],
-    options: _Options,
-    seeds: np.random.SeedSequence,
+    state: EndState, policies: list[Policy], options: _Options, seeds: np.random.SeedSequence
 ) -> dict[str, Floats]:
     """Paths by year, scenario and future."""
-    removal = structure["removal"]
-    environment_seed, normal_seed, count_seed = seeds.spawn(3)
-    environment = chance.deviations(
-        stock["sigma"], options.autocorrelation, np.random.default_rng(environment_seed)
+    environment = Environment(
+        state,
+        seeds,
+        recruitment_variation=options.recruitment_variation,
+        autocorrelation=options.autocorrelation,
+        demographic_chance=options.demographic_chance,
     )
-    normals = np.random.default_rng(normal_seed)
-    counters = [np.random.default_rng(count_seed) for _ in policies]
-    exposed = equations.exposed_weight(stock["M"], stock["selectivity"], stock["weight"], removal)
+    futures = [Future(environment, density_dependence=options.density_dependence) for _ in policies]
+    everyone = np.ones_like(state.M)
     per_animal = {
-        "biomass": stock["weight"],
-        "mature_numbers": stock["maturity"],
-        "numbers": np.ones_like(exposed),
+        "biomass": state.weight,
+        "spawning_output": state.spawning_at_age,
+        "numbers": everyone,
+        "mature_numbers": state.maturity,
+        "females": state.female,
+        "mature_females": state.female * state.maturity,
+        "recruitment": everyone * (state.structure.age == 0),
     }
-    per_animal = {name: values for name, values in per_animal.items() if name in options.variables}
-
-    start = stock["numbers_next"]
-    if options.demographic_chance:
-        start = _females(start) / FEMALES_PER_UNIT
-    states = [start] * len(policies)
-    futures, ages = start.shape
-    # Survival is the costliest step, and is worked out again only when the harvest rate changes.
-    natural = equations.survival(stock["M"], stock["selectivity"], np.zeros(futures), removal)
-    rates, survivals = [np.zeros(futures)] * len(policies), [natural] * len(policies)
-    paths = {name: np.empty((options.years, len(policies), futures)) for name in options.variables}
+    shape = options.years, len(policies), len(everyone)
+    paths = {name: np.empty(shape) for name in options.variables}
     for year in range(options.years):
-        factor = 1.0
-        if options.recruitment_variation:
-            deviation = next(environment)
-            factor = deviation_factor(deviation, stock["sigma"], structure["bias_correction"])
-        if options.demographic_chance:
-            normal = normals.standard_normal((ages + 1, futures)).T
-        for i, policy in enumerate(policies):
-            numbers = states[i]
+        conditions = environment.next_year()
+        for i, (policy, future) in enumerate(zip(policies, futures, strict=True)):
+            now = {name: future.total(per_animal[name]) for name in per_animal.keys() & paths}
+            now["depletion"] = future.depletion
             if year < len(options.interim_catch):
                 policy = ConstantCatch(options.interim_catch[year])
-            spawning = _total(numbers, stock["spawning_at_age"])
-            depletion = spawning / stock["S0"]
-            rate, now = _fish(policy, depletion, _total(numbers, exposed), structure)
-            now |= {name: _total(numbers, values) for name, values in per_animal.items()}
-            now |= {"spawning_output": spawning, "depletion": depletion}
-            now["recruitment"] = numbers[:, 0]
+            if isinstance(policy, ConstantCatch):
+                fished = future.step(conditions, catch=np.asarray(policy.tonnes))
+            else:
+                F = policy.at(now["depletion"]) if isinstance(policy, ControlRule) else policy.F
+                fished = future.step(conditions, F=np.asarray(F))
+            now |= fished._asdict()
             for name, values in paths.items():
                 values[year, i] = now[name]
-
-            density = depletion if options.density_dependence else stock["depletion"]
-            recruits = spawning * factor
-            recruits *= equations.recruits_per_spawner(
-                density, stock["K"], stock["phi"], stock["beta"], structure["curve"]
-            )
-            if not np.array_equal(rate, rates[i]):
-                rates[i] = rate
-                survivals[i] = natural * equations.survival(0, stock["selectivity"], rate, removal)
-            survival = survivals[i]
-            if options.demographic_chance:
-                alive = chance.survivors(_females(numbers), survival, normal[:, 1:], counters[i])
-                born = chance.births(recruits * FEMALES_PER_UNIT, normal[:, 0], counters[i])
-                alive, recruits = alive / FEMALES_PER_UNIT, born / FEMALES_PER_UNIT
-            else:
-                alive = numbers * survival
-            states[i] = equations.grow_older(alive, recruits, bool(structure["plus_group"]))
     return paths
-
-
-def _fish(
-    policy: Any, depletion: Floats, exposed: Floats, structure: Mapping[str, Any]
-) -> tuple[Floats, dict[str, Any]]:
-    """The year's harvest rate, with its F, catch and shortfall."""
-    removal, shortfall = structure["removal"], 0.0
-    if isinstance(policy, ConstantCatch):
-        largest = structure["max_harvest_rate"]
-        rate = equations.harvest_rate_for(policy.tonnes, exposed, removal, largest)
-        shortfall = np.maximum(policy.tonnes - equations.catch_at(largest, exposed, removal), 0)
-        fishing = -np.log1p(-rate)
-    else:
-        fishing = policy.at(depletion) if isinstance(policy, ControlRule) else policy.F
-        rate = np.minimum(-np.expm1(-fishing), 1 - 1e-12)
-    catch = equations.catch_at(rate, exposed, removal)
-    return rate, {"F": fishing, "catch": catch, "shortfall": shortfall}
-
-
-def _total(numbers: Floats, per_animal: Floats) -> Floats:
-    return np.einsum("na,na->n", numbers, per_animal)
-
-
-def _females(thousands: Floats) -> Floats:
-    return np.rint(thousands * FEMALES_PER_UNIT)

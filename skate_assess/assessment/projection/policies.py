@@ -1,11 +1,12 @@
 """How a stock is fished in a projection. Each number is one value, or one for each draw."""
 
 from dataclasses import dataclass, fields
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 import xarray as xr
 
+from skate_assess.core.arrays import Floats
 from skate_assess.errors import InputError, Problem
 
 type Setting = float | xr.DataArray
@@ -21,7 +22,7 @@ class _Policy:
                 message = f"must be a finite number, zero or more, found {wrong[0]:g}"
                 raise InputError(Problem(message, key=f"{type(self).__name__}.{name}"))
 
-    def settings(self) -> dict[str, Any]:
+    def settings(self) -> dict[str, Setting]:
         """The policy's numbers by name."""
         return {field.name: getattr(self, field.name) for field in fields(self)}
 
@@ -33,7 +34,7 @@ class ConstantF(_Policy):
     F: Setting
 
     @classmethod
-    def from_harvest_rate(cls, harvest_rate: Any) -> Self:
+    def from_harvest_rate(cls, harvest_rate: Setting) -> Self:
         """Fish at a constant harvest rate, the share of fully selected animals taken."""
         return cls(-np.log1p(-harvest_rate))
 
@@ -64,10 +65,10 @@ class ControlRule(_Policy):
                 Problem("is above the trigger", key="ControlRule.limit", remedy=remedy)
             )
 
-    def at(self, depletion: Any) -> Any:
+    def at(self, depletion: Floats) -> Floats:
         """F (per year) at a depletion."""
         width = np.maximum(self.trigger - self.limit, 1e-12)
-        return self.F * np.clip((depletion - self.limit) / width, 0, 1)
+        return np.asarray(self.F * np.clip((depletion - self.limit) / width, 0, 1))
 
 
 type Policy = ConstantF | ConstantCatch | ControlRule

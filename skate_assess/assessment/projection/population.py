@@ -1,70 +1,206 @@
-"""The end state of a fitted stock, and its equations on NumPy arrays with age as the last axis.
+"""The end state of a fitted stock. Demography, reference points and projections start here."""
 
-Demography, reference points and projections start here. ``harvest_rate`` is always 1 - exp(-F).
-"""
-
-from typing import Any
+from collections.abc import Hashable, Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple, Self
 
 import numpy as np
 import xarray as xr
 
-from skate_assess.core import mortality, recruitment
-from skate_assess.core.mortality import Removal
-from skate_assess.core.recruitment import Curve
+from skate_assess.assessment.kernels.futures import fish_all, renew_all
+from skate_assess.core.arrays import Floats, Integers
+from skate_assess.core.fishing import Deaths, Fishing
+from skate_assess.core.recruitment import CURVES, curve_number
+from skate_assess.core.step import Rules
+from skate_assess.core.structure import Structure, females_in
+
+CELL = ("sex", "age")
+_BY_FUTURE = ("K", "beta", "sigma", "S0", "phi", "depletion", "eggs_per_recruit", "female_share")
+_BY_CELL = (
+    "M",
+    "selectivity",
+    "weight",
+    "catch_weight",
+    "maturity",
+    "spawning_at_age",
+    "numbers_next",
+)
+# So that a little of the stock is left to rounding, however hard it is fished.
+_LARGEST_HARVEST_RATE = 1 - 1e-12
 
 
 def population_of(fit: xr.DataTree) -> xr.Dataset:
-    """The fit's ``population`` group, with every variable by chain and draw, and age last."""
+    """The fit's ``population`` group, with every variable by chain and draw, and age last.
+
+    With two sexes, ``sex`` comes before ``age``. ``harvest_rate`` is always 1 - exp(-F).
+    """
     stored = fit["population"].to_dataset()
     draws = {dim: fit["posterior"][dim].values for dim in ("chain", "draw")}
     variables = {
         name: values.expand_dims({d: c for d, c in draws.items() if d not in values.dims})
         for name, values in stored.items()
     }
-    return xr.Dataset(variables, attrs=stored.attrs).transpose("chain", "draw", ...)
+    population = xr.Dataset(variables, attrs={"lag": 1} | stored.attrs)
+    return population.transpose("chain", "draw", ..., *CELL, missing_dims="ignore")
 
 
-def survival(natural_mortality: Any, selectivity: Any, harvest_rate: Any, removal: str) -> Any:
-    """Yearly survival at age; ``harvest_rate`` has no age axis."""
-    kind = Removal.named(removal)
-    rate = np.asarray(mortality.fishing_rate(harvest_rate, kind))[..., None]
-    return np.exp(-natural_mortality) * mortality.escapement(rate * selectivity, kind)
+class Fished(NamedTuple):
+    """A year's F, dead catch (t) and shortfall (t) by future, and survival by future and cell."""
+
+    F: Floats
+    catch: Floats
+    shortfall: Floats
+    survival: Floats
 
 
-def exposed_weight(natural_mortality: Any, selectivity: Any, weight: Any, removal: str) -> Any:
-    """Weight (kg) that fishing meets per animal; summed over numbers it is the exposed biomass."""
-    return mortality.exposed_weight(natural_mortality, selectivity, weight, Removal.named(removal))
+@dataclass(frozen=True)
+class EndState:
+    """Draws of one model structure as plain arrays, by future and then cell.
+
+    The fleets act as one, in the last year's proportions. Make one with `of`.
+    """
+
+    structure: Structure
+    rules: Rules
+    curve: str
+    max_harvest_rate: float
+    bias_correction: float
+    sizes: Mapping[Hashable, int]
+    K: Floats
+    beta: Floats
+    sigma: Floats
+    S0: Floats
+    phi: Floats
+    depletion: Floats
+    eggs_per_recruit: Floats
+    female_share: Floats
+    entry: Floats
+    M: Floats
+    selectivity: Floats
+    weight: Floats
+    catch_weight: Floats
+    maturity: Floats
+    spawning_at_age: Floats
+    numbers_next: Floats
+
+    @classmethod
+    def of(cls, population: xr.Dataset, *others: str) -> Self:
+        """From `population_of`, or a part of it.
+
+        Futures run over every dimension but sex and age, also those of the variables ``others``.
+        """
+        used = (
+            population[name] for name in (*_BY_CELL, *_BY_FUTURE, *others) if name in population
+        )
+        widest = sorted(used, key=lambda values: -len(set(values.dims) - set(CELL)))
+        sizes = {d: population.sizes[d] for x in widest for d in x.dims if d not in CELL}
+        attrs, ages, sexes = (
+            population.attrs,
+            population.sizes["age"],
+            population.sizes.get("sex", 1),
+        )
+        unstated = {"eggs_per_recruit": 1.0, "female_share": 0.5, "entry": 1.0}
+        variables = {name: xr.Variable((), x) for name, x in unstated.items()}
+        variables |= {"catch_weight": population["weight"].variable, **population.variables}  # type: ignore[dict-item]
+        arrays = {name: flat(variables[name], sizes, {}) for name in _BY_FUTURE}
+        arrays |= {
+            name: flat(variables[name], sizes, {"sex": sexes, "age": ages}) for name in _BY_CELL
+        }
+        arrays["entry"] = flat(variables["entry"], sizes, {"sex": sexes})
+        rules = Rules(
+            ages,
+            int(attrs["plus_group"]),
+            int(attrs.get("lag", 1)),
+            curve_number(attrs["curve"]),
+            int("eggs_per_recruit" in population),
+            Fishing.named(attrs["removal"]),
+        )
+        return cls(
+            Structure(ages, sexes, bool(rules.plus_group)),
+            rules,
+            attrs["curve"],
+            float(attrs["max_harvest_rate"]),
+            float(attrs["bias_correction"]),
+            sizes,
+            **arrays,
+        )
+
+    def take(self, futures: Integers) -> Self:
+        """Some of the futures."""
+        names = (*_BY_FUTURE, *_BY_CELL, "entry")
+        return replace(self, **{name: getattr(self, name)[futures] for name in names})
+
+    @property
+    def fishing(self) -> Fishing:
+        return Fishing(self.rules.fishing)
+
+    @cached_property
+    def female(self) -> Floats:
+        """The share of each cell that is female."""
+        shares = females_in(self.structure.sexes, self.female_share)
+        by_sex = np.stack(np.broadcast_arrays(*shares, self.female_share)[:-1], axis=-1)
+        return np.repeat(by_sex, self.structure.ages, axis=-1)
+
+    @cached_property
+    def shape(self) -> Floats:
+        """The numbers of the stock-recruit curve, as `recruits` takes them."""
+        return np.column_stack([np.log(self.K), self.beta, self.eggs_per_recruit, 0 * self.K])
+
+    @cached_property
+    def _deaths(self) -> Deaths:
+        exposed = self.fishing.exposed(self.selectivity, self.catch_weight)
+        natural = self.M, np.exp(-self.M), self.fishing.presence(self.M)
+        return Deaths(*natural, self.selectivity, exposed, np.arange(len(self.M)))
+
+    def at_F(self, numbers: Floats, F: Floats | float) -> Fished:
+        """A year of fishing at an F (per year)."""
+        asked = np.minimum(self.fishing.rate(F * np.ones(len(numbers))), self._largest_rate)
+        options = np.array(self.rules._replace(by_rate=1))
+        _, catch, survival = fish_all(options, self._deaths, numbers, asked, np.inf)
+        return Fished(F * np.ones_like(catch), catch, np.zeros_like(catch), survival)
+
+    def at_catch(self, numbers: Floats, tonnes: Floats | float) -> Fished:
+        """A year of taking a dead catch (t), or as much as the largest harvest rate allows."""
+        asked, most = tonnes * np.ones(len(numbers)), self.fishing.limit(self.max_harvest_rate)
+        rate, catch, survival = fish_all(np.array(self.rules), self._deaths, numbers, asked, most)
+        shortfall = np.where(rate < most * (1 - 1e-12), 0.0, np.maximum(asked - catch, 0))
+        return Fished(self.fishing.instantaneous(rate), catch, shortfall, survival)
+
+    @property
+    def _largest_rate(self) -> float:
+        return self.fishing.limit(_LARGEST_HARVEST_RATE)
+
+    def survival(self, F: Floats | float) -> Floats:
+        """Yearly survival at an F (per year)."""
+        return self.at_F(self.numbers_next, F).survival
+
+    @cached_property
+    def _per_unfished(self) -> tuple[Floats, Floats]:
+        R0 = self.S0 / self.phi
+        return self.spawning_at_age / self.S0[:, None], self.entry * R0[:, None]
+
+    def renew(self, numbers: Floats, survivors: Floats, factor: Floats) -> Floats:
+        """Next year's numbers (thousands), given a multiplier on its recruits."""
+        options = np.array(self.rules)
+        return renew_all(options, numbers, survivors, *self._per_unfished, factor, self.shape)
+
+    def compensation(self, depletion: Floats | float) -> Floats:
+        """Recruits per spawner over that of the unfished stock: K at zero density."""
+        return CURVES[self.curve].compensation(depletion, np.log(self.K), self.beta)
+
+    def equilibrium_depletion(self, spr: Floats) -> Floats:
+        """Equilibrium S/S0 at a spawning potential ratio; 0 at or below 1/K."""
+        with np.errstate(divide="ignore"):
+            return CURVES[self.curve].equilibrium(spr, np.log(self.K), self.beta)
+
+    def labelled(self, values: Floats, *dims: str) -> xr.Variable:
+        """An array by future, and then by ``dims``, with the futures' own dimensions again."""
+        shape = (*self.sizes.values(), *values.shape[1:])
+        return xr.Variable((*self.sizes, *dims), values.reshape(shape))
 
 
-def catch_at(harvest_rate: Any, exposed_biomass: Any, removal: str) -> Any:
-    """Catch (t) from an exposed biomass (t)."""
-    return mortality.fishing_rate(harvest_rate, Removal.named(removal)) * exposed_biomass
-
-
-def harvest_rate_for(catch: Any, exposed_biomass: Any, removal: str, largest: float) -> Any:
-    """Harvest rate that takes a catch (t), or ``largest`` where that is not enough."""
-    kind = Removal.named(removal)
-    most = mortality.fishing_rate(largest, kind)
-    with np.errstate(over="ignore"):
-        rate = np.minimum(catch / np.maximum(exposed_biomass, 1e-300), most)
-    return -np.expm1(-mortality.instantaneous(rate, kind))
-
-
-def grow_older(survivors: Any, recruits: Any, plus_group: bool) -> Any:
-    """Next year's numbers at age from this year's survivors and their recruits."""
-    numbers = np.empty_like(survivors)
-    numbers[..., 0] = recruits
-    numbers[..., 1:] = survivors[..., :-1]
-    if plus_group:
-        numbers[..., -1] += survivors[..., -1]
-    return numbers
-
-
-def recruits_per_spawner(depletion: Any, K: Any, phi: Any, beta: Any, curve: str) -> Any:
-    """Recruits per unit of spawning output: K/φ at zero density and 1/φ when unfished."""
-    return recruitment.compensation(depletion, np.log(K), beta, Curve.named(curve)) / phi
-
-
-def equilibrium_depletion(spr: Any, K: Any, beta: Any, curve: str) -> Any:
-    """Equilibrium S/S0 at a spawning potential ratio; 0 at or below 1/K."""
-    return recruitment.equilibrium(spr, np.log(K), beta, Curve.named(curve))
+def flat(values: xr.Variable, futures: Mapping[Hashable, int], within: Mapping[str, int]) -> Floats:
+    """A variable by future, with any dimensions ``within`` as one last axis."""
+    array = np.array(values.set_dims({**futures, **within}).values, float, order="C")
+    return array.reshape(-1, *([np.prod(list(within.values()))] if within else []))

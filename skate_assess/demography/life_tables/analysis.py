@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import xarray as xr
 
-from skate_assess.core.chance import FEMALES_PER_UNIT
+from skate_assess.core.chance import ANIMALS_PER_UNIT
 from skate_assess.demography.life_tables.initial_state import draw_present, removals
 from skate_assess.demography.life_tables.life_table import pre_breeding_rates
 from skate_assess.demography.life_tables.prior_sampler import Drawer, labelled
@@ -212,8 +212,9 @@ def project_state(
         return np.stack([run[name] for run in runs], axis=1)[None]
 
     paths = {
-        "numbers": joined("females") / FEMALES_PER_UNIT,
-        "mature_numbers": joined("mature") / FEMALES_PER_UNIT,
+        "numbers": 2 * joined("females") / ANIMALS_PER_UNIT,  # males are taken to be as many
+        "females": joined("females") / ANIMALS_PER_UNIT,
+        "mature_females": joined("mature") / ANIMALS_PER_UNIT,
     }
     if "depletion" in columns:
         paths["depletion"] = joined("births") * (columns["depletion"] / births)[..., None]

@@ -6,6 +6,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
+from skate_assess.core.structure import Structure
 from skate_assess.demography.matrices.arguments import along, one_of, together, within
 from skate_assess.demography.matrices.euler_lotka import solve_leslie
 from skate_assess.demography.matrices.leslie import analyse_rates, labelled_matrix
@@ -42,9 +43,8 @@ def analyse_life_table(
     p, m = table["survival"].values, table["fecundity"].values
     rate = result["growth_rate"].values[..., None]
 
-    alive = np.ones_like(p)
-    alive[..., 1:] = np.cumprod(p[..., :-1], axis=-1)
     with np.errstate(divide="ignore", invalid="ignore"):
+        alive = Structure(p.shape[-1], plus_group=False).survivorship(p)
         discounted = np.exp(np.log(alive) - table["age"].values * np.log(rate))
         # Where old animals that do not breed outlive the decline, no stable structure exists.
         plus = np.where(p[..., -1] < rate[..., 0], 1 / (1 - p[..., -1] / rate[..., 0]), np.nan)

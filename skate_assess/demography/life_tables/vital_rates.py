@@ -4,7 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from skate_assess.core.curves import length_at_age, logistic, weight_at_length
+from skate_assess.core.curves import logistic, weight_at_length
+from skate_assess.core.growth import length_at_age
 from skate_assess.demography.life_tables.prior_sampler import Drawer
 from skate_assess.demography.life_tables.survival_envelope import (
     SurvivalEnvelope,

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-type Floats = NDArray[np.float64]
+from skate_assess.core.arrays import Floats
 
 _TOLERANCE = 1e-12
 _MAX_STEPS = 200

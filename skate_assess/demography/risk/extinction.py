@@ -61,7 +61,7 @@ def extinction_group(
             "probability_by_threshold": by_year,
             "threshold_share": 1 / size.median(draw_dims(size)),
             "first_passage": passage.where(passage <= risk.years, np.inf),
-            "decline": iucn.future_decline(paths["mature_numbers"], generation_time),
+            "decline": iucn.future_decline(paths["mature_females"], generation_time),
             "decline_years": iucn.window(generation_time).clip(max=iucn.LONGEST_WINDOW),
         }
     ).merge(iucn.criterion_e(passage, generation_time))

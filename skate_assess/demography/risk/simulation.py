@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from skate_assess.core import chance
+from skate_assess.core.structure import grow_older
 from skate_assess.demography.matrices.euler_lotka import Floats
 
 # Long unchecked growth must not overflow; no threshold is anywhere near this.
@@ -97,8 +98,9 @@ def simulate(
             recruits = chance.births(recruits, rng.standard_normal(recruits.shape), rng)
         else:
             alive = numbers * survival
-        numbers = np.column_stack([np.minimum(recruits, _CEILING), alive[:, :-1]])
-        numbers[:, -1] += alive[:, -1]
+        numbers = np.empty_like(alive)
+        grow_older(alive.shape[1], True, alive.T, numbers.T)
+        numbers[:, 0] = np.minimum(recruits, _CEILING)
     return dict(zip(("females", "mature", "births"), paths.mT, strict=True))
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 import xarray as xr
 
-from skate_assess.core.chance import ANIMALS_PER_UNIT, FEMALES_PER_UNIT
+from skate_assess.core.chance import ANIMALS_PER_UNIT
 from skate_assess.inputs.spec.risk import Threshold
 
 # Whole animals stored as thousands come back a rounding error away from a whole threshold.
@@ -13,16 +13,14 @@ _AT_THRESHOLD = 1 + 1e-9
 def over_threshold(paths: xr.Dataset, threshold: Threshold) -> xr.DataArray:
     """The population as a multiple of `threshold`.
 
-    `paths` holds, by `year`, whichever the threshold needs of `depletion`, `numbers` and
-    `mature_numbers` (the last two in thousands of both sexes).
+    `paths` holds, by `year`, whichever the threshold needs of `depletion`, and of `numbers` (both
+    sexes), `females` and `mature_females` in thousands.
     """
     size = paths[threshold.variable]
     if threshold.kind == "share_of_current":
         size = (size / size.isel(year=0, drop=True)).fillna(0.0)
-    elif threshold.kind == "animals":
-        size = size * ANIMALS_PER_UNIT
     elif threshold.kind != "share_of_unfished":
-        size = size * FEMALES_PER_UNIT
+        size = size * ANIMALS_PER_UNIT
     return (size / threshold.value).drop_attrs(deep=False)
 
 

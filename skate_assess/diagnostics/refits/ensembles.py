@@ -153,6 +153,8 @@ def _check_members(members: Mapping[str, xr.DataTree]) -> None:
         return {
             "last year": int(end.attrs["last_year"]),
             "oldest age": int(end["age"][-1]),
+            "number of sexes": end.sizes.get("sex", 1),
+            "lag of recruitment": int(end.attrs.get("lag", 1)),
             "unit of spawning output": stock_of(fit).spec.recruitment.spawning_output,
         }
 

@@ -7,6 +7,9 @@ from pathlib import Path
 from typing import Any
 
 import numba
+from numba.extending import register_jitable
+
+from skate_assess.core.arrays import COMPILABLE
 
 # Sums may be reordered, but NaN and infinity keep their meaning: the sampler relies on them.
 _FASTMATH = {"arcp", "contract", "reassoc", "nsz"}
@@ -24,7 +27,10 @@ def source_digest(function: Callable[..., Any]) -> str:
         if ours and current not in seen:
             seen.add(current)
             files.add(current.__code__.co_filename)
-            pending += [current.__globals__.get(name) for name in current.__code__.co_names]
+            names = current.__code__.co_names
+            used = [current.__globals__.get(name) for name in names]
+            spaces = [vars(module) for module in used if inspect.ismodule(module)]
+            pending += [*used, *(space.get(name) for space in spaces for name in names)]
     return hashlib.sha256(b"".join(Path(file).read_bytes() for file in sorted(files))).hexdigest()
 
 
@@ -33,6 +39,9 @@ def kernel(function: Callable[..., Any]) -> Any:
     # Unless it is inlined, a call goes to whichever copy of the kernel the process loaded first.
     # The copies round differently, so a seed's draws would depend on what was already cached.
     options = {"fastmath": _FASTMATH, "error_model": "numpy", "nogil": True, "forceinline": True}
+    while COMPILABLE:
+        # Without reference counting, which would otherwise take a third of a year's time.
+        register_jitable(_nrt=False, **options)(COMPILABLE.pop())
     compiled = numba.njit(**options)(function)
     try:
         compiled.enable_caching()

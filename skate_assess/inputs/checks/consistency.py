@@ -2,20 +2,19 @@
 
 from collections.abc import Iterator
 from itertools import pairwise
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from skate_assess.errors import Problem
 from skate_assess.inputs.checks.median_life_history import eggs_per_recruit
 from skate_assess.inputs.spec.model import ModelSpec, dotted
 from skate_assess.inputs.spec.priors import Prior, suggestion
-
-if TYPE_CHECKING:
-    from skate_assess.inputs.stock.loading import Stock
+from skate_assess.inputs.spec.sexes import male_tables
+from skate_assess.inputs.stock.contents import StockContents
 
 type Fault = tuple[str, str, str]  # key, what is wrong, remedy
 
 
-def inconsistencies(stock: "Stock") -> list[Problem]:
+def inconsistencies(stock: StockContents) -> list[Problem]:
     """Everything that keeps a valid model file and valid tables from making a model."""
     spec = stock.spec
     faults = [*_biology(spec), *_eggs(stock), *_names(spec), *_joint_priors(spec), *_blocks(stock)]
@@ -29,11 +28,21 @@ def _biology(spec: ModelSpec) -> Iterator[Fault]:
         "recruitment.spawning_output": recruitment.spawning_output == "fecundity",
         "recruitment.zfrac": recruitment.zfrac is not None,
         "recruitment.forbid_excess_recruits": recruitment.forbid_excess_recruits,
-        "biology.fecundity_by_age": bool(biology.fecundity_by_age),
+        "recruitment.cap_survival": recruitment.cap_survival,
+        "biology.breeding_cycle": biology.breeding_cycle is not None,
     }
     for key, needed in needs_eggs.items():
-        if needed and biology.fecundity is None:
+        if needed and not biology.has_fecundity:
             yield key, "needs biology.fecundity", "Add the eggs or pups per female per year"
+    for at, _, _ in male_tables((), spec) if biology.sexes == 1 else ():
+        yield dotted((*at, "male")), "needs two sexes", "Set biology.sexes = 2, or remove it"
+    started = [name for name, fleet in spec.fleets.items() if fleet.initial_F is not None]
+    if started and recruitment.B0 is not None:
+        what = f"and fleets.{started[0]}.initial_F both set the first year's stock"
+        yield "recruitment.B0", what, "Remove one"
+    elif not started and recruitment.B0 is None:
+        remedy = "Add 'B0' (1 if unfished), or give a fleet an initial_F"
+        yield "recruitment.B0", "is missing", remedy
     for at in spec.quantities():
         if at[-1] == biology.max_age + 1:
             yield dotted(at[:-1]), "lists more ages than 0 to max_age", "Shorten it"
@@ -42,12 +51,12 @@ def _biology(spec: ModelSpec) -> Iterator[Fault]:
         yield "biology.maturity.a50", "is above max_age", "Raise max_age, or give a length as l50"
 
 
-def _eggs(stock: "Stock") -> Iterator[Fault]:
+def _eggs(stock: StockContents) -> Iterator[Fault]:
     recruitment, biology = stock.spec.recruitment, stock.spec.biology
     limited = recruitment.zfrac is not None or recruitment.forbid_excess_recruits
-    if not limited or biology.fecundity is None or stock.awaits_specimens:
+    if not limited or not biology.has_fecundity or stock.awaits_specimens:
         return
-    eggs = eggs_per_recruit(biology, biology.fecundity)
+    eggs = eggs_per_recruit(biology)
     if eggs <= 1:
         what = f"typically gives {eggs:.2g} young per newborn, so the stock dies out unfished"
         yield "biology.fecundity", what, "Check fecundity (both sexes, per year), M and maturity"
@@ -90,30 +99,28 @@ def time_blocks(spec: ModelSpec) -> dict[str, list[int]]:
     return {key: [block.start for block in blocks] for key, blocks in listed.items()}
 
 
-def _blocks(stock: "Stock") -> Iterator[Fault]:
+def _blocks(stock: StockContents) -> Iterator[Fault]:
     first = int(stock.years[0])
     for key, starts in time_blocks(stock.spec).items():
         if any(a >= b for a, b in pairwise([first, *starts])):
             yield key, f"start years must rise, from after the first year ({first})", "Mend them"
 
 
-def _fleets(stock: "Stock") -> Iterator[Fault]:
+def _fleets(stock: StockContents) -> Iterator[Fault]:
     by_effort = stock.spec.dynamics.conditioned_on == "effort"
     for name, fleet in stock.spec.fleets.items():
         key, rows = f"fleets.{name}", stock.catch[stock.catch["fleet"] == name]
-        effort = rows.get("effort")
+        effort, discards = rows.get("effort"), rows.filter(like="discards_")
         if rows.empty:
             yield key, "has no rows in the catch table", "Add its catch, or remove the fleet"
-        if "discards_t" in rows and rows["discards_t"].any() and fleet.discard_mortality is None:
+        if discards.any(axis=None) and fleet.discard_mortality is None:
             yield key, "has discards but no discard_mortality", "Add the share that dies (0 to 1)"
-        if fleet.discard_mortality is not None and "discards_t" not in rows:
+        if fleet.discard_mortality is not None and discards.columns.empty:
             yield key, "has discard_mortality but no discards", "Add a discards_t column"
         if by_effort and (effort is None or effort.isna().any() or not effort.any()):
             yield key, "needs effort in every year", "Add an effort column to the catch table"
         adjusted = fleet.catch_multiplier is not None or fleet.catch_cv != 0
-        if by_effort and (
-            adjusted or any(c in rows and rows[c].any() for c in ("discards_t", "cv"))
-        ):
+        if by_effort and (adjusted or rows.filter(regex="^discards_|^cv$").any(axis=None)):
             what = "has discards or catch errors, which conditioning on effort cannot use"
             yield key, what, "Put all dead catch in catch_t, and its error in catch_sd"
         if by_effort and fleet.cpue:
@@ -124,7 +131,7 @@ def _fleets(stock: "Stock") -> Iterator[Fault]:
                 yield f"{key}.{option}", what, "Add it" if by_effort else "Remove it"
 
 
-def _indices(stock: "Stock") -> Iterator[Fault]:
+def _indices(stock: StockContents) -> Iterator[Fault]:
     measured = set() if stock.lengths is None else set(stock.lengths["survey"])
     for name, index in stock.spec.indices.items():
         is_survey = name in stock.spec.surveys
@@ -141,7 +148,7 @@ def _indices(stock: "Stock") -> Iterator[Fault]:
             yield key, "has index values with no error", remedy
 
 
-def _lengths(stock: "Stock") -> Iterator[Fault]:
+def _lengths(stock: StockContents) -> Iterator[Fault]:
     if stock.lengths is None:
         return
     if stock.spec.lengths is None:

@@ -1,61 +1,81 @@
-"""A life history at the medians of its priors, for rough checks that need no sampling."""
+"""One sex's life history at the medians of its priors, for rough checks that need no sampling."""
 
 import numpy as np
-from numpy.typing import NDArray
 
-from skate_assess.core.curves import length_at_age, logistic, weight_at_length
-from skate_assess.inputs.spec.biology import Biology, Maturity
-from skate_assess.inputs.spec.gears import Selectivity
-from skate_assess.inputs.spec.priors import Quantity, typical
-
-type Array = NDArray[np.float64]
-
-
-def by_age(values: tuple[Quantity, ...], max_age: int) -> Array:
-    """A list by age, whose last value holds for older ages; ones if it is empty."""
-    listed = np.array([typical(value) for value in values] or [1.0])
-    return listed[np.minimum(np.arange(max_age + 1), len(listed) - 1)]
+from skate_assess.core.arrays import Floats
+from skate_assess.core.curves import by_age, litter_at_length, weight_at_length
+from skate_assess.core.growth import length_at_age
+from skate_assess.core.structure import Structure
+from skate_assess.inputs.spec.base import Section
+from skate_assess.inputs.spec.biology import Biology
+from skate_assess.inputs.spec.model import ModelSpec
+from skate_assess.inputs.spec.priors import Prior, Quantity, typical
+from skate_assess.inputs.spec.selectivity import Ogive
 
 
-def lengths(biology: Biology) -> Array:
+def medians(section: Section) -> dict[str, Floats]:
+    """A table's numbers and lists of numbers."""
+    return {
+        key: np.array([typical(x) for x in value] if isinstance(value, tuple) else typical(value))
+        for key, value in section
+        if isinstance(value, float | Prior | tuple)
+    }
+
+
+def _ages(biology: Biology) -> Floats:
+    return np.arange(biology.max_age + 1.0)
+
+
+def _listed(values: tuple[Quantity, ...], biology: Biology) -> Floats:
+    return by_age(np.array([typical(value) for value in values] or [1.0]), _ages(biology))
+
+
+def lengths(biology: Biology) -> Floats:
     """Mean length (cm) at each age."""
     growth = biology.growth
-    t0, l0 = (None if value is None else typical(value) for value in (growth.t0, growth.l0))
-    ages = np.arange(biology.max_age + 1.0)
-    linf, k = typical(growth.linf), typical(growth.k)
-    return np.maximum(length_at_age(ages, linf, k, t0=t0, l0=l0, curve=growth.curve), 0)
+    return np.maximum(length_at_age(_ages(biology), curve=growth.curve, **medians(growth)), 0)
 
 
-def weights(biology: Biology, length: Array) -> Array:
+def weights(biology: Biology, length: Floats) -> Floats:
     """Weight (kg) at each length (cm)."""
-    return weight_at_length(length, typical(biology.weight.a), typical(biology.weight.b))
+    return weight_at_length(length, **medians(biology.weight))
 
 
-def survival(biology: Biology) -> Array:
+def weight_at_age(biology: Biology) -> Floats:
+    return weights(biology, lengths(biology))
+
+
+def survival(biology: Biology) -> Floats:
     """The share of each age that survives a year without fishing."""
-    return np.exp(-typical(biology.M) * by_age(biology.M_by_age, biology.max_age))
+    return np.exp(-typical(biology.M) * _listed(biology.M_by_age, biology))
 
 
-def numbers_per_recruit(biology: Biology) -> Array:
+def numbers_per_recruit(biology: Biology) -> Floats:
     """Unfished numbers at age, with a plus group."""
-    yearly = survival(biology)
-    alive = np.cumprod(np.append(1, yearly[:-1]))
-    alive[-1] /= max(1 - yearly[-1], 1e-9)
-    return alive
+    return Structure(biology.max_age + 1).survivorship(survival(biology))
 
 
-def eggs_per_recruit(biology: Biology, fecundity: Quantity) -> float:
-    """Eggs or pups that a recruit leaves without fishing; half of the recruits are female."""
-    per_female = typical(fecundity) * by_age(biology.fecundity_by_age, biology.max_age)
-    mature = rising_selectivity(biology.maturity, biology)
-    return float(numbers_per_recruit(biology) @ (mature * per_female) / 2)
+def female_share(biology: Biology) -> float:
+    return typical(biology.female_share or 0.5)
 
 
-def rising_selectivity(selectivity: Selectivity | Maturity, biology: Biology) -> Array:
-    """Maturity, or selectivity without its dome, at age; at mean length where it goes by length."""
-    if selectivity.at_age is not None:
-        return by_age(selectivity.at_age, biology.max_age)
-    slope = typical(selectivity.slope or 1.0)
-    if selectivity.l50 is not None:
-        return logistic(lengths(biology), typical(selectivity.l50), slope)
-    return logistic(np.arange(biology.max_age + 1.0), typical(selectivity.a50 or 0.0), slope)
+def eggs_per_recruit(biology: Biology) -> float:
+    """Eggs or pups that a recruit of either sex leaves without fishing."""
+    litter = typical(biology.fecundity or 1.0) * _listed(biology.fecundity_by_age, biology)
+    if biology.fecundity_by_length:
+        litter *= litter_at_length(lengths(biology), medians(biology.fecundity_by_length))
+    yearly = at_age(biology.maturity, biology) * litter / typical(biology.breeding_cycle or 1.0)
+    return female_share(biology) * float(numbers_per_recruit(biology) @ yearly)
+
+
+def at_age(curve: Ogive, biology: Biology) -> Floats:
+    """Maturity or selectivity at age; at mean length where it goes by length."""
+    x = lengths(biology) if curve.axis == "length" else _ages(biology)
+    return curve.curve.formula(x, medians(curve))
+
+
+def reach(spec: ModelSpec) -> Floats:
+    """The most that any fleet ever selects each age or a younger one."""
+    owners = [owner for fleet in spec.fleets.values() for owner in (fleet, *fleet.blocks)]
+    curves = [at_age(owner.selectivity, spec.biology) for owner in owners]
+    return np.maximum.accumulate(np.max(curves, axis=0))

@@ -4,18 +4,22 @@ What no stock could be is an error. What is only unusual is a warning.
 """
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
+from skate_assess.core.arrays import Floats
+from skate_assess.core.fishing import Fishing
+from skate_assess.core.recruitment import curve_number
+from skate_assess.core.step import Recursion, Rules, run_years, workspace
+from skate_assess.core.structure import recruits_in
 from skate_assess.errors import Problem
 from skate_assess.inputs.checks import median_life_history as life
+from skate_assess.inputs.spec.biology import Biology
 from skate_assess.inputs.spec.model import dotted
 from skate_assess.inputs.spec.priors import Prior, Quantity, typical
-
-if TYPE_CHECKING:
-    from skate_assess.inputs.stock.loading import Stock
+from skate_assess.inputs.stock.contents import StockContents
 
 type Finding = tuple[bool, Problem]  # True for an error
 
@@ -26,12 +30,14 @@ _CONDITION = (3e-8, 3e-4)
 _OUTLIER = 200.0  # times a series' median
 
 
-def check_plausibility(stock: "Stock") -> tuple[list[Problem], list[str]]:
+def check_plausibility(stock: StockContents) -> tuple[list[Problem], list[str]]:
     """Errors and warnings about numbers that seem to be in the wrong unit."""
     findings = [*_errors_of_observation(stock), *_outliers(stock)]
     if not stock.awaits_specimens:
         with np.errstate(all="ignore"):
-            biology = list(_biology(stock))
+            biology = list(_biology(stock, stock.spec.biology, "biology"))
+            if stock.spec.biology.male and not biology:
+                biology += _biology(stock, stock.spec.by_sex()[-1].biology, "biology.male")
             findings += [*biology, *_lengths(stock)]
             # Wrong weights would be blamed on the catch a second time.
             findings += [] if any(fatal for fatal, _ in biology) else _catch(stock)
@@ -43,7 +49,11 @@ def _quantile(value: Quantity, p: float) -> float:
     return float(value.quantile(p)) if isinstance(value, Prior) else typical(value)
 
 
-def _errors_of_observation(stock: "Stock") -> Iterator[Finding]:
+def _longest(stock: StockContents) -> float:
+    return max(_quantile(own.biology.growth.linf, 0.99) for own in stock.spec.by_sex())
+
+
+def _errors_of_observation(stock: StockContents) -> Iterator[Finding]:
     percent = "If these are percentages, divide them by 100 or head the column 'cv (%)'"
     remedies = {
         "cv": percent,
@@ -68,9 +78,9 @@ def _errors_of_observation(stock: "Stock") -> Iterator[Finding]:
                 yield False, table.problem(what, key=key, remedy=remedy)
 
 
-def _outliers(stock: "Stock") -> Iterator[Finding]:
+def _outliers(stock: StockContents) -> Iterator[Finding]:
     for name, frame, by, key in (
-        ("catch", stock.catch, "fleet", "catch_t"),
+        *(("catch", stock.catch, "fleet", key) for key in stock.catch.filter(regex="^catch_")),
         ("index", stock.index[stock.index["survey"].isin(stock.spec.surveys)], "survey", "value"),
     ):
         for series, own in frame[frame[key] > 0].groupby(by):
@@ -81,19 +91,18 @@ def _outliers(stock: "Stock") -> Iterator[Finding]:
                 yield False, stock.tables[name].problem(what, row=row, key=key, remedy=remedy)
 
 
-def _biology(stock: "Stock") -> Iterator[Finding]:
-    biology = stock.spec.biology
+def _biology(stock: StockContents, biology: Biology, key: str) -> Iterator[Finding]:
     linf = typical(biology.growth.linf)
     if linf > _LONG_CM or linf < 5:
         what = f"{linf:g} cm is {'longer' if linf > 5 else 'shorter'} than nearly any shark"
-        problem = Problem(what, stock.path, None, "biology.growth.linf", "Give it in cm")
+        problem = Problem(what, stock.path, None, f"{key}.growth.linf", "Give it in cm")
         yield linf > _LONGEST_CM, problem
     weight = float(life.weights(biology, np.array(linf)))
     if not _CONDITION[0] < weight / np.float64(linf) ** 3 < _CONDITION[1]:
         what = f"makes an animal of {linf:.0f} cm weigh {weight:,.3g} kg"
         remedy = "Give a for kg and cm: divide it by 1,000 if for grams, times 10^b if for mm"
-        yield True, Problem(what, stock.path, None, "biology.weight", remedy)
-    longest = _quantile(biology.growth.linf, 0.99)
+        yield True, Problem(what, stock.path, None, f"{key}.weight", remedy)
+    longest = _longest(stock)
     for at, value in stock.spec.quantities().items():
         if at[-1] == "l50" and _quantile(value, 0.01) > 2 * longest:
             what = f"{typical(value):g} cm is far beyond linf ({linf:.0f} cm)"
@@ -106,11 +115,11 @@ def _median_length(sample: pd.DataFrame) -> int:
     return int(np.searchsorted(counted, counted[-1] / 2))
 
 
-def _lengths(stock: "Stock") -> Iterator[Finding]:
+def _lengths(stock: StockContents) -> Iterator[Finding]:
     if stock.lengths is None:
         return
     table, growth = stock.tables["lengths"], stock.spec.biology.growth
-    linf, longest = typical(growth.linf), _quantile(growth.linf, 0.99)
+    linf, longest = typical(growth.linf), _longest(stock)
     remedy = "Give lengths and linf in cm, or put the unit in the header: length_mm"
 
     def finding(fatal: bool, rows: pd.DataFrame, at: int, what: str) -> Finding:
@@ -141,11 +150,12 @@ def _lengths(stock: "Stock") -> Iterator[Finding]:
             yield False, Problem(what, stock.path, None, "lengths.bins", remedy)
 
 
-def _catch(stock: "Stock") -> Iterator[Finding]:
+def _catch(stock: StockContents) -> Iterator[Finding]:
     spec, catch = stock.spec, stock.catch
-    multipliers = {name: typical(f.catch_multiplier or 1.0) for name, f in spec.fleets.items()}
-    removed = catch["catch_t"].to_numpy() * catch["fleet"].map(multipliers).to_numpy(float)
-    yearly = np.bincount(catch["year"] - stock.years[0], removed)
+    removed = stock.landings * [typical(f.catch_multiplier or 1.0) for f in spec.fleets.values()]
+    counted = np.isin(list(spec.fleets), stock.fleets_in_numbers)
+    # All fleets in tonnes are taken as one, and likewise all in numbers.
+    yearly = np.column_stack([removed[:, ~counted].sum(axis=1), removed[:, counted].sum(axis=1)])
     recruits = spec.recruitment.R0
     median = typical(recruits)
     # Three times the median allows for what the projection leaves out, such as strong years.
@@ -153,19 +163,21 @@ def _catch(stock: "Stock") -> Iterator[Finding]:
         [median, _quantile(recruits, 0.95), max(_quantile(recruits, 0.999), 3 * median)]
     )
     rates = _harvest_rates(stock, yearly, sizes)
-    limit = spec.dynamics.max_harvest_rate if spec.dynamics.removal == "mid-year" else 0.99
+    limit = spec.dynamics.max_harvest_rate if spec.dynamics.removal != "frisk2004" else 0.99
     too_high = (rates >= limit).any(axis=0)
     remedy = "Catch is in tonnes and R0 in thousands: head other units 'catch_kg', or raise R0"
     if too_high[1:].any():
         fatal = bool(too_high[2])
         at = int((rates[:, 1 + fatal] >= limit).argmax())
         year, rows = stock.years[at], catch[catch["year"] == stock.years[at]]
+        amounts = zip(yearly[at], ("t", "thousand animals"), strict=True)
+        taken = " and ".join(f"{amount:,.0f} {unit}" for amount, unit in amounts if amount)
         what = (
             f"the prior on R0 {'cannot' if fatal else 'can hardly'} support this catch: even with "
-            f"{sizes[1 + fatal]:,.3g} thousand recruits a year, the {yearly[at]:,.0f} t of {year} "
+            f"{sizes[1 + fatal]:,.3g} thousand recruits a year, the {taken} of {year} "
             f"is over {limit:.0%} of what the fleets could reach"
         )
-        row = rows.index[rows["catch_t"].argmax()]
+        row = rows.index[rows.filter(regex="^catch_").sum(axis=1).argmax()]
         yield fatal, stock.tables["catch"].problem(what, row=row, remedy=remedy)
     elif 0 < rates[:, 0].max() < 1e-3:
         what = f"at the median of R0 the largest catch takes {rates[:, 0].max():.2g} of the stock"
@@ -173,26 +185,30 @@ def _catch(stock: "Stock") -> Iterator[Finding]:
         yield False, stock.tables["catch"].problem(what, remedy=remedy)
 
 
-def _harvest_rates(stock: "Stock", catch: life.Array, recruits: life.Array) -> life.Array:
-    """The share of the reachable biomass that each year's catch takes, by year and R0.
+def _harvest_rates(stock: StockContents, catch: Floats, recruits: Floats) -> Floats:
+    """The share of the reachable stock that each year's catch takes, by year and R0.
 
     This errs on the hopeful side: recruitment never falls, the stock starts as large as B0
     allows, and every fleet reaches all that any does.
     """
-    biology, fleets = stock.spec.biology, stock.spec.fleets.values()
-    curves = [fleet.selectivity for fleet in fleets]
-    curves += [block.selectivity for fleet in fleets for block in fleet.blocks]
-    reach = np.max([life.rising_selectivity(curve, biology) for curve in curves], axis=0)
-    if stock.spec.dynamics.removal != "mid-year":
-        reach = np.ones_like(reach)
-    survival = life.survival(biology)
-    exposed = reach * life.weights(biology, life.lengths(biology))
-    start = _quantile(stock.spec.recruitment.B0, 0.99)
-    numbers = np.outer(start * recruits, life.numbers_per_recruit(biology))
-    rates = np.empty((len(catch), len(recruits)))
-    for year, taken in enumerate(catch):
-        rates[year] = np.minimum(taken / np.maximum(numbers @ exposed, 1e-300), 1)
-        alive = numbers * survival * (1 - np.outer(rates[year], reach))
-        numbers = np.column_stack([recruits, alive[:, :-1]])
-        numbers[:, -1] += alive[:, -1]
-    return rates
+    spec, cells = stock.spec, replace(stock.structure, plus_group=True)
+    reach = np.concatenate([life.reach(own) for own in spec.by_sex()])
+    fishing = Fishing.named(spec.dynamics.removal)
+    reach = np.ones_like(reach) if fishing == Fishing.FRISK2004 else reach / reach.max()
+    weight = np.concatenate([life.weight_at_age(own.biology) for own in spec.by_sex()])
+    survival = np.concatenate([life.survival(own.biology) for own in spec.by_sex()])
+    entry = np.array(recruits_in(cells.sexes, life.female_share(spec.biology)))
+    initial = _quantile(spec.recruitment.B0 or 1.0, 0.99) * cells.survivorship(survival, entry)
+    years, everyone = len(catch), np.ones(cells.cells)
+    # Beverton-Holt recruits are constant when K is infinite.
+    rules = Rules(cells.ages, curve=curve_number("beverton-holt"))
+    history = Recursion(
+        np.array(rules), np.zeros(years, int), np.tile([0, 1], (years, 1)), initial, entry,
+        -np.log(survival)[None], survival[None], everyone[None], np.stack([reach, reach]),
+        np.stack([reach * weight, reach]), everyone, np.ones(years), np.array([np.inf, 1, 1, 0]),
+        catch,
+    )  # fmt: skip
+    numbers, rates = np.empty((years + 1, cells.cells)), np.empty((len(recruits), years, 2))
+    for size, rate in zip(recruits, rates, strict=True):
+        run_years(history, 1 / size, 1.0, numbers, rate, workspace(cells.cells, 2))
+    return rates.sum(axis=-1).T

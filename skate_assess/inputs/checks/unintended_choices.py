@@ -1,29 +1,26 @@
 """Choices in a model file that are valid, but probably not what its author meant."""
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from skate_assess.inputs.checks.consistency import time_blocks
-
-if TYPE_CHECKING:
-    from skate_assess.inputs.stock.loading import Stock
+from skate_assess.inputs.stock.contents import StockContents
 
 
-def doubts(stock: "Stock") -> list[str]:
+def unintended_choices(stock: StockContents) -> list[str]:
     """A warning for each."""
     return [*_late_blocks(stock), *_coarse_lengths(stock)]
 
 
-def _late_blocks(stock: "Stock") -> Iterator[str]:
+def _late_blocks(stock: StockContents) -> Iterator[str]:
     for key, starts in time_blocks(stock.spec).items():
         for start in starts:
             if start > stock.years[-1]:
                 yield f"{key}: the block from {start} starts after the last year, and is not used."
 
 
-def _coarse_lengths(stock: "Stock") -> Iterator[str]:
+def _coarse_lengths(stock: StockContents) -> Iterator[str]:
     """Lengths grouped so coarsely that they fall unevenly into the model's classes."""
     if stock.lengths is None or stock.spec.lengths is None:
         return

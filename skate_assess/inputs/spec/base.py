@@ -3,10 +3,10 @@
 import math
 import tomllib
 import typing
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Set
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, ClassVar
 
 from pydantic import BaseModel, ConfigDict, PlainValidator, ValidationError
 
@@ -29,6 +29,9 @@ MAX_TOML_BYTES = 2_000_000
 # A Normal(45, 12) on a length is harmless; a prior with more than this outside the range is not.
 _STRAY_MASS = 1e-3
 
+type Location = tuple[str | int, ...]
+"""A place in a model file, such as ``("surveys", "fall", "q")``."""
+
 
 class Section(BaseModel):
     """A table of a TOML file. Unknown keys are mistakes."""
@@ -40,6 +43,41 @@ class Section(BaseModel):
         allow_inf_nan=False,
         defer_build=True,
     )
+
+    holds_parameters: ClassVar[bool] = True
+
+    def displaced_by(self, given: Mapping[str, object]) -> Set[str]:
+        """The keys that a table which differs from this one by ``given`` does not inherit."""
+        return set()
+
+
+def children(item: object) -> Iterator[tuple[str | int, object]]:
+    """The entries of a table or list that may hold parameters."""
+    if isinstance(item, Section):
+        fields = type(item).model_fields
+        yield from ((key, x) for key, x in item if _may_hold_prior(fields[key].annotation))
+    elif isinstance(item, dict | tuple):
+        yield from item.items() if isinstance(item, dict) else enumerate(item)
+
+
+def walk(at: Location, item: object) -> Iterator[tuple[Location, float | Prior]]:
+    """Every number under an item that could be a prior, with its location."""
+    for key, value in children(item):
+        yield from walk((*at, key), value)
+    if isinstance(item, float | Prior):
+        yield at, item
+    elif hasattr(item, "parts"):
+        for within, value in item.parts():
+            yield from walk((*at, *within), value)
+
+
+def _may_hold_prior(annotation: object) -> bool:
+    """Whether a key of this type is a parameter, or a table of them, and not a mere setting."""
+    if isinstance(annotation, typing.TypeAliasType):
+        return _may_hold_prior(annotation.__value__)
+    if isinstance(annotation, type):
+        return annotation is Prior or getattr(annotation, "holds_parameters", False)
+    return annotation is Any or any(map(_may_hold_prior, typing.get_args(annotation)))
 
 
 @dataclass(frozen=True)

@@ -1,10 +1,13 @@
 """The ``[biology]`` and ``[recruitment]`` sections."""
 
 import math
-from typing import Annotated, Literal, Self
+from collections.abc import Mapping, Set
+from typing import Annotated, ClassVar, Literal, Self
 
 from pydantic import Field, PlainValidator, StrictBool, StrictInt, model_validator
 
+from skate_assess.core import growth
+from skate_assess.core.recruitment import CURVES
 from skate_assess.inputs.limits import MAX_AGE
 from skate_assess.inputs.spec.base import (
     NonNegative,
@@ -16,6 +19,8 @@ from skate_assess.inputs.spec.base import (
     one_of,
 )
 from skate_assess.inputs.spec.priors import Quantity, typical
+from skate_assess.inputs.spec.selectivity import Ogive
+from skate_assess.inputs.spec.sexes import Sexed
 
 
 def _within(low: float, high: float = math.inf, hint: str = "") -> PlainValidator:
@@ -45,12 +50,14 @@ Steepness = Annotated[
     Quantity, _within(0.2, hint="Steepness is the share of R0 from 20% of unfished spawners")
 ]
 OpenShare = Annotated[Quantity, _within(0, 1)]
+Cycle = Annotated[Quantity, PlainValidator(Range(1, 10, True, "Give years between litters").parse)]
+_RIVALS = {"t0": ["l0"], "l0": ["t0"], "cv": ["lambda1", "lambda2"], "lambda1": ["cv"]}
 
 
 class Growth(Section):
     """Mean length at age (cm, years), and optionally its spread."""
 
-    curve: Literal["von-bertalanffy", "gompertz", "logistic"] = "von-bertalanffy"
+    curve: Literal[*growth.FORMS] = "von-bertalanffy"  # type: ignore[valid-type]
     linf: Positive
     k: Positive
     t0: Real | None = None
@@ -62,6 +69,9 @@ class Growth(Section):
     @property
     def has_spread(self) -> bool:
         return self.cv is not None or self.lambda1 is not None
+
+    def displaced_by(self, given: Mapping[str, object]) -> Set[str]:
+        return {rival for key in given for rival in _RIVALS.get(key, ())}
 
     @model_validator(mode="after")
     def _complete(self) -> Self:
@@ -83,7 +93,7 @@ class Weight(Section):
     b: Positive
 
 
-class Maturity(Section):
+class Maturity(Ogive):
     """The share mature: logistic in age or length, or listed by age."""
 
     a50: Positive | None = None
@@ -91,14 +101,13 @@ class Maturity(Section):
     slope: Positive | None = None
     at_age: Annotated[tuple[Proportion, ...], Field(min_length=1)] | None = None
 
-    @model_validator(mode="after")
-    def _complete(self) -> Self:
-        one_of(self, "a50", "l50", "at_age")
-        if (self.slope is None) != (self.at_age is not None):
-            raise ValueError("give slope with a50 or l50, and not with at_age")
-        if self.at_age and not any(map(typical, self.at_age)):
-            raise ValueError("at_age is 0 at every age")
-        return self
+
+class LitterByLength(Section):
+    """Pups or eggs at the mother's length L (cm): intercept + slope L^exponent, and at least 0."""
+
+    intercept: Real = 0.0
+    slope: Real
+    exponent: Positive = 1.0
 
 
 class MortalityBlock(Section):
@@ -108,10 +117,12 @@ class MortalityBlock(Section):
     M: Mortality
 
 
-class Biology(Section):
+class Biology(Sexed):
     """Life history. Lists by age start at age 0, and their last value holds for older ages."""
 
     max_age: Annotated[StrictInt, Field(ge=2, le=MAX_AGE)]
+    sexes: Literal[1, 2] = 1
+    female_share: OpenShare | None = None
     M: Mortality
     M_by_age: tuple[Positive, ...] = ()
     M_blocks: tuple[MortalityBlock, ...] = ()
@@ -120,24 +131,44 @@ class Biology(Section):
     maturity: Maturity
     fecundity: Positive | None = None
     fecundity_by_age: tuple[NonNegative, ...] = ()
+    fecundity_by_length: LitterByLength | None = None
+    breeding_cycle: Cycle | None = None
+
+    same_for_both: ClassVar[Set[str]] = {
+        "max_age", "sexes", "female_share", "M_blocks", "fecundity", "fecundity_by_age",
+        "fecundity_by_length", "breeding_cycle",
+    }  # fmt: skip
+
+    @property
+    def has_fecundity(self) -> bool:
+        """Whether eggs or pups are given, in any way."""
+        return bool(self.fecundity or self.fecundity_by_age or self.fecundity_by_length)
+
+    @model_validator(mode="after")
+    def _has_males(self) -> Self:
+        if self.sexes == 2 and self.female_share == 1:
+            raise ValueError("with female_share = 1 there are no males. Set sexes = 1")
+        return self
 
 
 class Recruitment(Section):
     """The stock-recruit curve and the first year's state."""
 
-    curve: Literal["ricker", "beverton-holt", "survival"] = "ricker"
+    curve: Literal[*CURVES] = "ricker"  # type: ignore[valid-type]
     spawning_output: Literal["numbers", "weight", "fecundity"] = "numbers"
     K: CompensationRatio | None = None
     steepness: Steepness | None = None
     zfrac: OpenShare | None = None
     beta: Positive | None = None
     R0: Positive
-    B0: InitialShare
+    B0: InitialShare | None = None
+    lag: Literal[0, 1] = 1
     sigma: NonNegative | None = None
     deviations: StrictBool = True
     initial_deviations: StrictBool = False
     bias_correction: StrictBool = True
     forbid_excess_recruits: StrictBool = False
+    cap_survival: StrictBool = False
 
     @property
     def varies(self) -> bool:

@@ -1,7 +1,7 @@
 """The sections on compositions of lengths and ages, and on error in ages."""
 
 from itertools import pairwise
-from typing import Annotated, Literal, Self
+from typing import Annotated, ClassVar, Literal, Self
 
 import numpy as np
 from pydantic import Field, PlainValidator, StrictBool, model_validator
@@ -63,6 +63,9 @@ def _correlation(value: object) -> Quantity:
 
 class Composition(Weighted):
     """How one gear's compositions are fitted. What it leaves out, [lengths] or [ages] gives."""
+
+    # Its numbers are those of its likelihood, and each gear has its own.
+    holds_parameters: ClassVar[bool] = False
 
     bins: Bins | None = None
     timing: FixedTiming | None = None

@@ -10,35 +10,11 @@ from skate_assess.inputs.spec.base import (
     Proportion,
     Range,
     Section,
-    one_of,
 )
 from skate_assess.inputs.spec.compositions import Sampled
 from skate_assess.inputs.spec.observations import Catchability, Discards, Index, Timing
-from skate_assess.inputs.spec.priors import Quantity, typical
-
-
-class Selectivity(Section):
-    """Listed by age, or logistic in length (cm) or age, and then optionally domed."""
-
-    at_age: Annotated[tuple[Proportion, ...], Field(min_length=1)] | None = None
-    l50: Positive | None = None
-    a50: NonNegative | None = None
-    slope: Positive | None = None
-    dome_start: Positive | None = None
-    dome_width: Positive | None = None
-
-    @model_validator(mode="after")
-    def _complete(self) -> Self:
-        one_of(self, "at_age", "l50", "a50")
-        if self.at_age is None and self.slope is None:
-            raise ValueError("a logistic curve needs slope")
-        if self.at_age and (self.slope, self.dome_start) != (None, None):
-            raise ValueError("at_age takes no slope or dome")
-        if self.at_age and not any(map(typical, self.at_age)):
-            raise ValueError("at_age is 0 at every age")
-        if (self.dome_start is None) != (self.dome_width is None):
-            raise ValueError("dome_start and dome_width go together")
-        return self
+from skate_assess.inputs.spec.priors import Quantity
+from skate_assess.inputs.spec.selectivity import Selectivity
 
 
 class FleetBlock(Section):
@@ -76,6 +52,7 @@ class Fleet(Sampled):
 
     selectivity: Selectivity
     blocks: tuple[FleetBlock, ...] = ()
+    initial_F: NonNegative | None = None
     discard_mortality: Proportion | None = None
     catch_multiplier: Positive | None = None
     catch_cv: Annotated[Quantity, PlainValidator(Range(0, 5, True, "Give a share").parse)] = 0.0
@@ -96,12 +73,12 @@ class Dynamics(Section):
     """The arithmetic of the yearly step."""
 
     plus_group: StrictBool = True
-    removal: Literal["mid-year", "frisk2004"] = "mid-year"
+    removal: Literal["mid-year", "baranov", "frisk2004"] = "mid-year"
     conditioned_on: Literal["catch", "effort"] = "catch"
     max_harvest_rate: Annotated[float, Field(ge=0.05, le=0.98, strict=True)] = 0.6
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
-        if self.conditioned_on == "effort" and self.removal != "frisk2004":
-            raise ValueError('conditioned_on = "effort" needs removal = "frisk2004"')
+        if self.conditioned_on == "effort" and self.removal == "mid-year":
+            raise ValueError('conditioned_on = "effort" needs removal = "frisk2004" or "baranov"')
         return self

@@ -1,13 +1,12 @@
 """The model file as a whole."""
 
-from collections.abc import Iterator
-from typing import Annotated, Any, Self, TypeAliasType, get_args
+from typing import Annotated, Self
 
 import numpy as np
 from pydantic import AfterValidator, Field, StrictBool, StrictInt, model_validator
 
 from skate_assess.inputs.spec.advice import AdviceSection
-from skate_assess.inputs.spec.base import Section
+from skate_assess.inputs.spec.base import Location, Section, walk
 from skate_assess.inputs.spec.biology import Biology, Recruitment
 from skate_assess.inputs.spec.closed_loop import LoopSection
 from skate_assess.inputs.spec.compositions import AgeingError, Ages, Composition, Lengths
@@ -17,11 +16,11 @@ from skate_assess.inputs.spec.observations import Index
 from skate_assess.inputs.spec.priors import Prior
 from skate_assess.inputs.spec.report import ReportSection
 from skate_assess.inputs.spec.risk import RiskSection
+from skate_assess.inputs.spec.sexes import of_males
 from skate_assess.inputs.spec.specimens import SpecimensSection
 from skate_assess.inputs.spec.variants import EnsembleSection, VariantsSection
 
 MODEL_FORMAT = 1
-type Location = tuple[str | int, ...]
 
 
 def _known_format(found: int) -> int:
@@ -90,32 +89,21 @@ class ModelSpec(Section):
         general: Composition = getattr(self, kind)
         return general.under(getattr(self.gears[gear], kind))
 
+    def at(self, location: Location) -> object:
+        """The table or value at a location."""
+        item: object = self
+        for part in location:
+            item = item[part] if isinstance(item, dict | tuple) else getattr(item, str(part))  # type: ignore[index]
+        return item
+
+    def by_sex(self) -> list[Self]:
+        """The model as each sex has it: the females' or the only one, then the males'."""
+        return [self, of_males(self)] if self.biology.sexes == 2 else [self]
+
     def quantities(self) -> dict[Location, float | Prior]:
         """Every number of the population and observation models that could be a prior."""
         names = ("recruitment", "biology", "fleets", "surveys", "availability", "ageing_errors")
-        return {at: x for name in names for at, x in _walk((name,), getattr(self, name))}
-
-
-def _walk(at: Location, item: Any) -> Iterator[tuple[Location, float | Prior]]:
-    if isinstance(item, float | Prior):
-        yield at, item
-    elif isinstance(item, Section | dict):
-        for key, value in dict(item).items():
-            if isinstance(item, dict) or _may_hold_prior(type(item).model_fields[key].annotation):
-                yield from _walk((*at, key), value)
-    elif isinstance(item, tuple):
-        for position, value in enumerate(item):
-            yield from _walk((*at, position), value)
-
-
-def _may_hold_prior(annotation: object) -> bool:
-    """Whether a key of this type is a parameter, or a table of them, and not a mere setting."""
-    if isinstance(annotation, TypeAliasType):
-        return _may_hold_prior(annotation.__value__)
-    if isinstance(annotation, type):
-        # The numbers of a composition are those of its likelihood, and each gear has its own.
-        return issubclass(annotation, Prior | Section) and not issubclass(annotation, Composition)
-    return annotation is Any or any(map(_may_hold_prior, get_args(annotation)))
+        return {at: x for name in names for at, x in walk((name,), getattr(self, name))}
 
 
 def dotted(at: Location) -> str:

@@ -37,9 +37,8 @@ class Threshold(Section):
     @property
     def variable(self) -> str:
         """The projected variable that this threshold is read from."""
-        if self.kind == "share_of_unfished":
-            return "depletion"
-        return "numbers" if self.kind in ("animals", "females") else "mature_numbers"
+        others = {"share_of_unfished": "depletion", "animals": "numbers", "females": "females"}
+        return others.get(self.kind, "mature_females")
 
     def describe(self) -> str:
         """The threshold in words, such as ``50 females``."""

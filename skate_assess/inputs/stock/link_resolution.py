@@ -13,8 +13,8 @@ from typing import Any
 import numpy as np
 
 from skate_assess.errors import InputError, Problem
-from skate_assess.inputs.spec.base import parse_link
-from skate_assess.inputs.spec.model import Location, dotted
+from skate_assess.inputs.spec.base import Location, parse_link
+from skate_assess.inputs.spec.model import dotted
 from skate_assess.inputs.spec.priors import Link
 from skate_assess.inputs.stock.priors_from_fits import Fit, LinkedPrior, read_link
 from skate_assess.values import Unchecked

@@ -3,7 +3,7 @@
 import copy
 import hashlib
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -13,10 +13,9 @@ import tomli_w
 
 from skate_assess import bundled
 from skate_assess.errors import InputError, Problem
-from skate_assess.files import slug
 from skate_assess.inputs.checks.consistency import inconsistencies
 from skate_assess.inputs.checks.plausibility import check_plausibility
-from skate_assess.inputs.checks.unintended_choices import doubts
+from skate_assess.inputs.checks.unintended_choices import unintended_choices
 from skate_assess.inputs.reader.source import Source
 from skate_assess.inputs.reader.tables import Table
 from skate_assess.inputs.spec.base import parse_toml, read_toml_text, validate
@@ -24,6 +23,7 @@ from skate_assess.inputs.spec.model import ModelSpec
 from skate_assess.inputs.spec.priors import suggestion
 from skate_assess.inputs.spec.variants import BASE
 from skate_assess.inputs.stock.alignment import align_tables, for_model, read_tables, table_sources
+from skate_assess.inputs.stock.contents import StockContents
 from skate_assess.inputs.stock.link_resolution import resolve_links
 
 _MIN_YEARS = 3
@@ -37,8 +37,7 @@ _AWAITING_SPECIMENS = {
 }
 
 
-@dataclass(frozen=True, eq=False)
-class Stock:
+class Stock(StockContents):
     """A checked model file with its tables. Make one with `load_stock`.
 
     Attributes
@@ -54,40 +53,6 @@ class Stock:
     warnings
         What was converted, assumed or looks doubtful.
     """
-
-    spec: ModelSpec
-    raw: dict[str, Any]
-    text: str
-    catch: pd.DataFrame
-    index: pd.DataFrame
-    lengths: pd.DataFrame | None
-    tables: Mapping[str, Table] = field(repr=False)
-    path: Path | None = None
-    warnings: tuple[str, ...] = ()
-    checksums: Mapping[str, str] = field(default_factory=dict)
-
-    def __repr__(self) -> str:
-        return f"Stock({self.spec.name!r}, {self.years[0]}-{self.years[-1]})"
-
-    @property
-    def years(self) -> np.ndarray:
-        """The model's years: those of the catch."""
-        return np.arange(self.catch["year"].min(), self.catch["year"].max() + 1)
-
-    @property
-    def folder(self) -> Path:
-        """The folder against which the model file's paths are read."""
-        return self.path.parent if self.path else Path()
-
-    @property
-    def short_name(self) -> str:
-        """A name for the stock's output folder: the model file's, unless that is ``model``."""
-        return slug(self.path.stem if self.path and self.path.stem != "model" else self.spec.name)
-
-    @property
-    def awaits_specimens(self) -> bool:
-        """Whether part of the biology is still to be fitted from specimen tables."""
-        return bool(self.spec.specimens.targets())
 
     def with_changes(self, changes: Mapping[str, Any]) -> "Stock":
         """A copy with other values at dotted keys, such as ``{"recruitment.sigma": 0.3}``.
@@ -210,7 +175,8 @@ def vetted(stock: Stock) -> Stock:
     if problems:
         raise InputError(problems)
     return replace(
-        stock, warnings=tuple(dict.fromkeys([*stock.warnings, *warnings, *doubts(stock)]))
+        stock,
+        warnings=tuple(dict.fromkeys([*stock.warnings, *warnings, *unintended_choices(stock)])),
     )
 
 

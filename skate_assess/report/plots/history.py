@@ -8,7 +8,8 @@ from matplotlib.ticker import PercentFormatter
 
 from skate_assess.advice.saved import Basis
 from skate_assess.advice.status import reference_depletion, reference_F
-from skate_assess.assessment.projection.population import population_of, recruits_per_spawner
+from skate_assess.assessment.projection.population import population_of
+from skate_assess.core.recruitment import CURVES
 from skate_assess.demography.saved import labels_of
 from skate_assess.inference.estimates import summarise
 from skate_assess.presentation import plotting
@@ -51,14 +52,15 @@ def plot_stock_recruit(fit: xr.DataTree) -> Figure:
     """The stock-recruit curve, and the yearly deviations from it if they were estimated.
 
     Lines are medians and bands 50% and 95% intervals. Points are yearly medians: recruits against
-    the spawning output of the year before, each relative to the draw's own unfished level.
+    the spawning output that produced them, each relative to the draw's own unfished level.
     """
     population, posterior = population_of(fit), fit["posterior"].dataset
-    spawners = summarise(posterior["depletion"])["median"].values[:-1]
-    recruits = summarise(posterior["recruitment"] / posterior["R0"])["median"].values[1:]
+    lag = int(population.attrs["lag"])
+    spawners = summarise(posterior["depletion"])["median"].values[: -lag or None]
+    recruits = summarise(posterior["recruitment"] / posterior["R0"])["median"].values[lag:]
     grid = np.linspace(0, max(1.1, 1.08 * spawners.max()), 80)
-    K, phi, beta = (population[name].values[..., None] for name in ("K", "phi", "beta"))
-    curve = grid * phi * recruits_per_spawner(grid, K, phi, beta, population.attrs["curve"])
+    K, beta = (population[name].values[..., None] for name in ("K", "beta"))
+    curve = grid * CURVES[population.attrs["curve"]].compensation(grid, np.log(K), beta)
     deviations = posterior["recruitment_deviation"]
     varies = (deviations.std(("chain", "draw")) > 0).values
 

@@ -185,7 +185,4 @@ def _changes(starts: list[int]) -> str:
 def _selectivity(selectivity: Selectivity | None) -> str:
     if selectivity is None:
         return "All ages selected alike"
-    if selectivity.at_age:
-        return "Selectivity listed by age"
-    shape = "Logistic" if selectivity.dome_start is None else "Domed"
-    return f"{shape} selectivity by {'age' if selectivity.l50 is None else 'length'}"
+    return f"{selectivity.curve.words} selectivity by {selectivity.axis}"

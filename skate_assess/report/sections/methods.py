@@ -2,33 +2,13 @@
 
 from collections.abc import Iterator
 
+from skate_assess.core.growth import FORMS as GROWTH
+from skate_assess.core.recruitment import CURVES
 from skate_assess.inputs.spec.model import ModelSpec
 from skate_assess.inputs.stock.loading import Stock
 from skate_assess.presentation.numbers import listing
 from skate_assess.report.document import Block, Equation, Heading, Math, Paragraph
 
-_GROWTH = {
-    ("von-bertalanffy", "t0"): r"L_\infty (1 - e^{-k (a - t_0)})",
-    ("von-bertalanffy", "l0"): r"L_\infty - (L_\infty - L_0) e^{-k a}",
-    ("gompertz", "t0"): r"L_\infty \exp(-e^{-k (a - t_0)})",
-    ("gompertz", "l0"): r"L_\infty \exp(-e^{-k a} \ln(L_\infty / L_0))",
-    ("logistic", "t0"): r"\frac{L_\infty}{1 + e^{-k (a - t_0)}}",
-    ("logistic", "l0"): r"\frac{L_\infty}{1 + (L_\infty / L_0 - 1) e^{-k a}}",
-}
-# Each curve's name, its recruits over R0 at depletion d, and K from steepness h.
-_RECRUITMENT = {
-    "ricker": ("the Ricker curve", r"d_t K^{1 - d_t}", r"K = (5 h)^{1.25}"),
-    "beverton-holt": (
-        "the Beverton-Holt curve",
-        r"\frac{K d_t}{1 + (K - 1) d_t}",
-        r"K = 4 h / (1 - h)",
-    ),
-    "survival": (
-        "the survival-based curve of Taylor et al. (2013)",
-        r"d_t K^{1 - d_t^\beta}",
-        r"K = (5 h)^{1 / (1 - 0.2^\beta)}",
-    ),
-}
 _SPAWNING = {
     "numbers": ("m_a", "counts mature animals"),
     "weight": ("m_a w_a", "is the weight of mature animals"),
@@ -62,7 +42,7 @@ def _biology(spec: ModelSpec) -> Iterator[Block]:
         f"$t$, at ages $a$ from 0 to $A = {biology.max_age}$. Length (cm) and weight (kg) at age "
         "are"
     )
-    curve = _GROWTH[growth.curve, "l0" if growth.t0 is None else "t0"]
+    curve = GROWTH[growth.curve].equations["l0" if growth.t0 is None else "t0"]
     yield Equation(rf"L_a = {curve}, \qquad w_a = a_w L_a^{{b_w}}.")
     if growth.cv is not None:
         yield prose("Length at age is normal about $L_a$, with a constant CV.")
@@ -94,7 +74,8 @@ def _recruitment(spec: ModelSpec) -> Iterator[Block]:
         rf"S_t = \sum_a {{N_{{t,a}} {per_animal}}}, \qquad "
         rf"d_t = \frac{{S_t}}{{R_0 \sum_a {{l_a {per_animal}}}}}."
     )
-    name, curve, from_steepness = _RECRUITMENT[recruitment.curve]
+    form = CURVES[recruitment.curve]
+    name, curve, from_steepness = form.WORDS, form.EQUATION, form.FROM_STEEPNESS
     correction = r" - \sigma^2 / 2" if recruitment.bias_correction else ""
     yield prose(
         f"Recruits arrive a year later by {name}. The compensation ratio $K$ is recruits per "
@@ -170,18 +151,11 @@ def _fishing(stock: Stock) -> Iterator[Block]:
 
 def _selectivity(spec: ModelSpec) -> Iterator[Block]:
     owners = [owner for gear in spec.gears.values() for owner in (gear, *gear.blocks)]
-    curves = [o.selectivity for o in owners if o.selectivity and o.selectivity.at_age is None]
-    if not curves:
-        return
-    words = "A logistic selectivity at length or age $x$, with slope $\\kappa$, is"
-    yield prose(words)
-    yield Equation(r"\frac{1}{1 + e^{-\kappa (x - x_{50})}}.")
-    if any(curve.dome_start is not None for curve in curves):
-        yield prose(
-            r"Beyond the start $x_d$ of a dome of width $\omega$, it is multiplied by "
-            r"$\exp(-(x - x_d)^2 / (2 \omega^2))$."
-        )
-    if any(curve.l50 is not None for curve in curves):
+    curves = [o.selectivity for o in owners if o.selectivity and o.selectivity.curve.equation]
+    for form in dict.fromkeys(curve.curve for curve in curves):
+        yield prose(f"{form.words} selectivity at length or age $x$ is")
+        yield Equation(f"{form.equation}.")
+    if any(curve.axis == "length" for curve in curves):
         how = (
             "averaged over the lengths"
             if spec.biology.growth.has_spread

@@ -9,6 +9,7 @@ import xarray as xr
 from numpy.typing import ArrayLike
 from scipy import optimize
 
+from skate_assess.core.chance import ANIMALS_PER_UNIT
 from skate_assess.demography.analysis import analyse_demography
 from skate_assess.demography.life_tables.analysis import Draws, draw_life_history, project_state
 from skate_assess.demography.life_tables.life_table import age_matrix, analyse_life_table
@@ -17,7 +18,7 @@ from skate_assess.demography.literature.papers.comparison import compare
 from skate_assess.demography.literature.published import published_table
 from skate_assess.demography.matrices.matrix import analyse_matrix
 from skate_assess.demography.matrices.stages import Durations, add_deaths, stage_model
-from skate_assess.demography.risk.thresholds import FEMALES_PER_UNIT, time_to_threshold
+from skate_assess.demography.risk.thresholds import time_to_threshold
 from skate_assess.inference.estimates import summarise_unbounded
 from skate_assess.inputs.spec.base import parse_toml
 
@@ -81,7 +82,7 @@ def _age_model() -> Iterator[pd.DataFrame]:
 
         rate = analyse_life_table(survival, state["fecundity"])["growth_rate"]
         paths = project_state(drawn.spec, drawn.state, drawn.spec.risk, 25, 0)
-        later = paths["numbers"].sel(scenario="current_F", year=25).item() * FEMALES_PER_UNIT
+        later = paths["females"].sel(scenario="current_F", year=25).item() * ANIMALS_PER_UNIT
         found = {
             "s_stage1": ("survival, stage 1", survival.sel(age=1), _FOUR_PLACES),
             "s_stage2": ("survival, stage 2", survival.sel(age=6), _FOUR_PLACES),

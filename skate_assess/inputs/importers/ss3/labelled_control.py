@@ -12,7 +12,8 @@ from typing import Any
 
 import numpy as np
 
-from skate_assess.core.curves import length_at_age, weight_at_length
+from skate_assess.core.curves import weight_at_length
+from skate_assess.core.growth import length_at_age
 from skate_assess.inputs.importers.tokens import as_number, read_program_file
 
 _PARAMETER_WIDTH = 7  # low, high, initial value, three of the prior, and phase
@@ -137,7 +138,9 @@ def fecundity(control: Control, max_age: int) -> list[float] | None:
     if (option, b) in ((1, 0), (3, 1)):
         return None
     ages = np.arange(max_age + 1.0)
-    length = length_at_age(ages, curve["linf"], curve["k"], t0=curve.get("t0"), l0=curve.get("l0"))
+    length = length_at_age(
+        ages, linf=curve["linf"], k=curve["k"], t0=curve.get("t0"), l0=curve.get("l0")
+    )
     kg = weight_at_length(length, mass["a"], mass["b"])
     with np.errstate(all="ignore"):
         forms = [kg * (a + b * kg), a * length**b, a * kg**b, a + b * length, a + b * kg]

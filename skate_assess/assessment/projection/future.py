@@ -1,0 +1,114 @@
+"""A stock's futures, one year at a time. `project` and the closed loop both step them."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from skate_assess.assessment.projection.population import EndState, Fished
+from skate_assess.core import chance
+from skate_assess.core.arrays import Floats
+from skate_assess.core.recruitment import deviation_factor
+from skate_assess.core.step import recruits
+
+
+@dataclass(frozen=True)
+class Conditions:
+    """What one year brings to each future, however it is fished.
+
+    ``recruitment`` multiplies the recruits who enter at its end. ``M`` (future, cell) is None if
+    it is the end state's. ``normals`` decide births and deaths where animals are counted whole.
+    """
+
+    recruitment: Floats
+    M: Floats | None = None
+    normals: Floats | None = None
+
+
+class Environment:
+    """Draws the years' conditions, which all the ways of fishing then share; see `project`."""
+
+    def __init__(
+        self,
+        state: EndState,
+        seeds: np.random.SeedSequence,
+        *,
+        recruitment_variation: bool = True,
+        autocorrelation: float = 0.0,
+        demographic_chance: bool = False,
+    ) -> None:
+        self.state, self.demographic_chance = state, demographic_chance
+        environment_seed, normal_seed, self.count_seed = seeds.spawn(3)
+        self._sigma = state.sigma * recruitment_variation
+        rng = np.random.default_rng(environment_seed)
+        self._deviations = chance.deviations(self._sigma, autocorrelation, rng)
+        self._normals = np.random.default_rng(normal_seed)
+        # Without a lag, the first year's recruits are born after the last of the data.
+        self.first_recruitment = None if state.rules.lag else self._recruitment()
+
+    def _recruitment(self) -> Floats:
+        return deviation_factor(next(self._deviations), self._sigma, self.state.bias_correction)
+
+    def next_year(self) -> Conditions:
+        cells, normals = self.state.structure, None
+        if self.demographic_chance:
+            normals = self._normals.standard_normal((cells.sexes + cells.cells, self._sigma.size)).T
+        return Conditions(self._recruitment(), normals=normals)
+
+
+class Future:
+    """The stock under one way of fishing. ``numbers`` are thousands at the start of the year."""
+
+    def __init__(self, environment: Environment, *, density_dependence: bool = True) -> None:
+        state = environment.state
+        self._frozen = np.ones_like(state.K)
+        if not density_dependence:
+            # With K = 1 recruits are in proportion to spawners, on any curve.
+            self._frozen, state = (
+                state.compensation(state.depletion),
+                replace(state, K=self._frozen),
+            )
+        self.state, self.numbers = state, state.numbers_next.copy()
+        if environment.first_recruitment is not None:
+            factor = environment.first_recruitment * self._frozen
+            born = (
+                recruits(state.rules, self.depletion, factor, state.shape.T) * state.S0 / state.phi
+            )
+            self.numbers[:, state.structure.newborn] = born[:, None] * state.entry
+        self._rng = np.random.default_rng(environment.count_seed)
+        # With one sex only the females are counted, and the males follow them in proportion.
+        counted = state.female_share[:, None] if state.structure.sexes == 1 else 1.0
+        self._animals = chance.ANIMALS_PER_UNIT * counted
+        if environment.demographic_chance:
+            self.numbers = np.rint(self.numbers * self._animals) / self._animals
+
+    def total(self, per_animal: Floats) -> Floats:
+        """A sum over the present animals."""
+        return np.einsum("nc,nc->n", self.numbers, per_animal)
+
+    @property
+    def depletion(self) -> Floats:
+        return self.total(self.state.spawning_at_age) / self.state.S0
+
+    def step(
+        self,
+        conditions: Conditions,
+        *,
+        F: Floats | float = 0.0,
+        catch: Floats | float | None = None,
+    ) -> Fished:
+        """Fish for a year at an F (per year), or else for a dead catch (t), and move on."""
+        state, numbers, normals = self.state, self.numbers, conditions.normals
+        year = state if conditions.M is None else replace(state, M=conditions.M)
+        fished = year.at_F(numbers, F) if catch is None else year.at_catch(numbers, catch)
+        sexes, animals = state.structure.sexes, self._animals
+        if normals is None:
+            survivors = numbers * fished.survival
+        else:
+            whole = np.rint(numbers * animals)
+            survivors = chance.survivors(whole, fished.survival, normals[:, sexes:], self._rng)
+            survivors /= animals
+        self.numbers = state.renew(numbers, survivors, conditions.recruitment * self._frozen)
+        if normals is not None:
+            born = self.numbers[:, state.structure.newborn]
+            born[:] = chance.births(born * animals, normals[:, :sexes], self._rng) / animals
+        return fished

@@ -1,0 +1,1 @@
+"""Size, mortality, maturity and selectivity, as PyTensor graphs of the parameters."""

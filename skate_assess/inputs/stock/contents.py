@@ -1,0 +1,84 @@
+"""What a stock holds: its model file and its tables."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from skate_assess.core.arrays import Floats
+from skate_assess.core.structure import Structure
+from skate_assess.files import slug
+from skate_assess.inputs.reader.tables import Table
+from skate_assess.inputs.spec.model import ModelSpec
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class StockContents:
+    """The part of a `Stock` that its checks read."""
+
+    spec: ModelSpec
+    raw: dict[str, Any]
+    text: str
+    catch: pd.DataFrame
+    index: pd.DataFrame
+    lengths: pd.DataFrame | None
+    tables: Mapping[str, Table]
+    path: Path | None = None
+    warnings: tuple[str, ...] = ()
+    checksums: Mapping[str, str] = field(default_factory=dict)
+
+    def __repr__(self) -> str:
+        return f"Stock({self.spec.name!r}, {self.years[0]}-{self.years[-1]})"
+
+    @property
+    def years(self) -> np.ndarray:
+        """The model's years: those of the catch."""
+        return np.arange(self.catch["year"].min(), self.catch["year"].max() + 1)
+
+    @property
+    def folder(self) -> Path:
+        """The folder against which the model file's paths are read."""
+        return self.path.parent if self.path else Path()
+
+    @property
+    def short_name(self) -> str:
+        """A name for the stock's output folder: the model file's, unless that is ``model``."""
+        return slug(self.path.stem if self.path and self.path.stem != "model" else self.spec.name)
+
+    @property
+    def awaits_specimens(self) -> bool:
+        """Whether part of the biology is still to be fitted from specimen tables."""
+        return bool(self.spec.specimens.targets())
+
+    @property
+    def structure(self) -> Structure:
+        biology = self.spec.biology
+        return Structure(biology.max_age + 1, biology.sexes, self.spec.dynamics.plus_group)
+
+    def by_year_and_fleet(self, *columns: str, fill: float = 0.0) -> Floats:
+        """The sum of columns of the catch table (year, fleet), with ``fill`` where it is silent."""
+        table = np.full((len(self.years), len(self.spec.fleets)), fill)
+        values = self.catch.reindex(columns=columns).sum(axis=1, min_count=1)
+        rows = self.catch[values.notna().to_numpy()]
+        fleet = rows["fleet"].map({name: i for i, name in enumerate(self.spec.fleets)})
+        table[rows["year"].to_numpy() - self.years[0], fleet.to_numpy(int)] = values.dropna()
+        return table
+
+    @property
+    def landings(self) -> Floats:
+        """Reported landings (year, fleet), in tonnes or, for `fleets_in_numbers`, thousands."""
+        return self.by_year_and_fleet("catch_t", "catch_thousands")
+
+    @property
+    def discards(self) -> Floats:
+        """Reported discards, as `landings`."""
+        return self.by_year_and_fleet("discards_t", "discards_thousands")
+
+    @property
+    def fleets_in_numbers(self) -> list[str]:
+        """The fleets whose catch is counted, and not weighed."""
+        counted = self.by_year_and_fleet("catch_thousands", "discards_thousands").any(axis=0)
+        return [name for name, yes in zip(self.spec.fleets, counted, strict=True) if yes]
