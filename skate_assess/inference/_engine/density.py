@@ -78,7 +78,10 @@ class Density:
 
 
 def compile_density(
-    model: pm.Model, start: Mapping[str, ArrayLike] | None = None, changing: Sequence[Variable] = ()
+    model: pm.Model,
+    start: Mapping[str, ArrayLike] | None = None,
+    changing: Sequence[Variable] = (),
+    graph: Variable | None = None,
 ) -> tuple[Density, np.ndarray]:
     """The compiled density, and the unconstrained point that ``start`` (by name) stands for."""
     chosen = {model[name]: value for name, value in (start or {}).items()}
@@ -89,7 +92,7 @@ def compile_density(
         return_transformed=True,
     )
     values = evaluate(expressions, rng=np.random.default_rng(0))
-    density = Density(model, [np.shape(value) for value in values], changing)
+    density = Density(model, [np.shape(value) for value in values], changing, graph)
     point = np.concatenate([np.ravel(value) for value in values])
     # PyMC starts a truncated variable on its bound, if that is where its centre lies.
     return density, np.where(np.isinf(point), 0.0, point)
