@@ -1,5 +1,8 @@
 """The fits that a model file's ``[specimens]`` section asks for."""
 
+from skate_assess.inputs.spec.specimens import Grouping
+from collections.abc import Iterator
+from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -13,7 +16,8 @@ from skate_assess.inputs.spec.specimens import SpecimensSection
 if TYPE_CHECKING:
     import xarray as xr
 
-_READERS: dict[str, Any] = {
+_GROUP_KEYS = ("group", "male_group")
+_READERS: dict[str, Callable[..., Table]] = {
     "growth": samples.read_growth,
     "weight": samples.read_weight,
     "maturity": samples.read_maturity,
@@ -47,7 +51,7 @@ def fit_specimens(
     read_specimens(section, folder)  # every mistake is reported before the first fit starts
     fits: dict[str, xr.DataTree] = {}
     for name in section.targets():
-        options = {key: value for key, value in getattr(section, name) if key != "group"}
+        options = {key: x for key, x in getattr(section, name) if key not in _GROUP_KEYS}
         if name == "mortality":
             inputs = {kind: fits[kind] for kind in ("growth", "maturity", "weight") if kind in fits}
             groups: dict[str, str | None] = {kind: getattr(section, kind).group for kind in inputs}
@@ -70,13 +74,17 @@ def _labels(fit: "xr.DataTree") -> set[str]:
     return set(link["group"].values) if "group" in link.dims else set()
 
 
-def _group_problems(name: str, options: Any, table: Table) -> list[Problem]:
-    key = f"specimens.{name}.group"
-    if not options.by or options.pooling == "pooled":
-        message = "is given, but the fit is not by group"
-        return [Problem(message, key=key, remedy="Add `by`, or leave it out")] * bool(options.group)
+def _group_problems(name: str, options: Grouping, table: Table) -> Iterator[Problem]:
     labels = samples.group_labels(table.frame)
-    if options.group in labels:
-        return []
-    message = "is missing" if options.group is None else f"no group is called '{options.group}'"
-    return [Problem(message, key=key, remedy=suggestion(options.group or "", labels))]
+    for key in _GROUP_KEYS:
+        group, at = getattr(options, key, None), f"specimens.{name}.{key}"
+        if not options.by or options.pooling == "pooled":
+            if group:
+                message = "is given, but the fit is not by group"
+                yield Problem(message, key=at, remedy="Add `by`, or leave it out")
+        elif key == "male_group" and group and labels == [getattr(options, "group", None)]:
+            remedy = "Leave out `by`, and both sexes take the females' fit"
+            yield Problem("the table has no males", key=f"specimens.{name}.by", remedy=remedy)
+        elif group not in labels and (group or key == "group"):
+            message = "is missing" if group is None else f"no group is called '{group}'"
+            yield Problem(message, key=at, remedy=suggestion(group or "", labels))

@@ -74,12 +74,11 @@ def with_specimen_priors(stock: Stock, sampling: Sampling) -> tuple[Stock, dict[
         return vetted(stock), {}
     from skate_assess.biology.specimens import fit_specimens
 
-    section = stock.spec.specimens
+    section = stock.spec.specimens.for_sexes(stock.spec.biology.sexes)
     fits = fit_specimens(section, stock.folder, sampling)
     raw, warnings = copy.deepcopy(stock.raw), []
     del raw["specimens"]
-    for kind, key in section.targets().items():
-        group = getattr(section, kind).group
+    for key, (kind, group) in section.links().items():
         warnings += apply_fit(raw, fits[kind], group, kind, [tuple(key.split("."))])
     ready = assemble_stock(raw, stock.text, stock.path, stock.tables, stock.checksums)
     all_warnings = tuple(dict.fromkeys([*stock.warnings, *warnings]))

@@ -33,7 +33,8 @@ def check(model: StockLike) -> dict[str, Any]:
     """What a model file and its tables were read as, with any warnings. Nothing is sampled."""
     stock = load_stock(model)
     spec = stock.spec
-    awaited = tuple(spec.specimens.targets().values())
+    specimens = spec.specimens.for_sexes(spec.biology.sexes)
+    awaited = tuple(specimens.links())
     numbers = {dotted(at): x for at, x in spec.quantities().items()}
     numbers = {key: x for key, x in numbers.items() if ".".join(key.split(".")[:2]) not in awaited}
     tables = {"catch": stock.catch, "index": stock.index, "lengths": stock.lengths}
@@ -41,7 +42,7 @@ def check(model: StockLike) -> dict[str, Any]:
     if stock.awaits_specimens:
         from skate_assess.biology.specimens import read_specimens
 
-        for name, table in read_specimens(spec.specimens, stock.folder).items():
+        for name, table in read_specimens(specimens, stock.folder).items():
             tables[f"{name}_specimens"] = table.frame
             warnings += table.notes
     return {
@@ -49,6 +50,9 @@ def check(model: StockLike) -> dict[str, Any]:
         "simulated": spec.simulated,
         "years": [int(stock.years[0]), int(stock.years[-1])],
         "ages": [0, spec.biology.max_age],
+        "sexes": spec.biology.sexes,
+        "removal": spec.dynamics.removal,
+        "catch_in_numbers": fleets_in_numbers(stock),
         "fleets": list(spec.fleets),
         "surveys": list(spec.surveys),
         "priors": {key: _described(x) for key, x in numbers.items() if isinstance(x, Prior)},

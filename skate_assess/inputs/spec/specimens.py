@@ -1,5 +1,7 @@
 """Options of the life-history fits, and the model file's ``[specimens]`` section."""
 
+from skate_assess.errors import InputError, Problem
+import re
 from typing import Annotated, Literal, Self
 
 from pydantic import BeforeValidator, Field, PlainValidator, model_validator
@@ -188,17 +190,21 @@ class _Table(Section):
     group: str | None = None
 
 
-class GrowthSpecimens(GrowthOptions, _Table):
+class _OfEitherSex(_Table):
+    male_group: str | None = None
+
+
+class GrowthSpecimens(GrowthOptions, _OfEitherSex):
     """``[specimens.growth]``."""
 
 
-class WeightSpecimens(WeightOptions, _Table):
+class WeightSpecimens(WeightOptions, _OfEitherSex):
     """``[specimens.weight]``."""
 
     response: Literal["body"] = "body"
 
 
-class MaturitySpecimens(MaturityOptions, _Table):
+class MaturitySpecimens(MaturityOptions, _OfEitherSex):
     """``[specimens.maturity]``."""
 
 
@@ -212,6 +218,7 @@ class MortalitySpecimens(MortalityOptions):
     group: Estimator | None = None
 
 
+_FEMALE = re.compile(r"\bfemale\b")
 _TARGETS = {
     "growth": "biology.growth",
     "weight": "biology.weight",
@@ -233,3 +240,33 @@ class SpecimensSection(Section):
     def targets(self) -> dict[str, str]:
         """The model-file key that each fit asked for supplies, in the order of fitting."""
         return {name: key for name, key in _TARGETS.items() if getattr(self, name) is not None}
+
+    def for_sexes(self, sexes: int) -> Self:
+        """A copy in which, with two sexes, each fit by sex names the females' and males' groups."""
+        changed = {}
+        for name, table in self:
+            male_group = getattr(table, "male_group", None)
+            if male_group and sexes == 1:
+                key, remedy = f"specimens.{name}.male_group", "Set biology.sexes = 2, or remove it"
+                raise InputError(Problem("needs a model of two sexes", key=key, remedy=remedy))
+            by = [column.lower() for column in getattr(table, "by", ())]
+            if sexes == 1 or "sex" not in by or table.pooling == "pooled":
+                continue
+            groups = {"group": table.group or ("female" if len(by) == 1 else None)}
+            if groups["group"] and not _FEMALE.search(groups["group"]):
+                message = f"is '{table.group}', but with two sexes it names the females' group"
+                remedy = "Name that one. The males' is then found, or given as male_group"
+                raise InputError(Problem(message, key=f"specimens.{name}.group", remedy=remedy))
+            if groups["group"] and isinstance(table, _OfEitherSex):
+                groups["male_group"] = male_group or _FEMALE.sub("male", groups["group"])
+            changed[name] = table.model_copy(update=groups)
+        return self.model_copy(update=changed)
+
+    def links(self) -> dict[str, tuple[str, str | None]]:
+        """The fit and the group that supply each model-file key, the males' keys among them."""
+        found = {}
+        for name, key in self.targets().items():
+            found[key] = name, getattr(self, name).group
+            if male_group := getattr(getattr(self, name), "male_group", None):
+                found[f"biology.male.{name}"] = name, male_group
+        return found

@@ -30,22 +30,25 @@ def resolve_links(
 ) -> tuple[dict[str, Any], list[str]]:
     """The model file without links, and warnings about the linked fits."""
     resolved = copy.deepcopy(dict(raw))
-    wanted: dict[tuple[Link, str], list[Location]] = defaultdict(list)
+    wanted: dict[tuple[Link, str, Location], list[Location]] = defaultdict(list)
     problems: list[Problem] = []
     warnings: list[str] = []
     for at, table in list(_links_in(("biology",), resolved.get("biology"))):
-        whole_section = len(at) == 2 and at[1] in _SECTIONS
+        key = at[len(_home(at)) :]
+        whole_section = len(key) == 1 and key[0] in _SECTIONS
         try:
             link = parse_link(
                 {k: v for k, v in table.items() if not whole_section or k in ("from", "group")}
             )
-            if len(at) < 2 or at[1] not in _KINDS:
+            if not key or key[0] not in _KINDS:
                 raise ValueError(f"only {', '.join(_KINDS)} can come from an earlier fit")
+            if {"offset", "log_offset"} & set(key):
+                raise ValueError("a fit gives the males' value itself. Link it without an offset")
         except ValueError as error:
             problems.append(Problem(str(error), file=file, key=dotted(at)))
         else:
-            wanted[link, _KINDS[str(at[1])]].append(at)
-    for (link, kind), places in wanted.items():
+            wanted[link, _KINDS[str(key[0])], _home(at)].append(at)
+    for (link, kind, _), places in wanted.items():
         path = (folder or Path()) / Path(link.path.replace("\\", "/")).expanduser()
         try:
             warnings += apply_fit(resolved, path, link.group, kind, places)
@@ -59,15 +62,17 @@ def resolve_links(
 def apply_fit(
     raw: dict[str, Any], source: Fit, group: str | None, kind: str, places: list[Location]
 ) -> list[str]:
-    """Write one fit's posterior into ``raw`` as the priors at ``places``; returns its warnings."""
+    """Write a fit's posterior into ``raw`` as one sex's priors at ``places``; returns warnings."""
+    home = _home(places[0])
+    biology = raw["biology"].setdefault("male", {}) if "male" in home else raw["biology"]
     whole = read_link(source, group)
     if whole.kind != kind:
         message = f"is a {whole.kind} fit, but {dotted(places[0])} needs a {kind} fit"
         raise InputError(Problem(message, file=source if isinstance(source, Path) else None))
     keys: list[Location] = []
     for at in places:
-        if len(at) == 2 and at[1] in _SECTIONS:
-            keys += _open_section(raw["biology"], kind, whole)
+        if at == (*home, kind) and kind in _SECTIONS:
+            keys += [(*at, name) for name in _open_section(biology, kind, whole)]
         else:
             keys.append(at)
     linked = read_link(source, group, [str(at[-1]) for at in keys])
@@ -83,30 +88,35 @@ def apply_fit(
     if len(linked.names) > 1:
         sd = np.sqrt(np.diag(linked.covariance))
         joint = {
-            "keys": [f"biology.{kind}.{name}" for name in linked.names],
+            "keys": [dotted((*home, kind, name)) for name in linked.names],
             "correlation": (linked.covariance / np.outer(sd, sd)).tolist(),
         }
         raw["joint_priors"] = [*raw.get("joint_priors", []), joint]
     if kind == "growth":
-        _set_curve(raw["biology"]["growth"], linked)
+        _set_curve(biology["growth"], linked, dotted((*home, "growth", "curve")))
     return list(linked.warnings)
 
 
-def _open_section(biology: dict[str, Any], kind: str, fit: LinkedPrior) -> list[Location]:
+def _home(at: Location) -> Location:
+    """The table of the sex that a location belongs to."""
+    return at[:2] if at[1:2] == ("male",) else at[:1]
+
+
+def _open_section(biology: dict[str, Any], kind: str, fit: LinkedPrior) -> list[str]:
     """Keys that the fit supplies: all of its own, but for those that the section states."""
     given = biology.get(kind, {})
     stated = biology[kind] = {k: v for k, v in given.items() if k not in ("from", "group")}
     return [
-        ("biology", kind, name)
+        name
         for name in (*fit.names, *fit.fixed)
         if name not in stated and _ALTERNATIVES.get(name) not in stated
     ]
 
 
-def _set_curve(growth: dict[str, Any], fit: LinkedPrior) -> None:
+def _set_curve(growth: dict[str, Any], fit: LinkedPrior, key: str) -> None:
     if fit.curve and growth.setdefault("curve", fit.curve) != fit.curve:
         message = f"is '{growth['curve']}', but the linked fit is of a {fit.curve} curve"
-        raise InputError(Problem(message, key="biology.growth.curve", remedy="Remove the key"))
+        raise InputError(Problem(message, key=key, remedy="Remove the key"))
 
 
 def _links_in(at: Location, item: object) -> Iterator[tuple[Location, dict[str, Any]]]:
