@@ -1,17 +1,15 @@
 """The fits that a model file's ``[specimens]`` section asks for."""
 
-from skate_assess.inputs.spec.specimens import Grouping
-from collections.abc import Iterator
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from skate_assess.biology import samples
 from skate_assess.errors import InputError, Problem
 from skate_assess.inference.settings import Sampling
 from skate_assess.inputs.reader.tables import Table
 from skate_assess.inputs.spec.priors import suggestion
-from skate_assess.inputs.spec.specimens import SpecimensSection
+from skate_assess.inputs.spec.specimens import Grouping, SpecimensSection
 
 if TYPE_CHECKING:
     import xarray as xr

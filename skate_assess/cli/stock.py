@@ -134,6 +134,12 @@ def check(model: Model, json: Json = False) -> None:
     console.print(
         f"Fleets: {', '.join(found['fleets'])}. Surveys: {', '.join(found['surveys']) or 'none'}."
     )
+    sexes = "Two sexes" if found["sexes"] == 2 else "Sexes pooled"
+    counted = ", ".join(found["catch_in_numbers"])
+    console.print(
+        f"{sexes}. Removal: {found['removal']}."
+        + f" Catch in thousands of animals: {counted}." * bool(counted)
+    )
     console.print(
         "Rows read: " + ", ".join(f"{n} {len(rows):,}" for n, rows in found["data"].items())
     )

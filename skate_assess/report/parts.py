@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 from PIL import Image
 
 from skate_assess.presentation.plotting import WIDTH
-from skate_assess.report.document import Block, Callout, Paragraph, Picture, Span
+from skate_assess.report.document import Block, Callout, Math, Paragraph, Picture, Span
 
 DOTS_PER_INCH = 200
 BANDS = "Lines are posterior medians; dark and light bands are 50% and 95% intervals."
@@ -81,3 +81,8 @@ def lead(words: str) -> Span:
 def code(text: str) -> Span:
     """Make a command or a key within a sentence."""
     return Span(text, code=True)
+
+
+def prose(text: str) -> Paragraph:
+    """Make a paragraph in which mathematics stands between dollar signs. Never for users' text."""
+    return Paragraph([Math(part) if i % 2 else part for i, part in enumerate(text.split("$"))])

@@ -1,11 +1,11 @@
 """Options of the life-history fits, and the model file's ``[specimens]`` section."""
 
-from skate_assess.errors import InputError, Problem
 import re
 from typing import Annotated, Literal, Self
 
 from pydantic import BeforeValidator, Field, PlainValidator, model_validator
 
+from skate_assess.errors import InputError, Problem
 from skate_assess.inputs.reader.source import TableField
 from skate_assess.inputs.spec.base import Range, Section
 from skate_assess.inputs.spec.priors import Link, Prior

@@ -6,8 +6,9 @@ from collections.abc import Iterator
 import xarray as xr
 
 from skate_assess.report.document import Block, Callout, Equation, Heading, Paragraph
+from skate_assess.report.parts import prose
 from skate_assess.report.results import Results
-from skate_assess.report.sections.methods import model_methods, prose
+from skate_assess.report.sections.methods import model_methods
 
 CHANGED_MODEL = (
     "The PyMC model was changed in Python before it was fitted. The model file, and the priors and "

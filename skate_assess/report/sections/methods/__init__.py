@@ -1,0 +1,31 @@
+"""The methods of the assessment model, with the equations of the options in use and no others."""
+
+from collections.abc import Iterator
+
+from skate_assess.core import growth
+from skate_assess.core.recruitment import CURVES
+from skate_assess.inputs.spec.biology import Biology
+from skate_assess.inputs.spec.model import ModelSpec
+from skate_assess.inputs.spec.priors import Prior
+from skate_assess.inputs.spec.selectivity import Selectivity
+from skate_assess.inputs.stock.catch import fleets_in_numbers
+from skate_assess.inputs.stock.loading import Stock
+from skate_assess.presentation.numbers import listing
+from skate_assess.report.document import Block, Equation, Heading
+from skate_assess.report.parts import prose
+from skate_assess.report.sections.methods import fishing, observations, population
+
+
+def model_methods(stock: Stock) -> Iterator[Block]:
+    """Yield the equations of the population and of its observation."""
+    yield Heading(2, "Population")
+    yield from population.life_history(stock.spec)
+    yield from population.recruitment(stock.spec)
+    yield from population.first_year(stock.spec)
+    yield Heading(2, "Fishing")
+    yield from fishing.removals(stock)
+    yield from fishing.selectivity(stock.spec)
+    yield Heading(2, "Observations")
+    yield from observations.indices(stock.spec)
+    if stock.lengths is not None:
+        yield from observations.lengths(stock.spec)

@@ -1,0 +1,93 @@
+"""The equations of catch, F and selectivity."""
+
+from collections.abc import Iterator
+
+from skate_assess.inputs.spec.model import ModelSpec
+from skate_assess.inputs.stock.catch import fleets_in_numbers
+from skate_assess.inputs.stock.loading import Stock
+from skate_assess.report.document import Block, Equation
+from skate_assess.report.parts import prose
+
+
+def removals(stock: Stock) -> Iterator[Block]:
+    """Yield how catch, F and deaths relate."""
+    spec, counted = stock.spec, fleets_in_numbers(stock.catch)
+    dynamics, fleets = spec.dynamics, spec.fleets.values()
+    several, by_catch = len(fleets) > 1, dynamics.conditioned_on == "catch"
+    at, gear = ("{t,f}", "{f,a}") if several else ("t", "a")
+    total = r"\sum_f " if several else ""
+    catch = f"The dead catch $C_{at}$" + " (t)" * (not counted) + " of each fleet $f$" * several
+    if not by_catch:
+        yield prose(
+            f"As in Frisk (2004), F is proportional to effort $E_{at}$, and the landings are "
+            "normal about the catch that it gives:"
+        )
+        yield Equation(rf"F_{at} = \bar{{F}} E_{at} / \bar{{E}}.")
+    if dynamics.removal == "mid-year":
+        yield prose(f"{catch} is removed at mid-year, with selectivity $v_{gear}$:")
+        yield Equation(
+            rf"u_{at} = \frac{{C_{at}}}{{\sum_a {{N_{{t,a}} e^{{-M_a / 2}} v_{gear} w_a}}}},"
+            rf" \qquad F_t = -\ln(1 - {total}u_{at}),"
+        )
+        yield Equation(rf"N_{{t+1,a+1}} = N_{{t,a}} e^{{-M_a}} (1 - {total}{{u_{at} v_{gear}}}).")
+    elif dynamics.removal == "baranov":
+        yield prose(
+            f"{catch} is taken through the year by the Baranov equation, with selectivity "
+            f"$v_{gear}$" + ", and F is solved from it" * by_catch + ":"
+        )
+        yield Equation(
+            rf"C_{at} = F_{at} \sum_a {{N_{{t,a}} v_{gear} w_a "
+            r"\frac{1 - e^{-Z_{t,a}}}{Z_{t,a}}},"
+        )
+        yield Equation(
+            rf"Z_{{t,a}} = M_a + {total}{{F_{at} v_{gear}}}, \qquad "
+            r"N_{t+1,a+1} = N_{t,a} e^{-Z_{t,a}}."
+        )
+    else:
+        yield prose(
+            f"{catch} over total biomass is taken as F{', at most 5' * by_catch}, as in Frisk (2004):"
+        )
+        yield Equation(rf"F_{at} = \frac{{C_{at}}}{{\sum_a {{N_{{t,a}} w_a}}}},")
+        yield Equation(rf"N_{{t+1,a+1}} = N_{{t,a}} \exp(-M_a - {total}{{F_{at} v_{gear}}}).")
+
+    uncertain = "cv" in stock.catch and (stock.catch["cv"] > 0).any()
+    sentences = {
+        "Catch is in tonnes, or else in thousands of animals, for which $w_a$ is 1. Catches that "
+        "are estimated or advised are all in tonnes.": counted,
+        "F adds up the fleets. As they take different animals, the largest F that any "
+        f"{'sex and ' * (spec.biology.sexes == 2)}age suffers is given beside it.": several,
+        "A fleet's selectivity is scaled to peak at 1.": dynamics.removal == "mid-year",
+        "Survivors of the plus group stay in it.": dynamics.plus_group,
+        "Dead catch is landings plus discards times their mortality.": any(
+            fleet.discard_mortality is not None for fleet in fleets
+        ),
+        "Reported catch is multiplied by the ratio of true to reported catch.": any(
+            fleet.catch_multiplier is not None for fleet in fleets
+        ),
+        "Where a catch has a CV, its true value is lognormal about the reported one.": (
+            by_catch and (uncertain or any(fleet.catch_cv != 0 for fleet in fleets))
+        ),
+        "A stock too small to have given its catch is excluded: a smooth maximum (the 10-norm) of "
+        f"the yearly harvest rates may not pass {dynamics.max_harvest_rate:g}.": by_catch,
+    }
+    if words := " ".join(sentence for sentence, applies in sentences.items() if applies):
+        yield prose(words)
+
+
+def selectivity(spec: ModelSpec) -> Iterator[Block]:
+    """Yield the equation of each form of selectivity in use, from that form's own file."""
+    gears = [gear for own in spec.by_sex() for gear in own.gears.values()]
+    curves = [o.selectivity for gear in gears for o in (gear, *gear.blocks) if o.selectivity]
+    for form in {curve.curve.name: curve.curve for curve in curves}.values():
+        if not any(key.listed for choice in form.choices for key in choice):
+            yield prose(f"{form.words} selectivity at length or age $x$ is")
+            yield Equation(f"{form.equation}.")
+    sentences = []
+    if any(curve.height is not None for curve in curves):
+        sentences.append("A curve with a height is multiplied by it.")
+    if any(curve.axis == "length" for curve in curves):
+        spread = spec.biology.growth.has_spread
+        how = "averaged over the lengths" if spread else "read at the mean length"
+        sentences.append(f"Selectivity by length is {how} of each age at the gear's time of year.")
+    if sentences:
+        yield prose(" ".join(sentences))

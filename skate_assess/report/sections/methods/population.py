@@ -1,0 +1,167 @@
+"""The equations of growth, survival, spawning and recruitment."""
+
+from collections.abc import Iterable, Iterator
+
+from skate_assess.core import growth
+from skate_assess.core.recruitment import CURVES
+from skate_assess.inputs.spec.biology import Biology
+from skate_assess.inputs.spec.model import ModelSpec
+from skate_assess.presentation.numbers import listing
+from skate_assess.report.document import Block, Equation
+from skate_assess.report.parts import prose
+
+
+def life_history(spec: ModelSpec) -> Iterator[Block]:
+    """Yield size, maturity and natural mortality at age."""
+    biology, by_sex = spec.biology, [own.biology for own in spec.by_sex()]
+    words = (
+        f"The model follows numbers $N_{{t,a}}$ (thousands{', sexes pooled' * (len(by_sex) == 1)}) "
+        f"at the start of year $t$, at ages $a$ from 0 to $A = {biology.max_age}$. "
+    )
+    if len(by_sex) == 2:
+        words += (
+            "Each sex has its own numbers and schedules, and a sum over $a$ covers both unless it "
+            "says otherwise. A male value is the females' unless it is listed, as itself, as an "
+            "offset that is added to theirs, or as a log offset. "
+        )
+    yield prose(f"{words}Length (cm) and weight (kg) at age are")
+    curves = list(dict.fromkeys(map(_growth, by_sex)))
+    yield Equation(rf"L_a = {curves[0]}, \qquad w_a = a_w L_a^{{b_w}}.")
+    if curves[1:]:
+        yield prose("That is the females' curve. The males' is")
+        yield Equation(f"L_a = {curves[1]}.")
+    if any(own.growth.has_spread for own in by_sex):
+        yield prose(f"Length at age is normal about $L_a$, with {_each(map(_spread, by_sex))}.")
+    if any(own.growth.lambda1 is not None for own in by_sex):
+        grown = r"\frac{1 - e^{-k (a - 1)}}{1 - e^{-k (A - 1)}}"
+        yield Equation(rf"\lambda_1 \exp\left(\lambda_2 \left(2 {grown} - 1\right)\right).")
+    maturity = _each(f"{own.maturity.curve.words.lower()} by {own.maturity.axis}" for own in by_sex)
+    mortality = _each(
+        "$M$ times a multiplier for each age" if own.M_by_age else "$M$ at every age"
+        for own in by_sex
+    )
+    if biology.M_blocks:
+        starts = listing(block.start for block in biology.M_blocks)
+        mortality += f"; $M$ changes in {starts}, and its first value defines the unfished stock"
+    oldest = "and all die after age $A$"
+    if spec.dynamics.plus_group:
+        oldest = "and in the plus group $l_A$ is divided by $1 - e^{-M_A}$"
+    first = "$l_0 = 1$"
+    if len(by_sex) == 2:
+        first = f"$l_0$, each sex's share of the recruits ({female_share(biology)} for females),"
+    yield prose(
+        f"The share mature, $m_a$, is {maturity}. Natural mortality $M_a$ is {mortality}. Without "
+        f"fishing, survivorship is {first} and $l_{{a+1}} = l_a e^{{-M_a}}$, {oldest}."
+    )
+
+
+def female_share(biology: Biology) -> str:
+    """The females' share of recruits, in words."""
+    share = biology.female_share or 0.5
+    return f"{share:g}" if isinstance(share, float) else "estimated"
+
+
+def _each(phrases: Iterable[str]) -> str:
+    """One phrase if the sexes share it, and otherwise each sex's."""
+    female, *male = dict.fromkeys(phrases)
+    return f"{female} for females, and {male[0]} for males" if male else female
+
+
+def _growth(biology: Biology) -> str:
+    equations = growth.FORMS[biology.growth.curve].equations
+    return next(x for key, x in equations.items() if getattr(biology.growth, key) is not None)
+
+
+def _spread(biology: Biology) -> str:
+    if biology.growth.lambda1 is not None:
+        return "the SD of Frisk (2004) that follows"
+    return "a constant CV" if biology.growth.has_spread else "no spread"
+
+
+def recruitment(spec: ModelSpec) -> Iterator[Block]:
+    """Yield spawning output and the stock-recruit curve."""
+    section, biology = spec.recruitment, spec.biology
+    who = "females" if biology.sexes == 2 else "animals"
+    per_animal, meaning = {
+        "numbers": ("m_a", f"counts mature {who}"),
+        "weight": ("m_a w_a", f"is the weight of mature {who}"),
+        "fecundity": ("m_a f_a" + " r" * (biology.sexes == 1), "counts eggs or pups"),
+    }[section.spawning_output]
+    females = ". Both sums are over females alone" * (biology.sexes == 2)
+    yield prose(
+        f"Spawning output $S_t$ {meaning}, and depletion $d_t$ is its share of unfished{females}:"
+    )
+    yield Equation(
+        rf"S_t = \sum_a {{N_{{t,a}} {per_animal}}}, \qquad "
+        rf"d_t = \frac{{S_t}}{{R_0 \sum_a {{l_a {per_animal}}}}}."
+    )
+    if section.spawning_output == "fecundity":
+        yield prose(_fecundity(biology))
+    curve = CURVES[section.curve]
+    when = "a year later" if section.lag else "in the year of spawning"
+    yield prose(
+        f"Recruits arrive {when} by {curve.WORDS}. The compensation ratio $K$ is recruits per "
+        "spawner at zero density over that of the unfished stock."
+        + " $R_0$ counts both sexes."
+        * (biology.sexes == 2)
+    )
+    recruits = (
+        f"N_{{t{'+1' * section.lag},0}} = {'l_0 ' * (biology.sexes == 2)}R_0 {curve.EQUATION}"
+    )
+    if section.varies:
+        recruits += rf" e^{{\varepsilon_t{_correction(spec)}}}, \qquad "
+        recruits += r"\varepsilon_t \sim \text{Normal}(0, \sigma)"
+    yield Equation(f"{recruits}.")
+    sentences = {
+        f"It is given through steepness $h$, as ${curve.FROM_STEEPNESS}$.": section.steepness,
+        "$K$ is the unfished eggs or pups per recruit to the power zfrac.": section.zfrac,
+        "Values of $K$ that need more recruits than eggs are excluded.": (
+            section.forbid_excess_recruits
+        ),
+        "Recruits per egg or pup are capped smoothly at 1.": section.cap_survival,
+    }
+    if words := " ".join(sentence for sentence, applies in sentences.items() if applies):
+        yield prose(words)
+
+
+def _fecundity(biology: Biology) -> str:
+    factors = {
+        "a number for all ages": biology.fecundity,
+        "a value listed by age": biology.fecundity_by_age,
+        r"$\max(0, f_0 + f_1 L_a^{f_2})$, from her length": biology.fecundity_by_length,
+    }
+    given = [words for words, value in factors.items() if value]
+    words = "A mature female gives $f_a$ a year: " + "the product of " * (len(given) > 1)
+    words += listing(given)
+    if biology.breeding_cycle is not None:
+        words += ", over the years between her litters"
+    if biology.sexes == 1:
+        words += f". The share $r$ of the animals that is female is {female_share(biology)}"
+    return f"{words}."
+
+
+def first_year(spec: ModelSpec) -> Iterator[Block]:
+    """Yield the numbers with which the stock starts."""
+    section = spec.recruitment
+    fished = starts_fished(spec)
+    numbers = "B_0 " * (section.B0 is not None) + (r"R_e \tilde{l}_a" if fished else "R_0 l_a")
+    if section.initial_deviations:
+        numbers += (
+            rf" e^{{\eta_a{_correction(spec)}}}$, with $\eta_a \sim \text{{Normal}}(0, \sigma)"
+        )
+    words = f"In the first year $N_{{1,a}} = {numbers}$."
+    if fished:
+        words += (
+            r" Here $\tilde{l}_a$ is survivorship under the fleets' initial F, and $R_e$ is the "
+            "recruitment at which the curve is in equilibrium with it."
+        )
+    yield prose(words)
+
+
+def starts_fished(spec: ModelSpec) -> bool:
+    """Whether the stock starts in equilibrium under an initial F."""
+    return any(fleet.initial_F for fleet in spec.fleets.values())
+
+
+def _correction(spec: ModelSpec) -> str:
+    return r" - \sigma^2 / 2" if spec.recruitment.bias_correction else ""
