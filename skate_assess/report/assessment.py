@@ -61,6 +61,7 @@ def assessment_document(results: Results, author: AuthorText, parts: Parts) -> D
 
 
 def _life_history(results: Results, parts: Parts) -> Iterator[Block]:
+    by_sex = ", by sex" * (results.stock.spec.biology.sexes == 2)
     yield Heading(1, "Life history")
     if results.life_history:
         yield Paragraph(
@@ -76,8 +77,8 @@ def _life_history(results: Results, parts: Parts) -> Iterator[Block]:
         "life_history",
         plot_schedules,
         results.fit,
-        caption=f"Length, weight, maturity and natural mortality at age in {results.last_year}. "
-        f"{BANDS} A fixed schedule has no bands.",
+        caption=f"Length, weight, maturity and natural mortality at age in {results.last_year}"
+        f"{by_sex}. {BANDS} A fixed schedule has no bands.",
         alt="Four curves against age: length, weight, the share mature and natural mortality.",
     )
     for name, fit in results.life_history.items():

@@ -1,12 +1,16 @@
 """Figures of what went into an assessment."""
 
+import itertools
+
 import numpy as np
 import pandas as pd
 import xarray as xr
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from skate_assess.assessment.projection.population import population_of
 from skate_assess.assessment.stored import stock_of
+from skate_assess.inference.estimates import DRAWS
+from skate_assess.inputs.stock.catch import fleets_in_numbers
 from skate_assess.inputs.stock.loading import Stock
 from skate_assess.presentation import plotting
 
@@ -26,20 +30,30 @@ def data_series(stock: Stock) -> list[tuple[str, str, np.ndarray]]:
     ]
 
 
-def plot_data(source: xr.DataTree | Stock) -> Figure:
-    """Catch (t) by fleet as it was given, over the years in which each series has data."""
-    stock = source if isinstance(source, Stock) else stock_of(source)
-    series = data_series(stock)
-    rows = min(0.25 + 0.22 * len(series), 5)
-    fig, (top, bottom) = plotting.figure(2, 1, 2.9 + rows, sharex=True, height_ratios=[2.2, rows])
+def catch_units(stock: Stock) -> dict[str, pd.DataFrame]:
+    """The rows of the catch that are in ``t``, and those in ``thousands``, where there are any."""
+    counted = stock.catch["fleet"].isin(fleets_in_numbers(stock.catch))
+    units = {"t": stock.catch[~counted], "thousands": stock.catch[counted]}
+    return {unit: rows for unit, rows in units.items() if len(rows)}
 
-    catches = _catches(stock)
-    base = np.zeros(len(catches))
-    for position, (name, tonnes) in enumerate(catches.items()):
-        colour = plotting.COLOURS[position % len(plotting.COLOURS)]
-        top.bar(catches.index, tonnes, bottom=base, color=colour, label=plotting.short(name, 40))
-        base += tonnes.to_numpy()
-    plotting.amount_axis(top, "Catch (t)")
+
+def plot_data(source: xr.DataTree | Stock) -> Figure:
+    """Catch by fleet as it was given (t or thousands), over the years of each series of data."""
+    stock = source if isinstance(source, Stock) else stock_of(source)
+    series, units = data_series(stock), catch_units(stock)
+    heights = [2.2 if len(units) == 1 else 1.6] * len(units) + [min(0.25 + 0.22 * len(series), 5)]
+    fig, (*tops, bottom) = plotting.figure(
+        len(heights), 1, 0.7 + sum(heights), sharex=True, height_ratios=heights
+    )
+
+    colours, bars = itertools.cycle(plotting.COLOURS), 0
+    for top, (unit, table) in zip(tops, units.items(), strict=True):
+        catches = _catches(table, unit)
+        base, bars = np.zeros(len(catches)), bars + catches.shape[1]
+        for (name, caught), colour in zip(catches.items(), colours, strict=False):
+            top.bar(caught.index, caught, bottom=base, color=colour, label=plotting.short(name, 40))
+            base += caught.to_numpy()
+        plotting.amount_axis(top, f"Catch ({unit})")
 
     for row, (_, _, years) in enumerate(series):
         bottom.plot(years, np.full(years.size, row), "o", markersize=3.5, color=plotting.INK)
@@ -47,35 +61,47 @@ def plot_data(source: xr.DataTree | Stock) -> Figure:
     bottom.set_yticks(range(len(series)), labels)
     bottom.set_ylim(len(series) - 0.4, -0.6)
     plotting.year_axis(bottom)
-    if catches.shape[1] > 1:
+    if bars > 1:
         plotting.legend_below(fig)
     return fig
 
 
-def _catches(stock: Stock) -> pd.DataFrame:
+def _catches(catch: pd.DataFrame, unit: str) -> pd.DataFrame:
     columns = {}
-    for fleet, rows in stock.catch.set_index("year").groupby("fleet", sort=False):
-        columns[str(fleet)] = rows["catch_t"]
-        if "discards_t" in rows and rows["discards_t"].sum() > 0:
-            columns[f"Discards: {fleet}"] = rows["discards_t"]
+    for fleet, rows in catch.set_index("year").groupby("fleet", sort=False):
+        columns[str(fleet)] = rows[f"catch_{unit}"]
+        if f"discards_{unit}" in rows and rows[f"discards_{unit}"].sum() > 0:
+            columns[f"Discards: {fleet}"] = rows[f"discards_{unit}"]
     return pd.DataFrame(columns).fillna(0.0)
 
 
+def _at_age(ax: Axes, draws: xr.DataArray) -> None:
+    """A schedule by age, for each sex if there are two. Dashes keep equal curves both in sight."""
+    if draws.sizes.get("sex", 1) == 1:
+        plotting.ribbon(ax, draws["age"], draws.transpose(..., "age"))
+        return
+    looks = {"female": (plotting.VERMILION, "-"), "male": (plotting.BLUE, "--")}
+    for sex, (colour, line) in looks.items():
+        own, label = draws.sel(sex=sex).transpose(..., "age"), f"{sex.capitalize()}s"
+        plotting.ribbon(ax, draws["age"], own, colour, label).set_linestyle(line)
+
+
 def plot_schedules(fit: xr.DataTree) -> Figure:
-    """Length (cm), weight (kg), maturity and M at age: medians, 50% and 95% intervals."""
-    population = population_of(fit)
+    """Length (cm), weight (kg), maturity and M at age and sex: medians, 50% and 95% intervals."""
+    population = fit["population"].dataset
     labels = {
         "length": "Length (cm)",
         "weight": "Weight (kg)",
         "maturity": "Share mature",
         "M": "M (per year)",
     }
-    fig, axes = plotting.figure(1, 4, height=2.1)
+    fig, axes = plotting.figure(1, 4, height=2.1 + 0.25 * ("sex" in population.dims))
     for ax, (name, label) in zip(axes, labels.items(), strict=True):
-        plotting.ribbon(ax, population["age"], population[name])
+        _at_age(ax, population[name])
         ax.set_ylim(top=1.08 * ax.dataLim.ymax)
         plotting.amount_axis(ax, label)
         plotting.year_axis(ax, "Age (years)")
+    plotting.legend_below(fig)
     return fig
 
 
@@ -85,9 +111,10 @@ def plot_selectivity(fit: xr.DataTree) -> Figure:
     gears = selectivity["gear"].values
     fig, axes = plotting.panels(len(gears), 2 if len(gears) == 4 else 3, 1.7, sharey=True)
     for ax, gear in zip(axes, gears, strict=True):
-        plotting.ribbon(ax, selectivity["age"], selectivity.sel(gear=gear).transpose(..., "age"))
+        _at_age(ax, selectivity.sel(gear=gear))
         ax.set_title(plotting.short(gear, 25))
-        ax.set_ylim(0, 1.05)
+        ax.set_ylim(0, 1.05 * max(1, float(selectivity.quantile(0.975, DRAWS).max())))
         plotting.year_axis(ax, "Age (years)")
     fig.supylabel("Selectivity", fontsize=10)
+    plotting.legend_below(fig)
     return fig

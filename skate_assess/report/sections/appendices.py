@@ -12,6 +12,7 @@ from skate_assess.inference.storage import versions
 from skate_assess.presentation import numbers
 from skate_assess.report.document import Block, Heading, Paragraph, Table, Verbatim
 from skate_assess.report.parts import code
+from skate_assess.report.plots.data import catch_units
 from skate_assess.report.results import Results
 from skate_assess.report.sections.fits import time_series
 from skate_assess.report.tabulate import describe, label, value
@@ -23,8 +24,11 @@ def yearly_tables(results: Results) -> Iterator[Block]:
     """Yield the catch, the indices and the estimates of every year."""
     stock = results.stock
     sources = (
-        (stock.catch, "fleet", "catch_t", "Catch (t)"),
-        (stock.catch, "fleet", "discards_t", "Discards (t)"),
+        *(
+            (rows, "fleet", f"{what}_{unit}", f"{what.capitalize()} ({unit})")
+            for what in ("catch", "discards")
+            for unit, rows in catch_units(stock).items()
+        ),
         (stock.index, "survey", "value", "Index"),
     )
     series = {

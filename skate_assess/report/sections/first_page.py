@@ -106,9 +106,10 @@ def _interval(draws: xr.DataArray, write: Callable[..., str] = numbers.interval)
 def status(results: Results) -> Iterator[Block]:
     """Yield the stock's status in the last data year."""
     depletion = _interval(results.posterior["depletion"].isel(year=-1), percent_interval)
+    whose = "the females' " * (results.stock.spec.biology.sexes == 2)
     words = (
-        f"In {results.last_year} spawning output was {depletion} of its unfished level (here and "
-        "below, a median and its 95% interval)."
+        f"In {results.last_year} {whose}spawning output was {depletion} of its unfished level "
+        "(here and below, a median and its 95% interval)."
     )
     if results.has("stock_status"):
         last = results.status.iloc[-1]

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import pandas as pd
 import xarray as xr
 
+from skate_assess.core.recruitment import CURVES
 from skate_assess.diagnostics.groups import has_lengths
 from skate_assess.diagnostics.plots.fit import (
     plot_index_fit,
@@ -24,7 +25,7 @@ from skate_assess.report.parts import BANDS, Parts
 from skate_assess.report.plots.history import plot_availability, plot_history, plot_stock_recruit
 from skate_assess.report.results import Results
 from skate_assess.report.sections.checks import findings
-from skate_assess.report.sections.inputs import CURVES, SPAWNING_UNITS
+from skate_assess.report.sections.inputs import spawning_unit
 from skate_assess.report.tabulate import Column, decimals, describe, value
 
 _RECENT_YEARS = 10
@@ -155,14 +156,18 @@ def history(results: Results, parts: Parts) -> Iterator[Block]:
         alt=f"Four time series with intervals. {course}",
     )
     yield time_series(results, "recent_years", "The stock in the last years.", _RECENT_YEARS)
-    curve = CURVES[results.stock.spec.recruitment.curve]
+    recruitment = results.stock.spec.recruitment
+    curve, when = (
+        CURVES[recruitment.curve].WORDS,
+        "the year before" if recruitment.lag else "that year",
+    )
     yield parts.picture(
         "stock_recruit",
         plot_stock_recruit,
         fit,
-        caption=f"The {curve} stock-recruit curve, with each year's recruits against the spawning "
-        f"output of the year before, and any estimated deviations from it. {BANDS}",
-        alt=f"The {curve} curve of recruits against spawning output, with yearly estimates. The "
+        caption=f"Recruitment by {curve}, with each year's recruits against the spawning "
+        f"output of {when}, and any estimated deviations from it. {BANDS}",
+        alt="The curve of recruits against spawning output, with yearly estimates. The "
         f"median compensation ratio is {numbers.number(float(posterior['K'].median()), 2)}.",
     )
 
@@ -181,6 +186,6 @@ def time_series(results: Results, name: str, caption: str, years: int | None = N
         "F": "F (per year)",
         "catch": None,
     }
-    unit = SPAWNING_UNITS[results.stock.spec.recruitment.spawning_output]
+    unit = spawning_unit(results.stock.spec)
     caption += f" The CSV file adds dead catch (t) and spawning output ({unit})."
     return describe(name, pd.DataFrame(columns), headings, caption)

@@ -6,31 +6,43 @@ import numpy as np
 import pandas as pd
 
 from skate_assess.assessment.parameters import parameters
+from skate_assess.core.recruitment import CURVES
 from skate_assess.diagnostics.plots.priors import plot_prior_posterior
 from skate_assess.diagnostics.tables import prior_shift_table
 from skate_assess.inputs.spec.gears import Selectivity
+from skate_assess.inputs.spec.model import ModelSpec
 from skate_assess.inputs.spec.priors import Prior
+from skate_assess.inputs.stock.catch import fleets_in_numbers
 from skate_assess.inputs.stock.loading import Stock
 from skate_assess.presentation import numbers
 from skate_assess.presentation.numbers import count, listing
 from skate_assess.report.document import Block, Heading, Paragraph, Ref, bullets
 from skate_assess.report.parts import BANDS, Parts
-from skate_assess.report.plots.data import data_series, plot_data, plot_selectivity
+from skate_assess.report.plots.data import catch_units, data_series, plot_data, plot_selectivity
 from skate_assess.report.results import Results
+from skate_assess.report.sections.methods.population import female_share, starts_fished
 from skate_assess.report.tabulate import Columns, decimals, describe, value
 
-CURVES = {"ricker": "Ricker", "beverton-holt": "Beverton-Holt", "survival": "Survival-based"}
-SPAWNING_UNITS = {
-    "numbers": "thousands of mature animals",
-    "weight": "tonnes of mature animals",
-    "fecundity": "thousands of eggs or pups",
+_REMOVALS = {
+    "mid-year": "at mid-year",
+    "baranov": "through the year by the Baranov equation",
+    "frisk2004": "as in Frisk (2004)",
 }
+
+
+def spawning_unit(spec: ModelSpec) -> str:
+    """What spawning output is measured in."""
+    mature = "mature females" if spec.biology.sexes == 2 else "mature animals"
+    return {
+        "numbers": f"thousands of {mature}",
+        "weight": f"tonnes of {mature}",
+        "fecundity": "thousands of eggs or pups",
+    }[spec.recruitment.spawning_output]
 
 
 def data(results: Results, parts: Parts) -> Iterator[Block]:
     """Yield the chapter on the data and their coverage."""
     stock = results.stock
-    yearly = stock.catch.groupby("year")["catch_t"].sum()
     series = data_series(stock)
     kinds = [kind for kind, _, _ in series]
     sources = [
@@ -39,14 +51,7 @@ def data(results: Results, parts: Parts) -> Iterator[Block]:
     ]
     if "Lengths" in kinds:
         sources.append(count(kinds.count("Lengths"), *["series of length frequencies"] * 2))
-    peak = "No catch was reported in any year"
-    if yearly.max() > 0 and yearly.idxmax() == results.last_year:
-        peak = f"Reported catch was highest in the last year, at {numbers.number(yearly.max())} t"
-    elif yearly.max() > 0:
-        peak = (
-            f"Reported catch peaked at {numbers.number(yearly.max())} t in {yearly.idxmax()} and "
-            f"was {numbers.number(yearly.iloc[-1])} t in {results.last_year}"
-        )
+    peak = _peaks(stock)
     yield Heading(1, "Simulated data" if stock.spec.simulated else "Data")
     yield Paragraph(
         [
@@ -83,6 +88,22 @@ def data(results: Results, parts: Parts) -> Iterator[Block]:
         yield bullets(stock.warnings)
 
 
+def _peaks(stock: Stock) -> str:
+    """When the catch was highest, in each unit that it was reported in."""
+    units, sentences, last = catch_units(stock), [], stock.years[-1]
+    for unit, rows in units.items():
+        yearly = rows.groupby("year")[f"catch_{unit}"].sum().reindex(stock.years, fill_value=0)
+        kind, name = ("by weight", "t") if unit == "t" else ("in numbers", "thousand animals")
+        subject = "Reported catch" + f" {kind}" * (len(units) > 1)
+        most, latest = (f"{numbers.number(x)} {name}" for x in (yearly.max(), yearly[last]))
+        if yearly.max() > 0 and yearly.idxmax() == last:
+            sentences.append(f"{subject} was highest in the last year, at {most}")
+        elif yearly.max() > 0:
+            when = yearly.idxmax()
+            sentences.append(f"{subject} peaked at {most} in {when} and was {latest} in {last}")
+    return ". ".join(sentences) or "No catch was reported in any year"
+
+
 def _gaps(years: np.ndarray) -> str:
     starts = np.flatnonzero(np.diff(years) > 1)
     spans = (dict.fromkeys((years[i] + 1, years[i + 1] - 1)) for i in starts)
@@ -91,11 +112,12 @@ def _gaps(years: np.ndarray) -> str:
 
 def model(results: Results, parts: Parts) -> Iterator[Block]:
     """Yield the chapter on the model's structure, priors and estimates."""
-    fit = results.fit
+    fit, two_sexes = results.fit, results.stock.spec.biology.sexes == 2
+    sexes = "females and males apart" if two_sexes else "the sexes pooled"
     yield Heading(1, "Model and priors")
     yield Paragraph(
         [
-            "The model is age-structured, with the sexes pooled (",
+            f"The model is age-structured, with {sexes} (",
             Ref("table", "structure"),
             "); its equations are under Methods. K is the recruitment compensation ratio, R0 is "
             "unfished recruitment, and B0 is the first year's abundance as a share of unfished. "
@@ -142,7 +164,7 @@ def model(results: Results, parts: Parts) -> Iterator[Block]:
         "selectivity",
         plot_selectivity,
         fit,
-        caption=f"Selectivity at age. {BANDS} A fixed curve has no bands.",
+        caption=f"Selectivity at age{', by sex' * two_sexes}. {BANDS} A fixed curve has no bands.",
         alt=f"Selectivity against age for {listing(fit['fitted'].dataset['gear'].values)}.",
     )
 
@@ -152,17 +174,32 @@ def _structure(stock: Stock) -> Iterator[tuple[str, str]]:
     biology, recruitment = spec.biology, spec.recruitment
     oldest = "which is a plus group" if spec.dynamics.plus_group else "after which all die"
     yield "Ages", f"0 to {biology.max_age}, {oldest}"
-    mortality = "By age" if biology.M_by_age else "The same at every age"
+    if biology.sexes == 2:
+        own = [key.replace("_", " ") for key in stock.raw["biology"].get("male", ())]
+        males = f"Males have their own {listing(own)}" if own else "Their life history is the same"
+        yield "Sexes", f"Two; the females' share of recruits is {female_share(biology)}. {males}"
+    by_age = any(own.biology.M_by_age for own in spec.by_sex())
+    mortality = "By age" if by_age else "The same at every age"
     yield "Natural mortality", mortality + _changes([block.start for block in biology.M_blocks])
     deviations = "with yearly deviations" if recruitment.varies else "without deviations"
-    yield "Recruitment", f"{CURVES[recruitment.curve]} curve, {deviations}"
-    yield "Spawning output", SPAWNING_UNITS[recruitment.spawning_output].capitalize()
-    start = "deviations by age" if recruitment.initial_deviations else "no deviations by age"
-    yield "First year", f"A share B0 of the unfished numbers at age, with {start}"
-    removal = "at mid-year" if spec.dynamics.removal == "mid-year" else "as in Frisk (2004)"
+    born = "a year after spawning" if recruitment.lag else "in the year of spawning"
+    yield "Recruitment", f"By {CURVES[recruitment.curve].WORDS}, {born}, {deviations}"
+    yield "Spawning output", spawning_unit(spec).capitalize()
+    start = "the unfished numbers at age"
+    if starts_fished(spec):
+        fished = listing(name for name, fleet in spec.fleets.items() if fleet.initial_F)
+        start = f"the equilibrium under an initial F of {fished}"
+    start = numbers.capitalised("a share B0 of " * (recruitment.B0 is not None) + start)
+    yield (
+        "First year",
+        f"{start}, with {'no ' * (not recruitment.initial_deviations)}deviations by age",
+    )
+    removal = _REMOVALS[spec.dynamics.removal]
     yield "Fishing", f"Conditioned on {spec.dynamics.conditioned_on}, and removed {removal}"
     for name, fleet in spec.fleets.items():
         words = _selectivity(fleet.selectivity) + _changes([block.start for block in fleet.blocks])
+        if name in fleets_in_numbers(stock.catch):
+            words += "; catch in numbers"
         if fleet.cpue:
             words += f"; catch per unit effort is an index of {fleet.cpue.measures}"
         yield f"Fleet: {name}", words
@@ -185,4 +222,5 @@ def _changes(starts: list[int]) -> str:
 def _selectivity(selectivity: Selectivity | None) -> str:
     if selectivity is None:
         return "All ages selected alike"
-    return f"{selectivity.curve.words} selectivity by {selectivity.axis}"
+    words = f"{selectivity.curve.words} selectivity by {selectivity.axis}"
+    return words + ", differing by sex" * (selectivity.male is not None)

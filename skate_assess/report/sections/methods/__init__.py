@@ -2,17 +2,8 @@
 
 from collections.abc import Iterator
 
-from skate_assess.core import growth
-from skate_assess.core.recruitment import CURVES
-from skate_assess.inputs.spec.biology import Biology
-from skate_assess.inputs.spec.model import ModelSpec
-from skate_assess.inputs.spec.priors import Prior
-from skate_assess.inputs.spec.selectivity import Selectivity
-from skate_assess.inputs.stock.catch import fleets_in_numbers
 from skate_assess.inputs.stock.loading import Stock
-from skate_assess.presentation.numbers import listing
-from skate_assess.report.document import Block, Equation, Heading
-from skate_assess.report.parts import prose
+from skate_assess.report.document import Block, Heading
 from skate_assess.report.sections.methods import fishing, observations, population
 
 

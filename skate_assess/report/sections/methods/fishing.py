@@ -44,9 +44,8 @@ def removals(stock: Stock) -> Iterator[Block]:
             r"N_{t+1,a+1} = N_{t,a} e^{-Z_{t,a}}."
         )
     else:
-        yield prose(
-            f"{catch} over total biomass is taken as F{', at most 5' * by_catch}, as in Frisk (2004):"
-        )
+        limit = ", at most 5" * by_catch
+        yield prose(f"{catch} over total biomass is taken as F{limit}, as in Frisk (2004):")
         yield Equation(rf"F_{at} = \frac{{C_{at}}}{{\sum_a {{N_{{t,a}} w_a}}}},")
         yield Equation(rf"N_{{t+1,a+1}} = N_{{t,a}} \exp(-M_a - {total}{{F_{at} v_{gear}}}).")
 
