@@ -5,10 +5,11 @@ import subprocess
 import sys
 
 import numpy as np
+import pandas as pd
 import pytest
 import xarray as xr
 
-from skate_assess import biology
+from skate_assess import biology, build_model, check
 from skate_assess.biology.records import add_link
 from skate_assess.biology.specimens import fit_specimens
 from skate_assess.demography import analyse_demography
@@ -19,6 +20,7 @@ from skate_assess.inputs.spec.base import validate
 from skate_assess.inputs.spec.specimens import SpecimensSection
 from skate_assess.inputs.stock.loading import load_stock
 from skate_assess.inputs.stock.priors_from_fits import read_link
+from skate_assess.workflow.fitting import with_specimen_priors
 
 slow = pytest.mark.slow
 
@@ -207,3 +209,67 @@ def test_results_built_on_a_fit_pass_on_its_warnings(z, said):
         biology.natural_mortality(maturity=maturity, sampling=few),
     ):
         assert said(result) == "The linked maturity fit warns: It fits badly. No asymptote."
+
+
+def _two_sexes(**biology):
+    """The bundled stock with two sexes, and other tables in its biology."""
+    stock = load_stock("winter-skate")
+    changes = {f"biology.{key}": value for key, value in biology.items()}
+    return stock.with_changes({"biology.sexes": 2, **changes})
+
+
+def test_each_sex_links_to_its_group_with_a_joint_prior_of_its_own(z, tmp_path):
+    k = np.exp(-2.4 + 0.1 * (-0.9 * z[0] + 0.436 * z[1]))
+    draws = {"linf": np.exp(4.7 + 0.05 * z[0]), "k": k, "l0": np.full(4000, 16.0)}
+    path = str(save_fit(made_up({"female": 1.0, "male": 1.25}, **draws), tmp_path / "growth.nc"))
+    male = {"from": path, "group": "male", "l0": {"offset": 1.0}}
+    spec = _two_sexes(growth={"from": path, "group": "female"}, male={"growth": male}).spec
+    females, males = (own.biology.growth for own in spec.by_sex())
+    assert females.linf.median() == pytest.approx(np.exp(4.7), rel=0.01)
+    assert males.linf.median() == pytest.approx(1.25 * females.linf.median())
+    assert spec.quantities()["biology", "male", "growth", "l0", "offset"] == 1
+    assert [joint.keys for joint in spec.joint_priors] == [
+        ("biology.growth.linf", "biology.growth.k"),
+        ("biology.male.growth.linf", "biology.male.growth.k"),
+    ]
+    for joint in spec.joint_priors:
+        assert joint.correlation[0][1] == pytest.approx(-0.9, abs=0.02)
+    with pytest.raises(InputError, match="without an offset"):
+        _two_sexes(male={"growth": {"linf": {"offset": {"from": path, "group": "male"}}}})
+
+
+@pytest.mark.parametrize(
+    ("table", "sexes", "expected"),
+    [
+        ({"by": "sex"}, 2, ["female", "male"]),
+        ({"by": ["sex", "area"], "group": "female, north"}, 2, ["female, north", "male, north"]),
+        ({"by": "gender", "group": "F", "male_group": "M"}, 2, ["F", "M"]),
+        ({"by": "sex", "pooling": "pooled"}, 2, [None]),
+        ({"by": "sex", "group": "male"}, 1, ["male"]),
+        ({"by": "sex", "group": "male"}, 2, "names the females' group"),
+        ({"by": "sex", "group": "female", "male_group": "male"}, 1, "needs a model of two sexes"),
+    ],
+)
+def test_the_groups_that_feed_each_sex(table, sexes, expected):
+    section = validate(SpecimensSection, {"growth": {"data": "fish.csv", **table}}, None)
+    if isinstance(expected, str):
+        with pytest.raises(InputError, match=expected):
+            section.for_sexes(sexes)
+    else:
+        assert [group for _, group in section.for_sexes(sexes).links().values()] == expected
+
+
+@slow
+def test_specimens_by_sex_become_each_sexs_priors(simulate, quick, tmp_path):
+    truth = {"F": 110.0, "M": 85.0}
+    fish = [simulate(seed=int(linf), linf=linf).assign(sex=sex) for sex, linf in truth.items()]
+    pd.concat(fish).to_csv(tmp_path / "fish.csv", index=False)
+    growth = {"data": str(tmp_path / "fish.csv"), "by": "sex", "errors": "lognormal"}
+    stock = _two_sexes().with_changes({"biology.growth": None, "specimens.growth": growth})
+    assert check(stock)["from_specimens"] == ["biology.growth", "biology.male.growth"]
+    ready, _ = with_specimen_priors(stock, quick)
+    for own, linf in zip(ready.spec.by_sex(), truth.values(), strict=True):
+        lower, upper = own.biology.growth.linf.quantile([0.001, 0.999])
+        assert linf - 15 < lower < linf < upper < linf + 15
+    model = build_model(ready)
+    assert {"joint_prior_1_z", "joint_prior_2_z"} <= {v.name for v in model.free_RVs}
