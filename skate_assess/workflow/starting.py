@@ -9,7 +9,6 @@ from skate_assess.errors import InputError, Problem
 from skate_assess.files import write_new_files
 from skate_assess.inputs.spec.model import dotted
 from skate_assess.inputs.spec.priors import Prior, suggestion
-from skate_assess.inputs.stock.catch import fleets_in_numbers
 from skate_assess.inputs.stock.loading import StockLike, load_stock
 
 _BUNDLED_FILE = re.compile(r'"\.\./(surveys/[^"]+)"')
@@ -53,7 +52,7 @@ def check(model: StockLike) -> dict[str, Any]:
         "ages": [0, spec.biology.max_age],
         "sexes": spec.biology.sexes,
         "removal": spec.dynamics.removal,
-        "catch_in_numbers": fleets_in_numbers(stock.catch),
+        "catch_in_numbers": stock.fleets_in_numbers,
         "fleets": list(spec.fleets),
         "surveys": list(spec.surveys),
         "priors": {key: _described(x) for key, x in numbers.items() if isinstance(x, Prior)},

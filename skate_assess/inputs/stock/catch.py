@@ -204,9 +204,3 @@ def _fill_discards(table: Table) -> Table:
     remedy = "Estimate them, or write 0 if there were none"
     table.refuse(absent & some, "the discards are missing", remedy=remedy)
     return table.changed(frame.fillna({"discards_t": 0.0}))
-
-
-def fleets_in_numbers(catch: pd.DataFrame) -> list[str]:
-    """The fleets whose catch is counted in thousands of animals, not weighed."""
-    counted = catch.filter(like="_thousands").gt(0).any(axis=1)
-    return list(catch["fleet"][counted].unique())

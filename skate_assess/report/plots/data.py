@@ -10,7 +10,6 @@ from matplotlib.figure import Figure
 
 from skate_assess.assessment.stored import stock_of
 from skate_assess.inference.estimates import DRAWS
-from skate_assess.inputs.stock.catch import fleets_in_numbers
 from skate_assess.inputs.stock.loading import Stock
 from skate_assess.presentation import plotting
 
@@ -32,7 +31,7 @@ def data_series(stock: Stock) -> list[tuple[str, str, np.ndarray]]:
 
 def catch_units(stock: Stock) -> dict[str, pd.DataFrame]:
     """The rows of the catch that are in ``t``, and those in ``thousands``, where there are any."""
-    counted = stock.catch["fleet"].isin(fleets_in_numbers(stock.catch))
+    counted = stock.catch["fleet"].isin(stock.fleets_in_numbers)
     units = {"t": stock.catch[~counted], "thousands": stock.catch[counted]}
     return {unit: rows for unit, rows in units.items() if len(rows)}
 

@@ -12,7 +12,6 @@ from skate_assess.diagnostics.tables import prior_shift_table
 from skate_assess.inputs.spec.gears import Selectivity
 from skate_assess.inputs.spec.model import ModelSpec
 from skate_assess.inputs.spec.priors import Prior
-from skate_assess.inputs.stock.catch import fleets_in_numbers
 from skate_assess.inputs.stock.loading import Stock
 from skate_assess.presentation import numbers
 from skate_assess.presentation.numbers import count, listing
@@ -198,7 +197,7 @@ def _structure(stock: Stock) -> Iterator[tuple[str, str]]:
     yield "Fishing", f"Conditioned on {spec.dynamics.conditioned_on}, and removed {removal}"
     for name, fleet in spec.fleets.items():
         words = _selectivity(fleet.selectivity) + _changes([block.start for block in fleet.blocks])
-        if name in fleets_in_numbers(stock.catch):
+        if name in stock.fleets_in_numbers:
             words += "; catch in numbers"
         if fleet.cpue:
             words += f"; catch per unit effort is an index of {fleet.cpue.measures}"

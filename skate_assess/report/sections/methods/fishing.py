@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 
 from skate_assess.inputs.spec.model import ModelSpec
-from skate_assess.inputs.stock.catch import fleets_in_numbers
 from skate_assess.inputs.stock.loading import Stock
 from skate_assess.report.document import Block, Equation
 from skate_assess.report.parts import prose
@@ -11,7 +10,7 @@ from skate_assess.report.parts import prose
 
 def removals(stock: Stock) -> Iterator[Block]:
     """Yield how catch, F and deaths relate."""
-    spec, counted = stock.spec, fleets_in_numbers(stock.catch)
+    spec, counted = stock.spec, stock.fleets_in_numbers
     dynamics, fleets = spec.dynamics, spec.fleets.values()
     several, by_catch = len(fleets) > 1, dynamics.conditioned_on == "catch"
     at, gear = ("{t,f}", "{f,a}") if several else ("t", "a")
@@ -55,7 +54,7 @@ def removals(stock: Stock) -> Iterator[Block]:
         "are estimated or advised are all in tonnes.": counted,
         "F adds up the fleets. As they take different animals, the largest F that any "
         f"{'sex and ' * (spec.biology.sexes == 2)}age suffers is given beside it.": several,
-        "A fleet's selectivity is scaled to peak at 1.": dynamics.removal == "mid-year",
+        "A fleet's selectivity is scaled to peak at 1.": dynamics.removal != "frisk2004",
         "Survivors of the plus group stay in it.": dynamics.plus_group,
         "Dead catch is landings plus discards times their mortality.": any(
             fleet.discard_mortality is not None for fleet in fleets
