@@ -27,7 +27,8 @@ def fit_design(design: Design, sampling: Sampling | None) -> xr.DataTree:
     sampling = replace(sampling, adaptation=sampling.adaptation or "low_rank")
     rows = design.details.get("observations", len(design.table.frame))
     pointwise = rows * sampling.chains * sampling.draws <= _MOST_POINTWISE_VALUES
-    notes = list(design.table.notes)
+    read = [note for note in design.table.notes if note not in design.table.warnings]
+    notes = list(read)
     fit = sample_model(design.model, sampling, pointwise=pointwise)
     verdict = convergence(fit)
     if verdict.divergences and sampling.target_accept < _CAREFUL_ACCEPTANCE:
@@ -47,6 +48,7 @@ def fit_design(design: Design, sampling: Sampling | None) -> xr.DataTree:
         design.kind,
         description=design.description,
         source=design.table.name,
+        reading_notes=read,
         seed=sampling.seed,
         options=design.options.model_dump(exclude={"priors", "interval_weeks", "cycle_years"}),
         priors=describe_priors(design.priors),
@@ -60,7 +62,7 @@ def fit_design(design: Design, sampling: Sampling | None) -> xr.DataTree:
     prior_warnings, prior_notes = prior_sentences(fit["posterior"].to_dataset(), design.priors)
     add_notes(fit, notes + prior_notes)
     add_warnings(fit, [] if verdict.converged else [verdict.sentence()])
-    add_warnings(fit, prior_warnings)
+    add_warnings(fit, [*design.table.warnings, *prior_warnings])
     return fit
 
 

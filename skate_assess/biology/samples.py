@@ -1,7 +1,8 @@
 """Reading specimen tables: the columns of each fit, and the rows it can use.
 
 Raw files are expected. A row with a blank, an impossible value or a stray code in a column that
-the fit needs is left out, and counted with its reason.
+the fit needs is left out, and counted with its reason. More than a few that hold something
+unreadable are refused.
 """
 
 import re
@@ -10,12 +11,23 @@ from dataclasses import replace
 
 import pandas as pd
 
+from skate_assess.biology.frequencies import FREQUENCY, n_is_frequency, one_row_each, with_frequency
 from skate_assess.errors import InputError
+from skate_assess.inputs.reader import headers as header_names
+from skate_assess.inputs.reader.cells import Cell, read_number
 from skate_assess.inputs.reader.columns import AGE, LENGTH, MATURE, SEX, WEIGHT, Column
-from skate_assess.inputs.reader.layout import Layout, list_rows
+from skate_assess.inputs.reader.dropped_rows import more_than_a_few
+from skate_assess.inputs.reader.layout import Layout
 from skate_assess.inputs.reader.opening import open_table
-from skate_assess.inputs.reader.source import Source
-from skate_assess.inputs.reader.tables import Table, locate, read_table
+from skate_assess.inputs.reader.sizes import with_size_warnings
+from skate_assess.inputs.reader.source import Source, offer
+from skate_assess.inputs.reader.tables import (
+    Table,
+    left_out_note,
+    locate,
+    locate_more,
+    read_columns,
+)
 from skate_assess.inputs.spec.specimens import (
     AgeingOptions,
     FecundityOptions,
@@ -27,7 +39,14 @@ from skate_assess.inputs.spec.specimens import (
 UNGROUPED = "all"
 MAX_GROUPS = 40
 _STRAY_SHARE = 0.05
-_READ_HEADER = re.compile(r"(reader|read|reading|r|age|count)[ _.]?\d+", re.IGNORECASE)
+_READ_HEADER = re.compile(
+    r"(age|count|r) ?\d+ ?[a-z]?|(age |count )?(reader|reading|read(?![a-z]{2})).+"
+    r"|.+ (reader|read) ?\d*"
+)
+_ABOUT_A_READ = re.compile(
+    r"\b(id|name|code|date|year|time|no|number|conf\w*|quality|score|readability|agree\w*|diff\w*"
+    r"|mean|final|consensus|notes?|comments?|edge)\b"
+)
 
 _AGE = replace(AGE, missing="leave-out")
 _LENGTH = replace(LENGTH, missing="leave-out", fallbacks=(*LENGTH.fallbacks, "mean length"))
@@ -47,6 +66,13 @@ _ANY_MATURE = replace(_MATURE, aliases=(*_MATURE.aliases, *_NUMBER_MATURE.aliase
 _NUMBER_PHYSIOLOGICAL = replace(
     _NUMBER_MATURE, name="physiological", aliases=("n_physiological",), required=False
 )
+_MATERNAL = Column(
+    "maternal",
+    aliases=("maternity", "n maternal", "is maternal", "maternal condition", "maternity status"),
+    fallbacks=("pregnant", "gravid", "n pregnant"),
+)
+# Only these are sure to mean maternal, or not: a mature female may be resting.
+_MATERNAL_CODES = {**(MATURE.codes or {}), "maternal": 1.0, "non-maternal": 0.0, "resting": 0.0}
 _EGGS = Column(
     "eggs",
     aliases=("mean_eggs", "egg_count", "litter", "litter_size", "pups", "embryos"),
@@ -62,7 +88,7 @@ def read_growth(source: Source, options: GrowthOptions) -> Table:
     """Columns ``age``, ``length_cm``, ``group`` and any repeated reads."""
     reads = [_read_column(name) for name in options.reads]
     age = replace(_AGE, required=False, missing="keep") if reads else _AGE
-    table = _read(source, [age, _LENGTH, *reads], options.by)
+    table = one_row_each(_read(source, [age, _LENGTH, *reads], options.by))
     if reads:
         mean_read = table.frame[list(options.reads)].mean(axis=1)
         ages = table.frame["age"].fillna(mean_read) if "age" in table.frame else mean_read
@@ -74,7 +100,7 @@ def read_growth(source: Source, options: GrowthOptions) -> Table:
 def read_weight(source: Source, options: WeightOptions) -> Table:
     """Columns ``length_cm``, ``weight_kg`` (of the body or the ovaries) and ``group``."""
     column = _OVARY if options.response == "ovary" else _WEIGHT
-    table = _read(source, [_LENGTH, column], options.by)
+    table = one_row_each(_read(source, [_LENGTH, column], options.by))
     frame = table.frame.rename(columns={column.name: "weight_kg"})
     return _enough(replace(table, frame=frame), "length_cm")
 
@@ -83,25 +109,33 @@ def read_maturity(source: Source, options: MaturityOptions) -> Table:
     """Columns ``length_cm`` or ``age``, ``n``, ``mature``, ``group`` and any ``physiological``."""
     predictors = {"length": [_LENGTH], "age": [_AGE], None: [_LENGTH, _AGE]}[options.predictor]
     possible = [*predictors, _EXAMINED, _ANY_MATURE, _NUMBER_PHYSIOLOGICAL]
-    layout = open_table(source, possible, "specimens")
-    present = locate(layout, possible)
+    layout = open_table(source, [*possible, _MATERNAL], "specimens")
+    layout = _with_response(layout, options.maternity)
+    present = locate(layout, [FREQUENCY, *possible])
     predictor = next((column for column in predictors if column.name in present), predictors[0])
+    if {"n", "mature"} <= present.keys() and n_is_frequency(
+        layout, present["n"], present["mature"]
+    ):
+        layout = layout.assuming(frequency=layout.headers[present.pop("n")])
+    if "n" not in present and (layout_of_bins := _with_examined(layout, present)):
+        layout, present["n"] = layout_of_bins, len(layout.headers)
     if "n" in present:
         columns = [_EXAMINED, _NUMBER_MATURE, _NUMBER_PHYSIOLOGICAL]
-        table = _read(source, [predictor, *columns], options.by)
-        if table.frame["mature"].max() <= 1 and (table.frame["n"].diff().iloc[1:] > 0).all():
-            remedy = "Rename it: a column n is read as the number examined in each row"
-            raise InputError(table.problem("looks like a row number", key="n", remedy=remedy))
+        if "mature" in present:
+            layout = layout.assuming(mature=layout.headers[present["mature"]])
+        table = _read(layout, [predictor, *columns], options.by)
         table = table.changed(table.frame, "read each row as the number mature out of n examined")
     else:
-        source = _allowing_strays(layout, present)
-        table = _read(source, [predictor, _MATURE, _PHYSIOLOGICAL], options.by)
-        table = table.changed(table.frame.assign(n=1))
+        mature = replace(_MATURE, codes=_MATERNAL_CODES) if options.maternity else _MATURE
+        table = _read(
+            _allowing_strays(layout, present), [predictor, mature, _PHYSIOLOGICAL], options.by
+        )
+        table = _as_counts(table)
     for stage in table.frame.columns.intersection(["mature", "physiological"]):
-        table = leave_out(table, table.frame[stage] > table.frame["n"], f"{stage} exceeds n")
+        table = _impossible(table, table.frame[stage] > table.frame["n"], f"{stage} exceeds n")
     if "physiological" in table.frame:
         backwards = table.frame["mature"] > table.frame["physiological"]
-        table = leave_out(table, backwards, "mature exceeds physiological")
+        table = _impossible(table, backwards, "mature exceeds physiological")
     table = _enough(table, predictor.name)
     if table.frame["mature"].sum() in (0, table.frame["n"].sum()):
         state = "mature" if table.frame["mature"].any() else "immature"
@@ -113,14 +147,17 @@ def read_maturity(source: Source, options: MaturityOptions) -> Table:
 def read_ageing(source: Source, options: AgeingOptions) -> tuple[Table, tuple[str, ...]]:
     """Fish that were read at least twice, and the names of the columns of reads."""
     reads = tuple(dict.fromkeys(options.reads))
+    layout = open_table(source, [_read_column(name) for name in reads], "specimens")
     if len(reads) < 2:
-        layout = open_table(source, [], "specimens")
-        found = tuple(header for header in layout.headers if _READ_HEADER.fullmatch(header))
+        found = tuple(
+            h for at, h in enumerate(layout.headers) if _is_read(layout, at) and h not in options.by
+        )
         if reads or len(found) < 2:
-            remedy = "Head them reader1, reader2, ..., or name them with --reads"
+            remedy = f"Head them reader1, reader2, ..., or name them: {offer('reads', ['A', 'B'])}"
             raise layout.error("needs two or more columns of reads", remedy)
         reads = found
-    table = _read(source, [_read_column(name) for name in reads], options.by)
+    layout = layout.assuming(**{name: name for name in reads if name in layout.headers})
+    table = one_row_each(_read(layout, [_read_column(name) for name in reads], options.by))
     table = leave_out(
         table, table.frame[list(reads)].count(axis=1) < 2, "there are fewer than two reads"
     )
@@ -129,7 +166,8 @@ def read_ageing(source: Source, options: AgeingOptions) -> tuple[Table, tuple[st
 
 def read_fecundity(source: Source, options: FecundityOptions) -> Table:
     """Columns ``eggs``, ``group``, any ``n_females`` and, for a size effect, ``length_cm``."""
-    table = _read(source, [_EGGS, _FEMALES, *[_LENGTH] * options.size_effect], options.by)
+    columns = [_EGGS, _FEMALES, *[_LENGTH] * options.size_effect]
+    table = one_row_each(_read(source, columns, options.by))
     table = _enough(table, "length_cm" if options.size_effect else None)
     if not table.frame["eggs"].any():
         raise InputError(table.problem("every count is 0", key="eggs", remedy="Check the column"))
@@ -141,13 +179,75 @@ def leave_out(table: Table, unusable: pd.Series, reason: str) -> Table:
     rows = tuple(int(row) for row in table.frame.index[unusable.to_numpy(bool)])
     if not rows:
         return table
-    note = f"left out {len(rows):,} row{'s' * (len(rows) > 1)} where {reason} ({list_rows(rows)})"
-    kept = table.changed(table.frame[~unusable.to_numpy(bool)], note)
+    kept = table.changed(table.frame[~unusable.to_numpy(bool)], left_out_note(reason, rows))
     return replace(kept, left_out={**table.left_out, reason: rows})
 
 
-def _allowing_strays(layout: Layout, positions: Mapping[str, int]) -> Source:
-    """The source, with 0 and 1 declared as codes where they are plainly the column's only two.
+def _impossible(table: Table, rows: pd.Series, reason: str) -> Table:
+    if more_than_a_few(int(rows.sum()), len(rows)):
+        message = f"{reason} in {rows.sum():,} of {len(rows):,} rows"
+        remedy = "Give counts of animals, not percentages, and check which column is which"
+        raise InputError(table.problem(message, row=rows.idxmax(), remedy=remedy))
+    return leave_out(table, rows, reason)
+
+
+def _is_read(layout: Layout, at: int) -> bool:
+    name = " ".join(header_names.splits(layout.headers[at])[0][0])
+    named = _READ_HEADER.fullmatch(name) and not _ABOUT_A_READ.search(name)
+    return bool(named) and layout.holds_numbers(at)
+
+
+def _with_response(layout: Layout, maternity: bool) -> Layout:
+    """For maternity, a column ``maternal`` takes the place of ``mature``."""
+    source = layout.source
+    at = (
+        locate_more(layout, [_MATERNAL], {}).get("maternal")
+        if maternity or "maternal" in source.columns
+        else None
+    )
+    chosen = "mature" in source.columns
+    if at is None or chosen:
+        note = "has no column 'maternal', so the mature animals are taken to be those that breed"
+        if not (maternity or chosen or header_names.candidates(layout.headers, _ANY_MATURE)) and (
+            offered := header_names.candidates(layout.headers, _MATERNAL)
+        ):
+            message = f"has no column for mature, but has '{layout.headers[offered[0][1]]}'"
+            raise layout.error(message, f"Add one, or fit that: {offer('maternity', True)}")
+        return layout.noting(*[note] * (maternity and not chosen))
+    header = layout.headers[at]
+    columns = {name: value for name, value in source.columns.items() if name != "maternal"}
+    codes = {name: value for name, value in source.codes.items() if name != "maternal"}
+    if own := source.codes.get("maternal"):
+        codes["mature"] = own
+    source = source.model_copy(update={"columns": columns | {"mature": header}, "codes": codes})
+    layout = replace(layout, source=source).without(layout.find("physiological"))
+    return layout.noting(f"fitted '{header}'")
+
+
+def _with_examined(layout: Layout, present: Mapping[str, int]) -> Layout | None:
+    """Counts of the mature beside those of the immature give the number examined."""
+    at = layout.find("immature", "n immature", "number immature")
+    if at is None or "mature" not in present or not layout.holds_numbers(at):
+        return None
+    pairs = zip(*(map(read_number, layout.cells[c]) for c in (at, present["mature"])), strict=True)
+    examined: list[Cell] = [a.point + b.point if a and b else "" for a, b in pairs]
+    return None if set(examined) <= {1.0, ""} else layout.with_column("n", examined).without(at)
+
+
+def _as_counts(table: Table) -> Table:
+    """From each row's state and any frequency to the number ``mature`` out of ``n``."""
+    if FREQUENCY.name not in table.frame:
+        return table.changed(table.frame.assign(n=1))
+    frame = table.frame.rename(columns={FREQUENCY.name: "n"}).query("n > 0")
+    stages = frame.columns.intersection(["mature", "physiological"])
+    note = f"read each row as the number of animals under '{table.headers[FREQUENCY.name]}'"
+    return table.changed(
+        frame.assign(**{stage: frame[stage] * frame["n"] for stage in stages}), note
+    )
+
+
+def _allowing_strays(layout: Layout, positions: Mapping[str, int]) -> Layout:
+    """The table, with 0 and 1 declared as codes where they are plainly the column's only two.
 
     The reader refuses other numbers beside them, lest stage 1 be taken for mature. A few strays
     are no scale of stages, so their rows are left out instead.
@@ -158,19 +258,29 @@ def _allowing_strays(layout: Layout, positions: Mapping[str, int]) -> Source:
         strays = (~numbers.isin([0, 1])).sum()
         if {0, 1} <= set(numbers) and strays <= max(1, _STRAY_SHARE * len(numbers)):
             codes[name] = {"0": "0", "1": "1"}
-    return layout.source.model_copy(update={"codes": codes})
+    return replace(layout, source=layout.source.model_copy(update={"codes": codes}))
 
 
 def _read_column(name: str) -> Column:
     return replace(AGE, name=name, aliases=(), fallbacks=(), missing="keep")
 
 
-def _read(source: Source, columns: Sequence[Column], by: Sequence[str]) -> Table:
+def _read(source: Source | Layout, columns: Sequence[Column], by: Sequence[str]) -> Table:
     by = [SEX.name if name.lower() == SEX.name else name for name in by]
     if clash := set(by) & {column.name for column in columns}:
         raise InputError(f"'{clash.pop()}' is fitted, so it cannot also name the groups")
-    labels = [replace(SEX if n == SEX.name else Column(n, "text"), missing="leave-out") for n in by]
-    table = read_table(source, [*columns, *labels], name="specimens", invalid="leave-out")
+    labels = [
+        replace(SEX if n == SEX.name else Column(n, "text"), missing="leave-out", groups=True)
+        for n in by
+    ]
+    wanted = [*columns, *labels, FREQUENCY]
+    layout = source if isinstance(source, Layout) else open_table(source, wanted, "specimens")
+    positions = locate(layout, wanted)
+    if "n" not in positions:
+        layout = with_frequency(layout, positions)
+    table = _with_losses(read_columns(layout, wanted, invalid="leave-out"), len(layout.row_numbers))
+    ages = tuple(column.name for column in columns if column.unit == AGE.unit)
+    table = with_size_warnings(table, layout.source, ages)
     if SEX.name in by:
         table = leave_out(table, table.frame[SEX.name] == "unknown", "sex is unknown")
     group = UNGROUPED
@@ -179,6 +289,18 @@ def _read(source: Source, columns: Sequence[Column], by: Sequence[str]) -> Table
         for name in by[1:]:
             group = group + ", " + table.frame[name].astype(str)
     return replace(table, frame=table.frame.drop(columns=by).assign(group=group))
+
+
+def _with_losses(table: Table, rows: int) -> Table:
+    """Warn of rows that held something unreadable, and of many empty ones."""
+    grave = [
+        left_out_note(reason, lost)
+        for reason, lost in table.left_out.items()
+        if not reason.endswith("is missing") or more_than_a_few(len(lost), rows)
+    ]
+    return replace(
+        table, warnings=tuple(n for n in table.notes if any(text in n for text in grave))
+    )
 
 
 def _enough(table: Table, predictor: str | None = None) -> Table:

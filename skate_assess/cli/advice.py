@@ -15,6 +15,7 @@ from skate_assess.cli.common import (
     messages,
     print_json,
 )
+from skate_assess.cli.table_options import reads_tables
 from skate_assess.errors import InputError, Problem
 
 if TYPE_CHECKING:
@@ -82,6 +83,7 @@ def _print_advice(fit: "xr.DataTree", summary: dict[str, Any]) -> None:
 
 
 @commands.command("index-status")
+@reads_tables(file="", catch="catch-")
 def index_status(
     file: Annotated[Path, typer.Argument(help="A table of year, value and perhaps survey.")],
     target: Annotated[float | None, typer.Option(help="Target, in the index's units.")] = None,
@@ -113,7 +115,7 @@ def index_status(
     sentence = status_sentence(table)
     if json:
         rows = table.astype(object).where(table.notna(), None).to_dict("records")
-        print_json({"sentence": sentence, "years": rows})
+        print_json({"sentence": sentence, "years": rows, "notes": table.attrs["notes"]})
     else:
         text = table.tail(10).to_string(index=False, na_rep="", float_format="{:.5g}".format)
         console.print(f"{text}\n\n{sentence}")

@@ -6,12 +6,14 @@ from typing import Annotated
 import typer
 
 from skate_assess.cli.common import Json, console, messages, print_json
+from skate_assess.cli.table_options import reads_tables
 from skate_assess.errors import InputError, Problem
 
 commands = typer.Typer()
 
 
 @commands.command("catch-rule")
+@reads_tables(catch="catch-", index="index-", lengths="lengths-")
 def catch_rule(
     rule: Annotated[
         str,

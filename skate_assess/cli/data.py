@@ -7,28 +7,14 @@ from typing import Annotated, Any
 import typer
 
 from skate_assess.cli.common import Json, Out, Overwrite, console, messages, print_json
+from skate_assess.cli.table_options import pairs, reads_tables
 from skate_assess.errors import InputError, Problem
 
 commands = typer.Typer()
 
-_PAIR = "COLUMN=VALUE"
-
-
-def _pairs(option: str, given: list[str] | None, form: str = _PAIR) -> dict[str, list[str]]:
-    pairs: dict[str, list[str]] = {}
-    for pair in given or []:
-        name, equals, value = pair.partition("=")
-        if not (equals and name.strip()):
-            raise InputError(Problem(f"found '{pair}'", key=option, remedy=f"Write {form}"))
-        pairs.setdefault(name.strip(), []).append(value.strip())
-    return pairs
-
-
-def _rows(what: str) -> Any:
-    return typer.Option(metavar=_PAIR, help=f"Read only these rows of {what}. May be repeated.")
-
 
 @commands.command()
+@reads_tables(tows="", strata="strata-", lengths="lengths-", calibration="calibration-")
 def survey(
     tows: Annotated[Path, typer.Argument(help="One row per tow, empty tows included.")],
     strata: Annotated[Path, typer.Argument(help="Each stratum and its area.")],
@@ -41,10 +27,10 @@ def survey(
         float, typer.Option(help="Leave out years that sampled a smaller share of the area.")
     ] = 0.0,
     bin_width: Annotated[float | None, typer.Option(help="Width of length bins, in cm.")] = None,
-    where: Annotated[list[str] | None, _rows("the tows")] = None,
-    strata_where: Annotated[list[str] | None, _rows("the strata")] = None,
-    lengths_where: Annotated[list[str] | None, _rows("the lengths")] = None,
-    sheet: Annotated[str | None, typer.Option(help="The tows' sheet in a workbook.")] = None,
+    min_length: Annotated[
+        float | None, typer.Option(help="Index only the animals of --lengths from this many cm.")
+    ] = None,
+    max_length: Annotated[float | None, typer.Option(help="... and under this many.")] = None,
     out: Out = None,
     overwrite: Overwrite = False,
     json: Json = False,
@@ -53,27 +39,27 @@ def survey(
     from skate_assess.surveys import length_frequencies, stratified_index, write_survey
 
     shared: dict[str, Any] = {
-        "tows": {"file": tows, "sheet": sheet, "where": _pairs("--where", where)},
-        "strata": {"file": strata, "where": _pairs("--strata-where", strata_where)},
+        "tows": tows,
+        "strata": strata,
         "calibration": calibration,
         "effort": effort,
         "standard_effort": standard_effort,
         "min_coverage": min_coverage,
     }
-    tables = {"index": stratified_index(catch=catch, **shared)}
+    limits = {"min_length": min_length, "max_length": max_length}
+    tables = {"index": stratified_index(catch=catch, lengths=lengths, **(shared | limits))}
     if lengths is not None:
-        measured = {"file": lengths, "where": _pairs("--lengths-where", lengths_where)}
-        tables["lengths"] = length_frequencies(measured, bin_width=bin_width, **shared)
+        tables["lengths"] = length_frequencies(lengths, bin_width=bin_width, **shared)
     warnings = list(dict.fromkeys(note for table in tables.values() for note in table.notes))
     written = write_survey(out, *tables.values(), overwrite=overwrite) if out else []
     if json:
         records = {name: table.frame.to_dict("records") for name, table in tables.items()}
         print_json({**records, "warnings": warnings})
         return
-    shown = tables["index"].frame.drop(columns="unsampled_strata")
-    console.print(shown.to_string(index=False, float_format="{:.4g}".format))
     for warning in warnings:
         messages.print(f"Warning: {warning}")
+    shown = tables["index"].frame.drop(columns="unsampled_strata")
+    console.print(shown.to_string(index=False, float_format="{:.4g}".format))
     if written:
         console.print(f"Wrote {', '.join(map(str, written))}")
     elif lengths is not None:
@@ -98,9 +84,9 @@ def import_(
     """Turn another program's data file into tables and a starter model file."""
     from skate_assess.inputs.importers.convert import import_stock
 
-    pairs = _pairs("--mean-weight", mean_weight, "FLEET=KG")
+    given = pairs(mean_weight, "--mean-weight", "FLEET=KG")
     try:
-        weights = {fleet: float(given[-1]) for fleet, given in pairs.items()}
+        weights = {fleet: float(kg) for fleet, kg in given}
     except ValueError as error:
         raise InputError(
             Problem(str(error), key="--mean-weight", remedy="Write FLEET=KG")

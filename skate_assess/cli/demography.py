@@ -14,6 +14,7 @@ from skate_assess.cli.common import (
     exit_if_unconverged,
     print_json,
 )
+from skate_assess.cli.table_options import reads_tables
 from skate_assess.errors import InputError, Problem
 from skate_assess.files import prepare_output
 
@@ -21,6 +22,7 @@ commands = typer.Typer()
 
 
 @commands.command()
+@reads_tables(file="", fertility="fertility-")
 def matrix(
     file: Annotated[Path, typer.Argument(help="A square table; columns are the stage of origin.")],
     fertility: Annotated[
@@ -30,14 +32,13 @@ def matrix(
             "Adds the net reproductive rate and generation times."
         ),
     ] = None,
-    sheet: Annotated[str | None, typer.Option(help="The sheet of a workbook.")] = None,
     json: Json = False,
 ) -> None:
     """Growth rate, stable structure and elasticities of one projection matrix."""
     from skate_assess.cli.demography_text import print_matrix
     from skate_assess.demography.matrices.matrix import analyse_matrix, matrix_summary
 
-    summary = matrix_summary(analyse_matrix({"file": file, "sheet": sheet}, fertility))
+    summary = matrix_summary(analyse_matrix(file, fertility))
     print_json(summary) if json else print_matrix(summary)
 
 

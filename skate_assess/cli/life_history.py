@@ -7,6 +7,7 @@ import typer
 
 from skate_assess.cli import life_history_io as io
 from skate_assess.cli.common import Chains, Draws, Json, Overwrite, Seed, Tune
+from skate_assess.cli.table_options import listed, reads_tables
 from skate_assess.inference.settings import Sampling
 
 commands = typer.Typer()
@@ -22,6 +23,7 @@ def _fit(flag: str) -> Any:
 
 # fmt: off
 @commands.command()
+@reads_tables(file="")
 def growth(
     file: io.File,
     curve: Annotated[
@@ -34,8 +36,6 @@ def growth(
     compare: Annotated[bool, typer.Option("--compare", help="Rank the curves by LOO.")] = False,
     tests: Annotated[bool, typer.Option("--tests", help="Add Kimura's and Chen's tests.")] = False,
     by: io.By = None, pooling: io.Pooling = "separate", prior: io.Priors = None,
-    sheet: io.Sheet = None, where: io.Where = None, column: io.Columns = None,
-    code: io.Codes = None, unit: io.Units = None,
     out: io.Out = None, overwrite: Overwrite = False, as_json: Json = False,
     seed: Seed = None, draws: Draws = 1000, tune: Tune = 1000, chains: Chains = 4,
 ) -> None:
@@ -45,15 +45,16 @@ def growth(
     birth = {} if l0 is None else {"l0": io.quantity(l0, "--l0")}
     path = io.output_path(out, "growth", overwrite)
     fit = fit_growth_for_review(
-        io.table_source(file, sheet, where, column, code, unit),
+        file,
         compare=compare, tests=tests, sampling=Sampling(seed, draws, tune, chains),
-        curve=curve, errors=errors, anchor=anchor, reads=io.listed(reads),
+        curve=curve, errors=errors, anchor=anchor, reads=listed(reads),
         by=by or (), pooling=pooling, priors=io.stated_priors(prior) | birth,
     )
     io.finish(fit, path, as_json)
 
 
 @commands.command()
+@reads_tables(file="")
 def maturity(
     file: io.File,
     predictor: Annotated[str | None, typer.Option(help="length (if present) or age.")] = None,
@@ -61,8 +62,6 @@ def maturity(
     growth: Annotated[Path | None, _fit("--growth")] = None,
     group: io.Group = None,
     by: io.By = None, pooling: io.Pooling = "separate", prior: io.Priors = None,
-    sheet: io.Sheet = None, where: io.Where = None, column: io.Columns = None,
-    code: io.Codes = None, unit: io.Units = None,
     out: io.Out = None, overwrite: Overwrite = False, as_json: Json = False,
     seed: Seed = None, draws: Draws = 1000, tune: Tune = 1000, chains: Chains = 4,
 ) -> None:
@@ -76,7 +75,7 @@ def maturity(
     path = io.output_path(out, "maturity", overwrite)
     curve = None if growth is None else load_fit(growth, "growth")
     fit = biology.fit_maturity(
-        io.table_source(file, sheet, where, column, code, unit),
+        file,
         sampling=Sampling(seed, draws, tune, chains), predictor=predictor, maternity=maternity,
         by=by or (), pooling=pooling, priors=io.stated_priors(prior),
     )
@@ -86,13 +85,12 @@ def maturity(
 
 
 @commands.command()
+@reads_tables(file="")
 def weight(
     file: io.File,
     response: Annotated[str, typer.Option(help="body, or ovary (ovary_weight_g).")] = "body",
     errors: Annotated[str, typer.Option(help="lognormal or student-t.")] = "lognormal",
     by: io.By = None, pooling: io.Pooling = "separate", prior: io.Priors = None,
-    sheet: io.Sheet = None, where: io.Where = None, column: io.Columns = None,
-    code: io.Codes = None, unit: io.Units = None,
     out: io.Out = None, overwrite: Overwrite = False, as_json: Json = False,
     seed: Seed = None, draws: Draws = 1000, tune: Tune = 1000, chains: Chains = 4,
 ) -> None:
@@ -101,7 +99,7 @@ def weight(
 
     path = io.output_path(out, "weight" if response == "body" else "ovary-weight", overwrite)
     fit = fit_weight(
-        io.table_source(file, sheet, where, column, code, unit),
+        file,
         sampling=Sampling(seed, draws, tune, chains), response=response, errors=errors,
         by=by or (), pooling=pooling, priors=io.stated_priors(prior),
     )
@@ -109,11 +107,10 @@ def weight(
 
 
 @commands.command()
+@reads_tables(file="")
 def ageing(
     file: io.File,
     reads: io.Reads = None, by: io.By = None, prior: io.Priors = None,
-    sheet: io.Sheet = None, where: io.Where = None, column: io.Columns = None,
-    code: io.Codes = None, unit: io.Units = None,
     out: io.Out = None, overwrite: Overwrite = False, as_json: Json = False,
     seed: Seed = None, draws: Draws = 1000, tune: Tune = 1000, chains: Chains = 4,
 ) -> None:
@@ -122,14 +119,15 @@ def ageing(
 
     path = io.output_path(out, "ageing", overwrite)
     fit = fit_ageing(
-        io.table_source(file, sheet, where, column, code, unit),
+        file,
         sampling=Sampling(seed, draws, tune, chains),
-        reads=io.listed(reads), by=by or (), priors=io.stated_priors(prior),
+        reads=listed(reads), by=by or (), priors=io.stated_priors(prior),
     )
     io.finish(fit, path, as_json)
 
 
 @commands.command()
+@reads_tables(file="")
 def fecundity(
     file: io.File,
     interval_weeks: Annotated[str | None, _value("--interval-weeks", "Between batches")] = None,
@@ -139,8 +137,6 @@ def fecundity(
         bool, typer.Option("--size-effect", help="Let counts follow a power of length.")
     ] = False,
     by: io.By = None, pooling: io.Pooling = "separate", prior: io.Priors = None,
-    sheet: io.Sheet = None, where: io.Where = None, column: io.Columns = None,
-    code: io.Codes = None, unit: io.Units = None,
     out: io.Out = None, overwrite: Overwrite = False, as_json: Json = False,
     seed: Seed = None, draws: Draws = 1000, tune: Tune = 1000, chains: Chains = 4,
 ) -> None:
@@ -149,7 +145,7 @@ def fecundity(
 
     path = io.output_path(out, "fecundity", overwrite)
     fit = fit_fecundity(
-        io.table_source(file, sheet, where, column, code, unit),
+        file,
         sampling=Sampling(seed, draws, tune, chains),
         interval_weeks=io.quantity(interval_weeks, "--interval-weeks"),
         cycle_years=io.quantity(cycle_years, "--cycle-years"),
@@ -185,7 +181,7 @@ def mortality(
     path = io.output_path(out, "mortality", overwrite)
     fit = natural_mortality(
         growth=growth, maturity=maturity, weight=weight, group=group,
-        sampling=Sampling(seed, draws, chains=chains), use=io.listed(use), log_sd=log_sd,
+        sampling=Sampling(seed, draws, chains=chains), use=listed(use), log_sd=log_sd,
         **{name: io.quantity(text, f"--{name.replace('_', '-')}") for name, text in given.items()},
     )
     io.finish(fit, path, as_json)

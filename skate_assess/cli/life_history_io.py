@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from skate_assess.cli.common import console, exit_if_unconverged, messages, print_json
+from skate_assess.cli.table_options import listed, pairs
 from skate_assess.errors import InputError, Problem
 from skate_assess.files import prepare_output, write_json
 
@@ -40,54 +41,6 @@ Reads = Annotated[
     str | None, text_option("--reads", "Columns of repeated reads, the reference first.", "A,B")
 ]
 Group = Annotated[str | None, text_option("--group", "The group to take from fits.", "NAME")]
-Sheet = Annotated[str | None, text_option("--sheet", "The sheet of a workbook.", "NAME")]
-Where = Annotated[list[str] | None, text_option("--where", "Read only these rows.", "HEADER=A,B")]
-Columns = Annotated[
-    list[str] | None, text_option("--column", "Such as mature=stage.", "NAME=HEADER")
-]
-Codes = Annotated[
-    list[str] | None, text_option("--code", "Such as mature:3,4=1.", "NAME:CODES=MEANING")
-]
-Units = Annotated[list[str] | None, text_option("--unit", "Such as length=mm.", "NAME=UNIT")]
-
-
-def _pairs(given: Many, flag: str) -> list[tuple[str, str]]:
-    pairs = []
-    for text in given or ():
-        name, equals, value = (part.strip() for part in text.partition("="))
-        if not (name and equals and value):
-            raise InputError(Problem(f"found '{text}'", key=flag, remedy="Write NAME=VALUE"))
-        pairs.append((name, value))
-    return pairs
-
-
-def listed(text: str | None) -> list[str]:
-    """The items of a comma-separated option."""
-    return [item.strip() for item in (text or "").split(",") if item.strip()]
-
-
-def table_source(
-    file: Path, sheet: str | None, where: Many, columns: Many, codes: Many, units: Many
-) -> dict[str, Any]:
-    """The keys of a `TableSource`, from the options that say how to read a table."""
-    meanings: dict[str, dict[str, str]] = {}
-    for left, meaning in _pairs(codes, "--code"):
-        name, _, values = left.partition(":")
-        if not values:
-            remedy = "Write NAME:CODES=MEANING, as in mature:3,4=1"
-            raise InputError(Problem(f"found '{left}={meaning}'", key="--code", remedy=remedy))
-        meanings.setdefault(name, {}).update(dict.fromkeys(listed(values), meaning))
-    rows: dict[str, list[str]] = {}
-    for header, values in _pairs(where, "--where"):
-        rows.setdefault(header, []).extend(listed(values))
-    return {
-        "file": file,
-        "sheet": sheet,
-        "where": rows,
-        "columns": dict(_pairs(columns, "--column")),
-        "codes": meanings,
-        "units": dict(_pairs(units, "--unit")),
-    }
 
 
 def quantity(text: str | None, flag: str) -> Any:
@@ -109,7 +62,7 @@ def quantity(text: str | None, flag: str) -> Any:
 
 def stated_priors(given: Many) -> dict[str, Any]:
     """The values of ``--prior``, by parameter."""
-    return {name: quantity(value, f"--prior {name}") for name, value in _pairs(given, "--prior")}
+    return {name: quantity(value, f"--prior {name}") for name, value in pairs(given, "--prior")}
 
 
 def output_path(out: Path | None, kind: str, overwrite: bool) -> Path | None:
@@ -136,25 +89,29 @@ def save(fit: "xr.DataTree", path: Path, summary: Mapping[str, Any]) -> None:
 def finish(fit: "xr.DataTree", path: Path | None, as_json: bool) -> None:
     """Save and print a fit; exit with code 3 if it did not converge."""
     from skate_assess.biology.fit_results import life_history_summary, life_history_tables
+    from skate_assess.biology.records import recorded
 
     summary = life_history_summary(fit)
     if path is not None:
         save(fit, path, summary)
+    read = recorded(fit, "reading_notes", [])
+    for note in () if as_json else read:
+        console.print(f"Note: {note}")
     for warning in summary["warnings"]:
         (messages if as_json else console).print(f"Warning: {warning}")
     if as_json:
         print_json(summary)
     else:
-        _print_summary(summary, life_history_tables(fit))
+        rest = [note for note in summary["notes"] if note not in read]
+        console.print("\n" * bool(read or summary["warnings"]), end="")
+        _print_summary({**summary, "notes": rest}, life_history_tables(fit))
         saved = f"Saved {path}, with its .png and .json." if path else "Not saved: add --out DIR."
         console.print(f"\n{saved}")
     exit_if_unconverged(summary["converged"])
 
 
 def _print_summary(summary: Mapping[str, Any], tables: "Mapping[str, pd.DataFrame]") -> None:
-    console.print(
-        "\n" * bool(summary["warnings"]) + f"{summary['title']}: {summary['description']}"
-    )
+    console.print(f"{summary['title']}: {summary['description']}")
     if summary["n"] is not None:
         console.print(f"{summary['n']:,} used; {summary['rows_left_out']:,} rows left out.")
     if summary["converged"]:

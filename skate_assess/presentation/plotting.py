@@ -18,6 +18,7 @@ from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator
 from numpy.typing import ArrayLike
 
 from skate_assess.files import atomic_path
+from skate_assess.presentation.glyphs import LegibleFigure
 
 # The Okabe-Ito palette, which stays distinct under the common forms of colour blindness.
 BLUE, VERMILION, GREEN, ORANGE = "#0072B2", "#D55E00", "#009E73", "#E69F00"
@@ -77,7 +78,7 @@ def figure(
     if height is None:
         height = min(1.4 + 2.0 * nrows, 9.0)
     with mpl.rc_context(_STYLE):
-        fig = Figure(figsize=(WIDTH, height), layout="constrained", facecolor="white")
+        fig = LegibleFigure(figsize=(WIDTH, height), layout="constrained", facecolor="white")
         FigureCanvasAgg(fig)
         keywords = {"axes_class": _HouseAxes} | subplots.pop("subplot_kw", {})
         axes = fig.subplots(nrows, ncols, subplot_kw=keywords, **subplots)

@@ -15,14 +15,18 @@ def printable(text: str) -> str:
     return _UNPRINTABLE.sub(" ", text)
 
 
-def csv_text(frame: pd.DataFrame) -> str:
-    """Write a frame as CSV in which no text is a formula to a spreadsheet."""
+def csv_text(frame: pd.DataFrame, *, digits: int | None = 8, heading: str = "") -> str:
+    """Write a frame as CSV, under any ``heading``, in which no text is a formula to a spreadsheet.
+
+    Numbers keep this many significant ``digits``, or all of them.
+    """
     safe = frame.copy()
     for position, dtype in enumerate(frame.dtypes):
         if not pd.api.types.is_numeric_dtype(dtype):
             safe.isetitem(position, frame.iloc[:, position].astype(object).map(_inert).to_numpy())
     safe.columns = pd.Index([_inert(str(column)) for column in frame.columns])
-    text = safe.to_csv(index=False, float_format="%.8g", lineterminator="\n")
+    numbers = None if digits is None else f"%.{digits}g"
+    text = heading + safe.to_csv(index=False, float_format=numbers, lineterminator="\n")
     # Without a byte-order mark Excel misreads UTF-8; with one, older R misreads the first header.
     return text if text.isascii() else "\ufeff" + text
 

@@ -39,6 +39,8 @@ class Parts:
             return Picture(
                 name, caption, self.record(f"The figure {name}", error), None, (WIDTH, 1)
             )
+        if illegible := getattr(figure, "illegible", ()):
+            caption += f" For lack of a font, boxes stand for: {'; '.join(illegible)}."
         return Picture(name, caption, alt, png, (figure.get_figwidth(), figure.get_figheight()))
 
     def attempt(self, what: str, blocks: Iterable[Block]) -> list[Block]:

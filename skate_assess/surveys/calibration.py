@@ -9,14 +9,14 @@ from numpy.typing import NDArray
 from skate_assess.errors import InputError
 from skate_assess.inputs.reader.columns import Column
 from skate_assess.inputs.reader.layout import list_rows, note_on
-from skate_assess.inputs.reader.source import Source
+from skate_assess.inputs.reader.source import Source, offer
 from skate_assess.inputs.reader.tables import Table, read_table
-from skate_assess.surveys.tows import SURVEY, VESSEL, as_keys
+from skate_assess.surveys.tows import VESSEL, as_names
 
 _OPTIONAL = Column("", required=False, missing="keep")
 _COLUMNS = (
     VESSEL,
-    replace(SURVEY, missing="keep"),
+    Column("survey", "text", ("season",), required=False, missing="keep", fallbacks=("quarter",)),
     replace(_OPTIONAL, name="first_year", kind="integer"),
     replace(_OPTIONAL, name="last_year", kind="integer"),
     replace(_OPTIONAL, name="from_length_cm", unit="cm", minimum=0),
@@ -42,11 +42,13 @@ def read_calibration(source: Source) -> Table:
     # A condition under a header that we do not know would apply its factor to every tow.
     for header in table.unread:
         if header.casefold() not in ("note", "notes", "source", "comment", "comments"):
-            remedy = f"Remove it, head it 'note', or use one of {', '.join(_CONDITIONS)}"
+            remedy = f"Head it one of {', '.join(_CONDITIONS)}, or pass it over: " + offer(
+                "ignore", [header]
+            )
             raise InputError(table.problem(f"'{header}' is not a condition", remedy=remedy))
     rules = rules.assign(
-        vessel=as_keys(rules["vessel"]),
-        survey=as_keys(rules["survey"]),
+        vessel=as_names(rules["vessel"]),
+        survey=as_names(rules["survey"]),
         multiplier=rules["multiply_by"].fillna(1 / rules["divide_by"]),
     )
     table = table.changed(rules)
@@ -59,7 +61,9 @@ def multipliers(rows: pd.DataFrame, calibration: Table) -> tuple[NDArray[np.floa
     """The product of the rules that each tow (or length of a tow) meets, and notes on them."""
     product, notes, idle = np.ones(len(rows)), [], []
     lengths = "length_cm" in rows
-    names = {key: as_keys(rows[key]) for key in ("vessel", "survey") if key in rows}
+    # A survey that was split by season answers to its new name, its old one and its season.
+    spellings = {"vessel": ["vessel"], "survey": ["survey", "named", "season", "quarter"]}
+    names = {key: rows.filter(own).apply(as_names) for key, own in spellings.items() if key in rows}
     for row, rule in calibration.frame.iterrows():
         by_length = rule[["from_length_cm", "below_length_cm"]].notna().any()
         if rule["applies_to"] == ("index" if lengths else "lengths"):
@@ -77,7 +81,7 @@ def multipliers(rows: pd.DataFrame, calibration: Table) -> tuple[NDArray[np.floa
                 message, remedy = f"the tows have no column '{key}'", "Add it to them"
                 raise InputError(calibration.problem(message, row=row, key=key, remedy=remedy))
             if pd.notna(rule[key]):
-                met &= names[key] == rule[key]
+                met &= names[key].eq(rule[key]).any(axis=1)
         product[met.to_numpy()] *= rule["multiplier"]
         idle += [row] * (not met.any())
     notes += [f"no tow meets the conditions of {list_rows(idle)}"] * bool(idle)

@@ -5,7 +5,6 @@ occurring when that mean has fallen by more than a set percentage since the year
 """
 
 from collections.abc import Mapping
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -13,22 +12,19 @@ import numpy as np
 import pandas as pd
 
 from skate_assess.errors import InputError, Problem
-from skate_assess.inputs.reader.columns import YEAR
-from skate_assess.inputs.reader.source import Source
-from skate_assess.inputs.reader.tables import Table, read_table
+from skate_assess.inputs.reader.headers import loosely
+from skate_assess.inputs.reader.source import Source, offer
+from skate_assess.inputs.reader.tables import Table
 from skate_assess.inputs.spec.advice import IndexRule
 from skate_assess.inputs.spec.base import read_toml, validate
 from skate_assess.inputs.spec.priors import suggestion
-from skate_assess.inputs.stock.columns import SURVEY, VALUE
+from skate_assess.inputs.stock.index import read_index_values
 from skate_assess.inputs.stock.tables import read_catch
 from skate_assess.surveys.moving_means import median_ratio, moving_mean
 
 # A fall of exactly the limit, as from 10 to 8, must not pass it by a rounding error.
 _ROUNDING = 1e-9
-# No logarithm is taken here, so a survey that caught nothing counts.
-_VALUE = replace(
-    VALUE, above=None, minimum=0, remedy="For a year without a survey, leave the cell empty"
-)
+_OTHER_UNIT = 100.0  # times between an index and its target, or one year and the rest
 
 
 def status_from_index(
@@ -58,7 +54,8 @@ def status_from_index(
     if not isinstance(rule, IndexRule):
         rule = validate(IndexRule, rule, None)
     read = read_index_values(index)
-    values, notes = _series(read, rule), read.notes
+    values = _series(read, rule)
+    notes = (*read.notes, *_scale_notes(values, rule))
     values = values.reindex(pd.RangeIndex(values.index.min(), values.index.max() + 1, name="year"))
     means = moving_mean(values.to_numpy(float), rule.window)
     surveys = values.rolling(rule.window, min_periods=1).count()
@@ -78,7 +75,11 @@ def status_from_index(
     if catch is not None:
         catches = read_catch(catch)
         notes += catches.notes
-        totals = catches.frame.groupby("year")["catch_t"].sum().reindex(table.index)
+        if "catch_thousands" in catches.frame:
+            notes += ("catch_at_median_ratio is in thousands of animals.",)
+        if "discards_t" in catches.frame:
+            notes += ("The discards are not counted. If some die, add those to the catch.",)
+        totals = _yearly_catch(catches).reindex(table.index)
         means = table["mean"].to_numpy()
         so_far = np.where(np.tri(len(table), dtype=bool), totals.to_numpy(float), np.nan)
         table["catch_at_median_ratio"] = median_ratio(so_far, means) * means
@@ -87,9 +88,30 @@ def status_from_index(
     return table
 
 
-def read_index_values(index: Source) -> Table:
-    """An index's ``year``, ``value`` and any ``survey``, without its errors."""
-    return read_table(index, [YEAR, SURVEY, _VALUE], name="index")
+def _scale_notes(values: pd.Series, rule: IndexRule) -> list[str]:
+    positive = values[values > 0]
+    if positive.empty:
+        return []
+    typical, notes = positive.median(), []
+    if positive.max() > 2 * _OTHER_UNIT * typical:
+        what = (
+            f"The index of {positive.idxmax()} is {positive.max() / typical:,.0f} times the median"
+        )
+        notes.append(f"{what}. Check that all years are in one unit.")
+    for target in (points.target for points in rule.reference_points):
+        if target > _OTHER_UNIT * positive.max() or target < typical / _OTHER_UNIT:
+            what = f"The target is {target:g}, but the index is typically {typical:g}"
+            notes.append(f"{what}. Check that both are in one unit.")
+    return notes
+
+
+def _yearly_catch(catches: Table) -> pd.Series:
+    """Tonnes, or thousands of animals if every fleet is counted so."""
+    frame = catches.frame
+    if "catch_thousands" in frame and frame["catch_t"].any():
+        remedy = "Multiply the numbers by a mean weight"
+        raise InputError(catches.problem("adds tonnes to numbers of animals", remedy=remedy))
+    return frame.get("catch_thousands", frame["catch_t"]).groupby(frame["year"]).sum()
 
 
 def read_rule(path: str | Path) -> dict[str, Any]:
@@ -115,12 +137,13 @@ def _series(table: Table, rule: IndexRule) -> pd.Series:
         names = list(index["survey"].unique())
         if rule.survey is None and len(names) > 1:
             message = f"holds the surveys {', '.join(names)}"
-            raise refuse(message, "Name one as the index rule's survey")
+            raise refuse(message, f"Name one as the index rule's {offer('survey', names[0])}")
         if rule.survey is not None:
-            if rule.survey not in names:
+            alike = [name for name in names if loosely(name) == loosely(rule.survey)]
+            if rule.survey not in names and len(alike) != 1:
                 message = f"has no survey '{rule.survey}' for the index rule"
                 raise refuse(message, suggestion(rule.survey, names))
-            index = index[index["survey"] == rule.survey]
+            index = index[index["survey"] == (rule.survey if rule.survey in names else alike[0])]
     repeated = index["year"].duplicated()
     table.changed(index).refuse(repeated, "a year is repeated", key="year", remedy="Keep one row")
     values = index.set_index("year")["value"].sort_index()

@@ -4,6 +4,7 @@ from pathlib import Path
 
 from skate_assess.files import prepare_output, write_text
 from skate_assess.inputs.reader.tables import Table
+from skate_assess.presentation.safe_text import csv_text
 
 _INDEX = ["year", "survey", "value", "se"]
 
@@ -21,5 +22,5 @@ def write_survey(
     for name in frames:
         prepare_output(folder, overwrite=overwrite, result=name)
     for name, frame in frames.items():
-        write_text(Path(folder) / name, frame.to_csv(index=False, lineterminator="\n"))
+        write_text(Path(folder) / name, csv_text(frame, digits=None))
     return [Path(folder) / name for name in frames]

@@ -1,14 +1,18 @@
 """Stratified mean catch per tow, its standard error, and the area that a survey covered."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
 from skate_assess.errors import InputError, Problem
 from skate_assess.inputs.reader.layout import list_some
-from skate_assess.inputs.reader.source import Source
+from skate_assess.inputs.reader.source import Source, as_source
 from skate_assess.inputs.reader.tables import Table
 from skate_assess.surveys.calibration import multipliers, read_calibration
-from skate_assess.surveys.tows import read_strata, read_tows, within_strata
+from skate_assess.surveys.measured import read_measured
+from skate_assess.surveys.strata import read_strata, within_strata
+from skate_assess.surveys.tows import read_tows
 
 SAMPLE = ["survey", "year"]
 POOR_COVERAGE = 0.9  # under this share of the area, a year is named in a warning of its own
@@ -23,6 +27,9 @@ def stratified_index(
     effort: str | None = None,
     standard_effort: float = 1.0,
     min_coverage: float = 0.0,
+    lengths: Source | None = None,
+    min_length: float | None = None,
+    max_length: float | None = None,
 ) -> Table:
     """Stratified mean catch per tow for each survey and year.
 
@@ -46,6 +53,11 @@ def stratified_index(
         The header of the distance or duration, and its value in a standard tow.
     min_coverage
         Leave out years in which a smaller share of the area was sampled.
+    lengths
+        As for `length_frequencies`. If the tows have no catch, as in DATRAS, it is the number of
+        animals in this table.
+    min_length, max_length
+        Count only the animals of ``lengths`` from the first to just under the second (cm).
 
     Returns
     -------
@@ -55,7 +67,25 @@ def stratified_index(
         Its notes warn of unsampled strata.
     """
     areas = read_strata(strata)
-    table = read_tows(tows, catch=catch, effort=effort, standard_effort=standard_effort)
+    ranged = min_length is not None or max_length is not None
+    limits = (min_length or 0.0, np.inf if max_length is None else max_length)
+    if ranged and (lengths is None or catch is not None or not limits[0] < limits[1]):
+        message = "a range of lengths is counted from the table of lengths, not from a catch"
+        remedy = "Give the lengths, a least length under the greatest, and no column of catch"
+        raise InputError(Problem(message, remedy=remedy))
+    with_catch = False if ranged else True if lengths is None else None
+    table = read_tows(
+        tows,
+        areas,
+        catch=catch,
+        with_catch=with_catch,
+        effort=effort,
+        standard_effort=standard_effort,
+    )
+    if lengths is not None and "catch" not in table.frame:
+        table = _with_numbers(
+            table, lengths, limits if ranged else None, bool(as_source(tows).where)
+        )
     table = within_strata(table, areas)
     frame, notes = table.frame, [*areas.notes, *table.notes]
     values = frame["catch"] * frame["to_standard"]
@@ -77,10 +107,40 @@ def stratified_index(
     index = index.join(covered, how="inner").reset_index()
     if len(empty := index[index["value"] == 0]):
         warnings.append(
-            f"Nothing was caught in {_listed(empty)}. An assessment cannot fit an index of 0."
+            f"Nothing was caught in {_listed(empty)}. Leaving such years out would bias the "
+            "index upwards."
         )
     order = ["year", "survey", *index.columns[2:]]
     return Table(index[order], (*notes, *warnings), table.name, table.headers, table.left_out)
+
+
+def _with_numbers(
+    tows: Table, lengths: Source, limits: tuple[float, float] | None, chosen: bool
+) -> Table:
+    """The tows with the number of animals in each as its ``catch``."""
+    measured, tows = read_measured(lengths, tows, chosen or bool(tows.left_out))
+    rows = measured.frame
+    if limits is not None:
+        # Animals that were only counted are shared out like those measured in their tow.
+        known = (
+            rows["number"]
+            .where(rows["length_cm"].notna(), 0)
+            .groupby(rows["tow_row"])
+            .transform("sum")
+        )
+        raised = rows["number"] * rows.groupby("tow_row")["number"].transform("sum") / known
+        rows = rows.assign(number=raised)[rows["length_cm"].between(*limits, inclusive="left")]
+    numbers = rows.groupby("tow_row")["number"].sum().reindex(tows.frame.index, fill_value=0.0)
+    frame = tows.frame.assign(catch=numbers)
+    if measured.frame["standard"].any():
+        frame = frame.assign(to_standard=1.0)
+    which = (
+        ""
+        if limits is None
+        else f" from {limits[0]:g} to under {limits[1]:g} cm".replace(" to under inf", "")
+    )
+    note = f"each tow's catch is its number of animals{which} in the lengths, and 0 if it has none"
+    return replace(tows, notes=(*tows.notes, *measured.notes)).changed(frame, note)
 
 
 def _cell_keys(tows: pd.DataFrame) -> list[pd.Series]:

@@ -1,63 +1,74 @@
-"""Reading the tows and strata of a stratified random survey."""
+"""Reading the tows of a stratified random survey."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import replace
 
+import numpy as np
 import pandas as pd
 
 from skate_assess.errors import InputError, Problem
-from skate_assess.inputs.reader.cells import as_key
+from skate_assess.inputs.reader import datras
+from skate_assess.inputs.reader import headers as header_names
+from skate_assess.inputs.reader.cells import as_name, read_number
 from skate_assess.inputs.reader.columns import YEAR, Column
-from skate_assess.inputs.reader.layout import list_some
+from skate_assess.inputs.reader.layout import Layout, list_rows
 from skate_assess.inputs.reader.opening import open_table
-from skate_assess.inputs.reader.source import Source, as_source
-from skate_assess.inputs.reader.tables import Table, read_columns, read_table
+from skate_assess.inputs.reader.repeats import split_seasons, telling_apart
+from skate_assess.inputs.reader.source import Source, as_source, offer
+from skate_assess.inputs.reader.tables import Table, locate, read_columns
 from skate_assess.inputs.reader.units import ANY
+from skate_assess.surveys.strata import STRATUM, identify
 
 ONLY_SURVEY = "survey"  # the name given when the tows name none
 
-STRATUM = Column("stratum", "text", aliases=("strata", "strat", "stratum id", "stratum code"))
-SURVEY = Column("survey", "text", aliases=("season",), fallbacks=("quarter",), required=False)
-VESSEL = Column(
-    "vessel",
-    "text",
-    aliases=("ship", "svvessel"),
-    fallbacks=("gear",),
-    required=False,
-    missing="keep",
+_LABEL = Column("", "text", required=False, missing="keep")
+# The first that the tows have names the survey, and the next splits it.
+PERIODS = tuple(replace(_LABEL, name=name, groups=True) for name in ("survey", "season", "quarter"))
+VESSEL = replace(
+    _LABEL, name="vessel", aliases=("ship", "svvessel", "platform"), fallbacks=("gear",)
 )
+OPERATORS = (VESSEL, replace(_LABEL, name="country"))
 TOW_KEYS = (
-    Column("cruise", "text", aliases=("mission", "cruise6", "trip"), required=False),
-    Column("station", "text", aliases=("set", "setno", "set no", "stn"), required=False),
-    Column("tow", "text", aliases=("haul", "tow id", "haul id", "haul no"), required=False),
+    replace(_LABEL, name="cruise", aliases=("mission", "cruise6", "trip")),
+    replace(_LABEL, name="station", aliases=("set", "setno", "stn", "st no", "station name")),
+    replace(_LABEL, name="tow", aliases=("haul", "tow id", "haul id", "haul no", "haul number")),
 )
 _CATCH = Column(
     "catch",
     aliases=("weight", "kg", "biomass", "catch weight", "number", "count", "abundance", "cpue"),
     unit=ANY,
-    missing="leave-out",
+    missing="few",
     minimum=0,
     remedy="Give the tow's catch as a number, with 0 where there was none",
 )
-_EFFORT = Column("effort", unit=ANY, above=0, missing="leave-out")
-# Only the ratios of the areas count, so their unit does not.
-_AREA = Column("area", aliases=("stratum area", "area size", "weight"), unit=ANY, above=0)
-
-
-def read_strata(source: Source) -> Table:
-    """Read ``stratum`` and ``area``: the strata that an index is to cover."""
-    table = read_table(source, [STRATUM, _AREA], name="strata")
-    table = table.changed(table.frame.assign(stratum=as_keys(table.frame["stratum"])))
-    repeated = table.frame["stratum"].duplicated()
-    table.refuse(repeated, "the stratum is repeated", key="stratum", remedy="Give each one row")
-    return table
+_EFFORT = Column(
+    "effort",
+    aliases=(
+        "duration",
+        "haul dur",
+        "haul duration",
+        "tow duration",
+        "minutes",
+        "hours",
+        "distance",
+        "swept area",
+    ),
+    unit=ANY,
+    above=0,
+    missing="few",
+)
+_PER_HAUL = Column(datras.PER_HAUL, required=False, missing="few", above=0)
+_ODD_EFFORT = 8.0  # times the standard, or that part of it
+_UNEQUAL_EFFORT = 1.5
 
 
 def read_tows(
     source: Source,
+    strata: Table,
     *,
     catch: str | None = None,
-    with_catch: bool = True,
+    with_catch: bool | None = True,
     effort: str | None = None,
     standard_effort: float = 1.0,
 ) -> Table:
@@ -65,55 +76,113 @@ def read_tows(
 
     The result has ``year``, ``survey``, ``stratum``, ``to_standard`` (what scales the tow to
     the standard effort) and, where given, ``catch``, ``vessel`` and the tow's identifiers.
+    With ``with_catch`` None, a catch is read if there is one.
     """
     if not (math.isfinite(standard_effort) and standard_effort > 0):
         raise InputError(f"the standard effort must be above 0, found {standard_effort:g}")
-    if effort is None and standard_effort != 1:
-        remedy = "Name the column of distance or duration with --effort"
-        raise InputError(Problem("a standard effort is given without an effort", remedy=remedy))
     source = as_source(source)
     named = {key: header for key, header in (("catch", catch), ("effort", effort)) if header}
     source = source.model_copy(update={"columns": {**source.columns, **named}})
-    columns = [YEAR, SURVEY, STRATUM, VESSEL, *(replace(c, missing="keep") for c in TOW_KEYS)]
-    columns += [_CATCH] * (with_catch or "catch" in source.columns)
+    if "effort" not in source.columns and standard_effort != 1:
+        remedy = "Name the column of distance or duration with --effort"
+        raise InputError(Problem("a standard effort is given without an effort", remedy=remedy))
+    columns = [YEAR, *PERIODS, STRATUM, *OPERATORS, *TOW_KEYS, _PER_HAUL]
+    if with_catch is not False or "catch" in source.columns:
+        columns.append(replace(_CATCH, required=bool(with_catch)))
     columns += [_EFFORT] * ("effort" in source.columns)
-    table = read_columns(open_table(source, columns, "tows"), columns)
+    layout = _with_stratum(open_table(source, columns, "tows"), strata)
+    positions = locate(layout, columns, [_CATCH])
+    # Only the column that names the survey must be filled in.
+    naming = next((column for column in PERIODS if column.name in positions), None)
+    columns = [replace(c, missing="refuse") if c is naming else c for c in columns]
+    columns = [_CATCH if c.name == "catch" and "catch" in positions else c for c in columns]
+    table = _with_surveys(read_columns(layout, columns, positions=positions), layout)
     frame = table.frame
     frame = frame.assign(
-        survey=frame["survey"].str.lower() if "survey" in frame else ONLY_SURVEY,
         to_standard=standard_effort / frame["effort"] if "effort" in frame else 1.0,
-        **{c.name: as_keys(frame[c.name]) for c in (STRATUM, VESSEL, *TOW_KEYS) if c.name in frame},
+        stratum_key=as_names(frame["stratum"]),
+        **{c.name: as_names(frame[c.name]) for c in (*OPERATORS, *TOW_KEYS) if c.name in frame},
     )
-    notes = []
+    table = table.changed(frame)
+    notes = list(_effort_notes(table, layout, standard_effort))
     if "catch" in frame and (frame["catch"] > 0).all():
         notes.append("no tow has a catch of 0; if empty tows were left out, the index is too high")
-    table = table.changed(frame, *notes)
-    _refuse_repeated_tows(table)
-    return table
+    _refuse_repeated_tows(table, layout)
+    return table.changed(frame, *notes)
 
 
-def as_keys(values: pd.Series) -> pd.Series:
+def as_names(values: pd.Series) -> pd.Series:
     """Identifiers in the form in which two tables are joined: 01010 is 1010, and hb is HB."""
-    return values.map({value: as_key(value) for value in values.dropna().unique()})
+    return values.map({value: as_name(value) for value in values.dropna().unique()}).astype("str")
 
 
-def _refuse_repeated_tows(table: Table) -> None:
+def _with_stratum(layout: Layout, strata: Table) -> Layout:
+    """Hauls of DATRAS have a depth stratum and a rectangle; the table of strata says which."""
+    offered = [at for _, at in header_names.candidates(layout.headers, STRATUM)]
+    if len(offered) < 2 or not datras.is_datras(layout):
+        return layout
+    best = layout.headers[max(offered, key=lambda at: len(identify(layout.values(at), strata)))]
+    chosen = "stratum" in layout.source.columns
+    return layout if chosen else layout.assuming(stratum=best).noting(f"read '{best}' as stratum")
+
+
+def _with_surveys(table: Table, layout: Layout) -> Table:
+    """Name each tow's ``survey``, keeping the file's own name as ``named``."""
+    frame = table.frame
+    first, *rest = [column.name for column in PERIODS if column.name in frame] or [None]
+    if first is None:
+        return table.changed(frame.assign(survey=ONLY_SURVEY))
+    series = pd.DataFrame({"survey": frame[first]})
+    headers = {"survey": table.headers[first]}
+    if rest:
+        series["season"], headers["season"] = frame[rest[0]], table.headers[rest[0]]
+    named = replace(
+        table, frame=series.assign(survey=series["survey"].str.lower()), headers=headers
+    )
+    split = split_seasons(named, layout.source.codes.get("survey", {}))
+    frame = frame.assign(named=frame[first], survey=split.frame["survey"].str.lower())
+    return replace(table, frame=frame, notes=split.notes)
+
+
+def _effort_notes(table: Table, layout: Layout, standard: float) -> Iterator[str]:
+    if "effort" in table.frame:
+        ratio = table.frame["effort"] / standard
+        odd = ratio[np.abs(np.log(ratio)) > np.log(_ODD_EFFORT)]
+        # With the standard left at 1, the index is per unit of effort, and any size will do.
+        if standard == 1 and len(odd) == len(ratio):
+            odd = odd[np.abs(np.log(ratio / ratio.median())) > np.log(_ODD_EFFORT)]
+        if len(odd):
+            worst = odd.iloc[np.abs(np.log(odd)).argmax()]
+            yield (
+                f"the effort under '{table.headers['effort']}' is {'up' if worst > 1 else 'down'} "
+                f"to {worst:.3g} times the standard ({list_rows(odd.index.tolist())}). "
+                "Check that all are in one unit"
+            )
+        return
+    for _, at in header_names.candidates(layout.headers, _EFFORT)[:1]:
+        sizes = [r.point for text in layout.values(at) if (r := read_number(text)) and r.point > 0]
+        if (
+            sizes
+            and max(sizes) >= _UNEQUAL_EFFORT * min(sizes)
+            and layout.headers[at] in table.unread
+        ):
+            yield (
+                f"'{layout.headers[at]}' ranges from {min(sizes):g} to {max(sizes):g}, and the "
+                f"catches are not scaled by it. To scale them: "
+                + offer("columns", {"effort": layout.headers[at]})
+            )
+
+
+def _refuse_repeated_tows(table: Table, layout: Layout) -> None:
     frame = table.frame
     own = [key for key in ("station", "tow") if key in frame]
-    if own:
-        keys = [key for key in ("year", "survey", "cruise", "vessel", "stratum") if key in frame]
-        repeated = frame.duplicated([*keys, *own]) & frame[own].notna().any(axis=1)
-        remedy = "Give each tow one row: choose one species with --where, and add up the sexes"
+    if not own:
+        return
+    keys = ["year", "survey", "quarter", "cruise", "country", "vessel", "stratum", *own]
+    tows = frame.groupby([key for key in keys if key in frame], dropna=False).ngroup()
+    repeated = tows.duplicated() & frame[own].notna().any(axis=1)
+    if repeated.any():
+        rows = tows.index[tows == tows[repeated].iloc[0]]
+        remedy = "Give each tow one row, with its sexes or size classes added up"
+        remedy = telling_apart(layout, table.unread, rows[0], rows[1], remedy)
         table.refuse(repeated, "the tow is repeated", key=own[0], remedy=remedy)
-
-
-def within_strata(tows: Table, strata: Table) -> Table:
-    """The tows that lie in the strata, each with its stratum's ``area``."""
-    area = tows.frame["stratum"].map(strata.frame.set_index("stratum")["area"])
-    outside = tows.frame["stratum"][area.isna()]
-    listed = list_some(sorted(outside.unique()))
-    if len(outside) == len(area):
-        message = f"no tow lies in a stratum of {strata.name}; the tows' strata are {listed}"
-        raise InputError(tows.problem(message, remedy="Name the strata alike in both tables"))
-    note = f"left out {len(outside):,} of {len(area):,} tows, in other strata ({listed})"
-    return tows.changed(tows.frame.assign(area=area)[area.notna()], *[note] * bool(len(outside)))

@@ -12,6 +12,7 @@ from skate_assess.assessment.simulate import simulate_specimens, simulate_stock
 from skate_assess.files import to_json, write_new_files
 from skate_assess.inference.settings import Sampling, chosen_seed
 from skate_assess.inputs.stock.loading import StockLike, load_stock
+from skate_assess.presentation.safe_text import csv_text
 from skate_assess.workflow.fitting import with_specimen_priors
 
 _LABEL = "# SIMULATED data, not observations of a real stock.\n"
@@ -49,4 +50,4 @@ def simulate(
 def _csv(table: pd.DataFrame) -> str:
     if "log_sd" in table and not table["log_sd"].any():
         table = table.drop(columns="log_sd")
-    return _LABEL + table.to_csv(index=False, float_format="%.7g", lineterminator="\n")
+    return csv_text(table, digits=7, heading=_LABEL)

@@ -8,7 +8,8 @@ from hypothesis import strategies as st
 
 from skate_assess.biology import samples
 from skate_assess.biology.specimens import read_specimens
-from skate_assess.cli.life_history_io import quantity, table_source
+from skate_assess.cli.life_history_io import quantity
+from skate_assess.cli.table_options import table_source
 from skate_assess.errors import InputError
 from skate_assess.inputs.spec.base import validate
 from skate_assess.inputs.spec.specimens import (
@@ -149,9 +150,11 @@ def test_values_on_the_command_line():
     assert quantity("-1.5", "x") == -1.5
     assert quantity("5..6", "x") == {"dist": "Uniform", "lower": 5, "upper": 6}
     assert quantity("Normal(mu=-2, sigma=.3)", "x") == {"dist": "Normal", "mu": -2, "sigma": 0.3}
-    source = table_source("f", None, ["a=1,2", "a=3"], None, ["mature:1,2=0", "mature:3=1"], None)
-    assert source["where"] == {"a": ["1", "2", "3"]}
-    assert source["codes"] == {"mature": {"1": "0", "2": "0", "3": "1"}}
+    source = table_source(
+        "f", "", {"where": ["a=1", "a=3"], "code": ["mature:1,2=0", "mature:3=1"]}
+    )
+    assert source.where == {"a": ["1", "3"]}
+    assert source.codes == {"mature": {"1": "0", "2": "0", "3": "1"}}
 
 
 @given(st.text("N()=,.-e15 mu", max_size=14))

@@ -19,9 +19,9 @@ from skate_assess.inputs.reader.tables import locate, read_table
 from skate_assess.inputs.spec.base import validate
 from skate_assess.inputs.spec.closed_loop import Procedure
 from skate_assess.inputs.stock import columns as known
+from skate_assess.inputs.stock.index import read_index_values
 from skate_assess.inputs.stock.series import refuse_repeats
 from skate_assess.inputs.stock.tables import read_catch, read_lengths
-from skate_assess.surveys.index_status import read_index_values
 
 _ADVICE = Column(
     "advice_t", aliases=("advised catch", "catch advice"), unit="t", missing="keep", minimum=0

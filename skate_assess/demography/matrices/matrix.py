@@ -15,7 +15,7 @@ from skate_assess.demography.matrices.euler_lotka import Floats, replacement_tim
 from skate_assess.demography.matrices.leslie import DESCRIPTIONS
 from skate_assess.errors import InputError, Problem
 from skate_assess.inputs.reader.matrix import read_matrix
-from skate_assess.inputs.reader.source import Source, as_source
+from skate_assess.inputs.reader.source import Source, TableSource, as_source
 
 type MatrixLike = Source | ArrayLike
 
@@ -30,7 +30,7 @@ _MAX_SECOND_DERIVATIVES = 50_000_000
 def as_matrix(matrix: MatrixLike) -> xr.DataArray:
     """Check a CSV path, DataFrame, array or DataArray and label it by `to_stage`, `from_stage`."""
     file = None
-    if isinstance(matrix, str | Path | pd.DataFrame | Mapping):
+    if isinstance(matrix, str | Path | pd.DataFrame | Mapping | TableSource):
         frame, source = read_matrix(matrix), as_source(matrix).file
         file = source if isinstance(source, str) else None
         names = [str(name) for name in frame.columns]
@@ -97,6 +97,11 @@ def analyse_matrix(matrix: MatrixLike, fertility: MatrixLike | None = None) -> x
         coords={"stage": labelled["from_stage"].values},
     )
     notes = _notes(found)
+    if (largest := np.tril(values)[..., 1:, :].max(initial=0)) > 1:
+        notes.append(
+            f"An entry on or below the diagonal is {largest:g}, where survival usually stands. "
+            "Check that it is not a percentage, and that columns are the stage of origin."
+        )
     if fertility is not None:
         births = _fertility(labelled, fertility)
         net, mean_age, cohort_time = eigen.generations(values, births, found)

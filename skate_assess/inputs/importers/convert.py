@@ -13,6 +13,7 @@ from skate_assess.inputs.importers.ss3.labelled_control import control_beside
 from skate_assess.inputs.importers.ss3.starter_model import draft_from_ss3
 from skate_assess.inputs.importers.tokens import Tokens, read_program_file
 from skate_assess.inputs.stock.loading import load_stock
+from skate_assess.presentation.safe_text import csv_text
 
 
 @dataclass(frozen=True)
@@ -89,10 +90,9 @@ def import_stock(
         if name in draft.tables:
             draft.put(("data",), name, f"{name}.csv")
     heading = f"A starting point. See import-notes.txt, and replace each {PLACEHOLDER}."
-    texts = {
-        f"{name}.csv": frame.to_csv(index=False, float_format="%.12g", lineterminator="\n")
-        for name, frame in draft.tables.items()
-    } | {"model.toml": draft.toml(heading)}
+    texts = {f"{name}.csv": csv_text(frame, digits=12) for name, frame in draft.tables.items()} | {
+        "model.toml": draft.toml(heading)
+    }
     for name in (*texts, "import-notes.txt"):
         prepare_output(out, overwrite=overwrite, result=name)
     for name, text in texts.items():

@@ -128,7 +128,7 @@ def _mapping(cells: Cells, fault: Fault, rows: NDArray[np.bool_]) -> str | None:
         setting = offer("codes", {column.stem: example})
         last = stages[young - 1]
         return f"If {last} is the last stage that is not {column.stem}, map the stages: {setting}"
-    setting = offer("codes", {column.stem: dict.fromkeys(unknown[:40], "MEANING")})
+    setting = offer("codes", {column.stem: dict.fromkeys(unknown[:40], "...")})
     return f"Map each code to {' or '.join(meanings)}: {setting}"
 
 

@@ -10,9 +10,10 @@ from skate_assess.errors import InputError, Problem
 from skate_assess.inputs.limits import MAX_MATRIX_SIZE, check_limit
 from skate_assess.inputs.reader.cells import MISSING, Cell, as_key, as_text, read_number
 from skate_assess.inputs.reader.columns import Column
+from skate_assess.inputs.reader.dropped_rows import and_more
 from skate_assess.inputs.reader.grids import Grid, Row, is_comment, read_grid
-from skate_assess.inputs.reader.layout import Layout
-from skate_assess.inputs.reader.source import Source, as_source
+from skate_assess.inputs.reader.layout import SHOWN, Layout
+from skate_assess.inputs.reader.source import Source, TableSource, as_source, offer
 from skate_assess.inputs.reader.tables import read_columns
 
 _SHAPE = "Give one row and one column for each stage, with 0 in the empty places"
@@ -34,11 +35,26 @@ def read_matrix(source: Source) -> pd.DataFrame:
         labels = range(1, len(frame) + 1) if isinstance(names, pd.RangeIndex) else names
         frame = frame.reset_index(drop=True).set_axis(list(map(str, labels)), axis=1)
         source = source.model_copy(update={"file": frame})
+    try:
+        return _read(source)
+    except InputError as error:
+        raise InputError(
+            replace(problem, remedy=problem.remedy and source._phrase(problem.remedy))
+            for problem in error.problems
+        ) from None
+
+
+def _read(source: TableSource) -> pd.DataFrame:
     grid = read_grid(source, "matrix", lambda rows: 0)
+    for key in (key for key in ("where", "ignore", "columns", "errors") if getattr(source, key)):
+        remedy = "Leave it out, and give the matrix a file or sheet of its own"
+        raise InputError(Problem("does not apply to a matrix", grid.name, key=key, remedy=remedy))
     header, body = _split_header(grid)
     check_limit("stages", len(body), MAX_MATRIX_SIZE, file=grid.name)
     row_names, body = _split_row_names(grid, header, body)
     names = _names(grid, header, row_names, len(body))
+    if not source.codes:
+        _refuse_empty_places(grid, body, names, source)
     # One column of all the entries, so that they settle the decimal mark together.
     layout = Layout(
         source,
@@ -59,6 +75,27 @@ def read_matrix(source: Source) -> pd.DataFrame:
     return pd.DataFrame(np.reshape(values.to_numpy(), (len(body), -1)), names, names)
 
 
+def _refuse_empty_places(
+    grid: Grid, body: list[Row], names: list[str], source: TableSource
+) -> None:
+    absent = MISSING | set(map(as_key, source.missing))
+    remedy = f"Write 0 there, or if all such cells mean 0: {offer('codes', {'entry': {'NA': 0}})}"
+    problems = [
+        Problem(
+            f"the entry is missing ({as_text(cell) or 'empty'})",
+            grid.name,
+            row,
+            f"column '{name}'",
+            remedy,
+        )
+        for row, cells in body
+        for name, cell in zip(names, cells, strict=True)
+        if as_key(cell) in absent
+    ]
+    if problems:
+        raise InputError([*problems[:SHOWN], *and_more(len(problems), grid.name)])
+
+
 def _is_word(cell: Cell) -> bool:
     return read_number(cell) is None and as_key(cell) not in MISSING
 
@@ -72,17 +109,24 @@ def _trimmed(cells: list[Cell]) -> list[Cell]:
 
 def _split_header(grid: Grid) -> tuple[list[Cell], list[Row]]:
     """The header (empty if there is none) and the rows of the matrix."""
-    rows = [(row, kept) for row, c in grid.rows if not is_comment(c) and (kept := _trimmed(c))]
+    whole = [(row, cells) for row, cells in grid.rows if not is_comment(cells) and _trimmed(cells)]
+    # An empty last cell is an entry, unless every row ends in one.
+    widest = max((len(_trimmed(cells)) for _, cells in whole), default=0)
+    rows = [(row, cells[:widest]) for row, cells in whole]
     if grid.is_frame and len(rows) > 1:
         return rows[0][1], rows[1:]
 
-    def is_data(cells: list[Cell]) -> bool:
-        if _is_word(cells[0]) and len(cells) < len(rows[-1][1]):  # "Winter skate, 2004"
+    def is_data(at: int) -> bool:
+        cells = rows[at][1]
+        # "Winter skate, 2004" is a title, unless the rows below are too few without it.
+        named = _is_word(rows[-1][1][0]) and len(rows) - at <= widest - 1
+        if _is_word(cells[0]) and len(_trimmed(cells)) < widest and not named:
             return False
-        entries = cells[1:] or cells
-        return 2 * sum(read_number(cell) is not None for cell in entries[:50]) > len(entries[:50])
+        entries = [cell for cell in (cells[1:] or cells)[:50] if as_key(cell) not in MISSING]
+        numbers = sum(read_number(cell) is not None for cell in entries)
+        return 2 * numbers > len(entries) or (not entries and len(cells) > 1)
 
-    first = next((at for at, (_, cells) in enumerate(rows) if is_data(cells)), None)
+    first = next(filter(is_data, range(len(rows))), None)
     if first is None:
         raise InputError(Problem("holds no matrix of numbers", grid.name, remedy=_SHAPE))
     body = rows[first:]
@@ -96,7 +140,7 @@ def _split_header(grid: Grid) -> tuple[list[Cell], list[Row]]:
             return body[0][1], body[1:]
         if len(body) == width and cornered and _is_word(body[1][1][0]):
             return body[0][1], body[1:]
-    above = rows[first - 1][1] if first else []
+    above = _trimmed(rows[first - 1][1]) if first else []
     return (above if len(above) in (len(body), len(body) + 1) else []), body
 
 

@@ -162,7 +162,7 @@ def review(
             layout = layout.keeping(np.flatnonzero(~bad).tolist())
     for at in unread:
         _refuse_weights(layout, at)
-        if what := _splits(layout, located, at):
+        if what := _splits(layout, located, at, chosen):
             raise several_kinds(layout, at, what)
     return layout, unread, left_out
 
@@ -231,13 +231,19 @@ def _refuse_weights(layout: Layout, at: int) -> None:
         raise layout.error(message, remedy + offer("ignore", [header]), f"column '{header}'")
 
 
-def _splits(layout: Layout, located: Mapping[int, Column], at: int) -> str | None:
+def _splits(layout: Layout, located: Mapping[int, Column], at: int, chosen: set[int]) -> str | None:
     """What a column holds several of within one series or group, if that matters."""
     topics, units = _topics(layout.headers[at]), {column.unit for column in located.values()}
     first = {header_names.squash(as_text(cell)) for cell in layout.cells[at][:200]}
     for splitter in _SPLITTERS:
         applies = layout.kind in splitter.tables or units.intersection(splitter.units)
         if (splitter.tables or splitter.units) and not applies:
+            continue
+        # One species may have had several codes.
+        if (
+            any(_topics(layout.headers[other]) & splitter.headers for other in chosen)
+            and splitter.what == "species"
+        ):
             continue
         if not (topics & splitter.headers or first & splitter.values):
             continue

@@ -87,13 +87,13 @@ class Scales:
         found, wanted = _convert(written, column), self._scale(at, stated)
         if named and named.dimension and named.dimension != "unclear" and found != wanted:
             message = f"the header says {written}, but units says {stated}"
-            remedy = "Correct the header, or do not state a unit"
+            remedy = "Correct the header, or do not state a unit: the header's own is converted"
             raise self.layout.error(message, remedy, f"column '{header}'")
         return stated
 
     def _from_title(self, at: int) -> str:
         column, title = self.located[at], self.layout.title
-        counted = units.numbers_in_title(title) if column.countable else None
+        counted = units.numbers_in_title(title) if column.unit == "t" else None
         mentioned = units.unit_in_title(title, column.unit, same=bool(counted))
         if mentioned is None:
             return counted or ""
@@ -117,7 +117,7 @@ class Scales:
         elif named and named.dimension not in (None, "unclear"):
             remedy = f"Choose another column, or convert this one to one of {choices}"
         else:
-            remedy = f"State it as one of {choices}: {offer('units', {column.stem: 'UNIT'})}"
+            remedy = f"State it as one of {choices}: {offer('units', {column.stem: '...'})}"
         message = f"the unit '{written}' cannot be converted to {column.unit or 'a plain number'}"
         key = f"column '{self.layout.headers[at if source is None else source]}'"
         raise self.layout.error(message, remedy, key)
@@ -138,6 +138,7 @@ class Scales:
         for beside, name in self.unit_columns.items():
             if name and (header_names.match(name, column) or header_names.find([header], name)):
                 return beside
+        unusable = {None, "unclear", *["count"] * (column.unit == "t")}
         bare = column.required and not written and column.unit not in ("count", "year")
         for beside in (at for at, name in self.unit_columns.items() if not name):
             texts = self.layout.values(beside)
@@ -150,7 +151,7 @@ class Scales:
             else:
                 converts = column.unit != "count" and any(_convert(t, column) for t in texts)
                 # An unknown unit, such as bushels, must not pass for ours.
-                if converts or (texts and bare and dimensions <= {None, "unclear"}):
+                if converts or (texts and bare and dimensions <= unusable):
                     return beside
         return None
 

@@ -46,6 +46,8 @@ class Table:
         The numbers of the rows left out, by reason.
     unread
         The file's other headers.
+    warnings
+        Those of the notes that are reasons to doubt the result.
     phrase
         Words the settings that a remedy offers as this table's user types them.
     """
@@ -57,6 +59,7 @@ class Table:
     left_out: Mapping[str, tuple[int, ...]] = field(default_factory=dict)
     unread: tuple[str, ...] = ()
     phrase: Callable[[str], str] = field(default=str, repr=False)
+    warnings: tuple[str, ...] = ()
 
     def problem(
         self,
@@ -88,6 +91,11 @@ class Table:
         """This table with another frame, and more notes about it."""
         added = (note_on(self.name, self.phrase(note)) for note in notes)
         return replace(self, frame=frame, notes=(*self.notes, *added))
+
+    def warned(self, *notes: str) -> "Table":
+        """This table with more notes, which are warnings too."""
+        noted = self.changed(self.frame, *notes)
+        return replace(noted, warnings=(*self.warnings, *noted.notes[len(self.notes) :]))
 
 
 def read_table(
@@ -182,7 +190,7 @@ def read_columns(
     ``besides`` are the positions of columns that the caller reads in another pass.
     """
     positions = dict(locate(layout, columns) if positions is None else positions)
-    require(layout, [c for c in columns if c.required and c.name not in positions], positions)
+    require(layout, [c for c in columns if c.required and c.name not in positions])
     located = {positions[c.name]: c for c in columns if c.name in positions}
     others = [at for at, h in enumerate(layout.headers) if h and at not in (*located, *besides)]
     layout, others, left_out = other_columns.review(layout, located, others)
@@ -244,16 +252,13 @@ def _guessed(layout: Layout, located: Mapping[int, Column]) -> list[tuple[int, C
     ]
 
 
-def require(layout: Layout, absent: Sequence[Column], taken: Mapping[str, int]) -> None:
+def require(layout: Layout, absent: Sequence[Column]) -> None:
     """Raise an input error if any columns are ``absent``."""
     found = list_some([f"'{header[:40]}'" for header in layout.headers if header])
-    spare = [at for at, header in enumerate(layout.headers) if header and at not in taken.values()]
     problems = []
     for column in absent:
-        # A header is offered only where no other could be meant, lest the remedy mislead.
-        only = len(spare) == len(absent) == 1 and not other_columns.is_known(layout, spare[0])
-        choice = offer("columns", {column.name: layout.headers[spare[0]] if only else "HEADER"})
-        remedy = f"Head one '{column.name}', or say which it is: {choice}"
+        remedy = f"Head one '{column.name}', or say which it is: "
+        remedy += offer("columns", {column.name: "..."})
         problems += layout.error(
             f"there is no column for {column.name} among {found}", remedy
         ).problems

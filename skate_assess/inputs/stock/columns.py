@@ -75,6 +75,7 @@ VALUE = Column(
 SE = Column(
     "se",
     aliases=("standard error", "std error", "std err", "stderr"),
+    unit_of=VALUE.name,
     unit=ANY,
     required=False,
     missing="keep",

@@ -154,7 +154,7 @@ def with_sexes(table: Table) -> Table:
     meanings = {**(SEX.codes or {}), **dict.fromkeys(["both", "all", "combined"], "unknown")}
     written = table.frame["sex"].fillna("unknown")
     sexes = written.map({text: meanings.get(as_key(text)) for text in written.unique()})
-    example = offer("codes", {"sex": dict.fromkeys(written[sexes.isna()].unique(), "MEANING")})
+    example = offer("codes", {"sex": dict.fromkeys(written[sexes.isna()].unique(), "...")})
     remedy = f"Map each code to female, male or unknown: {example}"
     table.refuse(sexes.isna(), "is not a known code", key="sex", remedy=remedy)
     table = table.changed(table.frame.assign(sex=sexes.to_numpy(str)))

@@ -34,7 +34,7 @@ def match_names(table: Table, key: str, names: Iterable[str], what: str) -> Tabl
             row=table.frame.index[table.frame[key] == found].min(),
             key=key if key in table.headers else None,
             remedy=f"{suggestion(found, names)} Or add it to the model file, or rename it: "
-            + offer("codes", {key: {found: "NAME"}}),
+            + offer("codes", {key: {found: "..."}}),
         )
         for found in [found for found, name in spelled.items() if name is None][:SHOWN]
     ]

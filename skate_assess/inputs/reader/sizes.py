@@ -1,0 +1,86 @@
+"""Slips of a unit that show in the sizes of animals, with no model to compare them with."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from skate_assess.errors import InputError
+from skate_assess.inputs.reader.columns import AGE, LENGTH, WEIGHT, setting
+from skate_assess.inputs.reader.layout import list_rows
+from skate_assess.inputs.reader.source import TableSource, offer
+from skate_assess.inputs.reader.tables import Table
+
+LONG_CM, SHORT_CM = 700.0, 5.0  # few sharks are longer, and no kind stays shorter
+CONDITION = (3e-8, 3e-4)
+"""Weight over length cubed, kg/cm³. Fish lie near 1e-5, and a cube of water at 1e-3."""
+_OLD = 120.0
+_JUMP = 3.0  # between one length and the next longer, which growth does not leave empty
+
+
+def with_size_warnings(
+    table: Table, source: TableSource, ages: tuple[str, ...] = ("age",)
+) -> Table:
+    """Warn of lengths and ages that seem to be in another unit, and refuse impossible weights."""
+    if LENGTH.name in table.frame and WEIGHT.name in table.frame:
+        _check_condition(table, source)
+    return table.warned(*_lengths(table, source), *_ages(table, source, ages))
+
+
+def _lengths(table: Table, source: TableSource) -> Iterator[str]:
+    lengths = table.frame.get(LENGTH.name)
+    if lengths is None or not (lengths > 0).any():
+        return
+    lengths, header = lengths[lengths > 0], table.headers.get(LENGTH.name, LENGTH.name)
+    distinct = np.unique(lengths)
+    jumps = np.flatnonzero(distinct[1:] > _JUMP * distinct[:-1])
+    if len(jumps) and len(distinct) > 9:
+        long = lengths > distinct[jumps[-1]]
+        odd = lengths[long if long.mean() <= 0.5 else ~long]
+        yield (
+            f"'{header}' jumps from {distinct[jumps[-1]]:g} to {distinct[jumps[-1] + 1]:g} cm. "
+            f"Check that {list_rows(odd.index.tolist())} are in the unit of the rest"
+        )
+    elif not SHORT_CM <= (large := lengths.quantile(0.95)) <= LONG_CM and not setting(
+        source.units, LENGTH
+    ):
+        unit = "mm" if large > LONG_CM else "m"
+        yield (
+            f"'{header}' reaches {lengths.max():g} cm, which is unlike nearly any shark or skate. "
+            f"If it is in {unit}: {_restate(header, LENGTH.stem, unit)}"
+        )
+
+
+def _restate(header: str, name: str, unit: str) -> str:
+    """A header that names a unit must itself be corrected."""
+    if header.casefold().rstrip(")]").endswith(("cm", "kg", "mm")):
+        return f"head it {name}_{unit}"
+    return offer("units", {name: unit})
+
+
+def _ages(table: Table, source: TableSource, names: tuple[str, ...]) -> Iterator[str]:
+    for name in names:
+        ages = table.frame.get(name)
+        if ages is not None and ages.quantile(0.95) > _OLD and not setting(source.units, AGE):
+            yield (
+                f"'{table.headers.get(name, name)}' reaches {ages.max():g} years. "
+                f"If it is in months: {offer('units', {name: 'months'})}"
+            )
+
+
+def _check_condition(table: Table, source: TableSource) -> None:
+    frame = table.frame
+    condition = (frame[WEIGHT.name] / frame[LENGTH.name] ** 3).median()
+    if frame.empty or CONDITION[0] < condition < CONDITION[1]:
+        return
+    if setting(source.units, LENGTH) and setting(source.units, WEIGHT):
+        return
+    length, weight = (table.headers[column.name] for column in (LENGTH, WEIGHT))
+    if condition < CONDITION[0]:
+        remedy = f"If '{length}' is in mm: {_restate(length, LENGTH.stem, 'mm')}"
+    elif frame[LENGTH.name].median() < SHORT_CM:
+        remedy = f"If '{length}' is in m: {_restate(length, LENGTH.stem, 'm')}"
+    else:
+        remedy = f"If '{weight}' is in g: {_restate(weight, WEIGHT.stem, 'g')}"
+    typical = frame[LENGTH.name].median()
+    message = f"an animal of {typical:g} cm would weigh {condition * typical**3:,.3g} kg"
+    raise InputError(table.problem(message, key=WEIGHT.name, remedy=remedy))
