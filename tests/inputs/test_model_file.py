@@ -102,7 +102,7 @@ def test_doubtful_choices_are_warned_of():
     said = " ".join(
         sa.load_stock(STOCK.raw | {"biology": late, "data": data, "lengths": bins}).warnings
     )
-    for words in ("from 2990", "steps of 5 cm", "those of 'fall'", "no sample_size"):
+    for words in ("from 2990", "bins of 5 cm", "those of 'fall'", "no sample_size"):
         assert words in said
 
 

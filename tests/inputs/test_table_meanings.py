@@ -4,6 +4,7 @@
 
 import re
 import tomllib
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
@@ -197,7 +198,7 @@ def test_what_is_not_is_refused_with_remedies_that_work(write, read, text, choic
         (read_catch, "year,Catch ('000) / 1,5", "cannot be converted"),
         (read_catch, "year,season,catch / 1,spring,5 / 1,annual,9", "beside its seasons"),
         (read_catch, "fleet,2001,2002 / a,5,6 / b,1,x", "row 3, column 'catch': 'x'"),
-        (read_index, "year,log_cpue / 1,5", "logarithms"),
+        (read_index, "year,cpue (log) / 1,5", "logarithms"),
         (read_lengths, "year,30-39,35-44 / 1,1,2", "overlaps"),
         (maturity, "length,n,mature / 50,9,10 / 60,8,50 / 70,9,90 / 80,7,100", "not percentages"),
         (read_matrix, "a,0,0,2 / b,.5,, / c,,.2,", "row 2, column 'b'"),
@@ -279,7 +280,7 @@ def test_bins_that_bare_lengths_imply(header, lengths, number, width, upper):
 )
 def test_any_stated_bins_come_back(widths, gap, is_open):
     edges = 20 + np.cumsum([0, *(width + 1 for width in widths)])
-    labels = [f"{low}-{high - gap:g}" for low, high in zip(edges, edges[1:], strict=False)]
+    labels = [f"{low}-{high - gap:g}" for low, high in pairwise(edges)]
     labels += [f"{edges[-1]}+"] * is_open
     found = read_lengths(pd.DataFrame({"year": [2001], **dict.fromkeys(labels, 1)}))
     holds(found, {"upper_cm": [*edges[1:], *[INF] * is_open]})

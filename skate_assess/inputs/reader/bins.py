@@ -8,6 +8,7 @@ from itertools import pairwise
 
 from skate_assess.inputs.reader.cells import MISSING, Cell, as_key, as_text, read_number
 from skate_assess.inputs.reader.layout import Layout
+from skate_assess.inputs.reader.source import offer
 
 UPPER = "upper edge"  # the header that the upper edges are given
 _NUMBER = r"\d+(?:[.,]\d+)?"
@@ -47,19 +48,31 @@ def find_bins(layout: Layout, taken: Collection[int]) -> dict[int, Label]:
     """The position of each header that names a bin."""
     free = [at for at, header in enumerate(layout.headers) if header and at not in taken]
     bins = {at: label for at in free if (label := read_label(layout.headers[at]))}
+    bins |= _mangled_by_r({at: layout.headers[at] for at in free})
     for at in free:
         header = layout.headers[at]
         binlike = bins and at not in bins and re.search(r"\d", header)
         if binlike and layout.holds_numbers(at):
-            remedy = "Head each bin with its range, such as 30-34, or remove the column"
-            raise layout.error(f"'{header}' is not a length bin that can be read", remedy)
-    # R's read.csv turns the header 30-34 into X30.34, and 60+ into X60.
-    ranges = {at: re.fullmatch(r"X(\d+)\.(\d+)", layout.headers[at]) for at in bins}
-    spans = {at: Label(float(m[1]), float(m[2])) for at, m in ranges.items() if m}
-    if len(spans) > 1 and all(
-        0 < span.high - span.low <= 50 for span in spans.values() if span.high
-    ):
-        bins |= spans
+            remedy = "Head each bin with its range, such as 30-34, or pass it over: "
+            message = f"'{header}' is not a length bin that can be read"
+            raise layout.error(message, remedy + offer("ignore", [header]))
+    return bins
+
+
+def _mangled_by_r(headers: dict[int, str]) -> dict[int, Label]:
+    """R's read.csv turns 30-34 into X30.34, 60+ into X60., and both <30 and >30 into X.30."""
+
+    def matching(pattern: str) -> dict[int, list[float]]:
+        found = {at: re.fullmatch(pattern, header) for at, header in headers.items()}
+        return {at: [*map(float, match.groups())] for at, match in found.items() if match}
+
+    bins = {at: Label(low, math.inf) for at, (low,) in matching(r"X(\d+)\.").items()}
+    spans = matching(r"X(\d+)\.(\d+)")
+    if len(spans) > 1 and all(0 < high - low <= 50 for low, high in spans.values()):
+        bins |= {at: Label(low, high) for at, (low, high) in spans.items()}
+        first = min(low for low, _ in spans.values())
+        for at, (end,) in matching(r"X\.+(\d+)").items():
+            bins[at] = Label(0.0, end) if end <= first else Label(end, math.inf)
     return bins
 
 
@@ -123,11 +136,11 @@ def measured_to(labels: list[Label]) -> float:
     """What lies between 34 and 35 in 30-34, 35-39: the unit to which animals were measured."""
     closed = [(b.low, b.high) for b in labels if b.low and b.high is not None and b.high < math.inf]
     lows = sorted({label.low for label in labels})
-    if any(high in lows and high > low for low, high in closed):
-        return 0.0
-    for gap in (0.01, 0.1, 0.5, 1.0):
-        if any(round(high + gap, 9) in lows for _, high in closed):
-            return gap
+    # An open end comes last, since ">50" may follow either 41-50 or 40-50.
+    for starts in ({low for low, _ in closed}, lows):
+        for gap in (0.0, 0.01, 0.1, 0.5, 1.0):
+            if any(round(high + gap, 9) in starts and high + gap > low for low, high in closed):
+                return gap
     # 300-340 mm, 350-390 mm
     in_cm = all(low >= 100 and high + 10 - low in (20, 50, 100) for low, high in closed)
     if in_cm and len(closed) > 2 and sum(high + 10 in lows for _, high in closed) > 1:

@@ -86,7 +86,7 @@ LENGTH = Column(
 WEIGHT = Column(
     "weight_kg",
     aliases=("wt", "wgt", "mass", "total weight", "body weight", "body mass", "tw", "indwt"),
-    fallbacks=("w", "whole weight", "round weight"),
+    fallbacks=("w", "ind wgt", "whole weight", "round weight"),
     unit="kg",
     above=0,
 )

@@ -82,7 +82,7 @@ _SPLITTERS = (
     Splitter("scales of maturity", _set("maturityscale"), tables=("specimens",)),
 )
 # Words that do not change what a header is about: species_code, Valid_Aphia_ID, tow_valid.
-_TRIMMINGS = _set("name code id is tow haul set record data sample")
+_TRIMMINGS = _set("name code id is tow haul set record data sample qc")
 _WEIGHTS = _set(
     "frequency freq weighting wts sampleweight samplingweight statweight caseweight weights "
     "raisingfactor raising expansionfactor expansion subfactor subsamplingfactor multiplier "

@@ -123,7 +123,7 @@ def _label_column(layout: Layout, before: list[int], columns: Sequence[Column]) 
             header_names.find([layout.headers[at]], h)
             for h in [*layout.source.where, *layout.source.columns.values()]
         )
-        and (layout.headers[at] or (at == before[-1] and layout.values(at) != counted))
+        and (layout.headers[at] or layout.values(at) != counted)
         and not any(as_key(cell) in MISSING for cell in layout.cells[at])
     ]
     level = any(
