@@ -9,13 +9,14 @@ import xarray as xr
 
 from skate_assess.assessment.model import build_model
 from skate_assess.assessment.observations.francis import francis_weights
-from skate_assess.assessment.observations.samples import length_samples
+from skate_assess.assessment.observations.labels import observation_labels
 from skate_assess.assessment.prior_draws import prior_draws, stated_priors
 from skate_assess.assessment.stored import store_stock
 from skate_assess.inference.sampling import PRIOR_DRAWS, assemble, run_chains, seeded
 from skate_assess.inference.settings import Sampling
 from skate_assess.inputs.stock.loading import Stock, StockLike, load_stock
 
+_CLASSES = {"length_bin", "age_bin"}
 _FRANCIS_ROUNDS = 4
 _FRANCIS_SETTLED = 1.1  # largest change of a weight, as a ratio, that needs no refit
 
@@ -74,24 +75,14 @@ def _fit_once(stock: Stock, sampling: Sampling, changed: pm.Model | None) -> xr.
 
 def _label(fit: xr.DataTree, stock: Stock) -> None:
     """Say which year and gear each observation is, and how the end state is to be projected."""
-    labels = {
-        "index_year": ("index_obs", stock.index["year"].to_numpy(int)),
-        "index_survey": ("index_obs", stock.index["survey"].to_numpy(str)),
-    }
-    if samples := length_samples(stock):
-        labels |= {
-            "length_year": ("length_obs", samples.year),
-            "length_survey": ("length_obs", samples.gear),
-            "bin_lower": ("length_bin", np.append(0.0, samples.edges)),
-            "bin_upper": ("length_bin", np.append(samples.edges, np.inf)),
-            "bin_mid": ("length_bin", samples.middles),
-        }
+    labels = observation_labels(stock)
     for name, node in fit.children.items():
         group = node.to_dataset()
         # Values by draw, sample and class are most of a saved fit, and need few digits.
-        bulky = [k for k, x in group.items() if {"draw", "length_bin"} <= set(x.dims)]
+        bulky = [k for k, x in group.items() if "draw" in x.dims and _CLASSES & {*x.dims}]
         group = group.assign({key: group[key].astype(np.float32) for key in bulky})
-        fit[name] = group.assign_coords({k: v for k, v in labels.items() if v[0] in group.dims})
+        own = {k: v for k, v in labels.items() if {*np.atleast_1d(v[0])} <= {*group.dims}}
+        fit[name] = group.assign_coords(own)
     spec = stock.spec
     fit["population"].attrs.update(
         curve=spec.recruitment.curve,

@@ -10,7 +10,8 @@ import pytensor.tensor as pt
 import xarray as xr
 from scipy.optimize import minimize
 
-from skate_assess.assessment.observations.predictions import length_shares, log_abundance
+from skate_assess.assessment.observations.compositions import expected_shares
+from skate_assess.assessment.observations.index import log_abundance
 from skate_assess.assessment.observations.samples import length_samples
 from skate_assess.assessment.parameters import located_parameters
 from skate_assess.assessment.schedules.cells import Schedules
@@ -57,7 +58,13 @@ def _listing(stock: Stock, deviations: bool) -> _Listing:
     spec = stock.spec
     recruitment = spec.recruitment
     as_listed = spec.dynamics.removal == "frisk2004" and recruitment.K and recruitment.B0
-    if not as_listed or spec.availability or spec.biology.sexes > 1:
+    if (
+        not as_listed
+        or spec.availability
+        or spec.biology.sexes > 1
+        or not stock.index["value"].all()
+        or stock.observations
+    ):
         remedy = "Start from `skate-assess init winter-skate-frisk2004 DIR`, or use `run`"
         raise InputError(Problem("is not in the form of Frisk's model", stock.path, remedy=remedy))
     start, bounds, values = {}, {}, {}
@@ -87,8 +94,9 @@ def _listing(stock: Stock, deviations: bool) -> _Listing:
             return (count - 1) / 2 * pt.log((residuals**2).sum())
 
         terms = {"K_penalty": (K - 5) ** 2 / 3, "deviation_penalty": (epsilon**2).sum()}
-        log_ratio = data(np.log(stock.index["value"].to_numpy())) - log_abundance(history)
-        own_rows = stock.index.reset_index().groupby("survey").indices.values()
+        index = stock.fitted("index")
+        log_ratio = data(np.log(index["value"].to_numpy())) - log_abundance(history, index)
+        own_rows = index.reset_index().groupby("survey").indices.values()
         terms["index_term"] = sum(
             concentrated(log_ratio[rows] - log_ratio[rows].sum() / len(rows), len(rows))
             for rows in own_rows
@@ -97,7 +105,7 @@ def _listing(stock: Stock, deviations: bool) -> _Listing:
             missed = history.taken(at_age.exposed) - data(stock.landings)
             terms["catch_term"] = concentrated(missed, len(stock.years) * len(spec.fleets))
         if samples:
-            shares = length_shares(history, samples)
+            shares = expected_shares(history, samples)
             terms["length_term"] = -(data(samples.counts) * pt.log(shares)).sum()
         reported = terms | {
             "objective": sum(terms.values()),

@@ -60,11 +60,7 @@ def build_model(stock: StockLike, *, observe: bool = True) -> pm.Model:
                 pm.Deterministic(name, value)
         outputs.record(history)
         if observe:
-            likelihood.observe_indices(history)
-            if samples := length_samples(stock):
-                likelihood.observe_lengths(history, samples)
-            if by_effort(stock):
-                likelihood.observe_landings(history)
+            likelihood.observe(history)
     return model
 
 

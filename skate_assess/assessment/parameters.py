@@ -1,10 +1,12 @@
 """The names and labels under which a model file's numbers appear in a fit."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 from skate_assess.core.selectivity import KEYS
 from skate_assess.files import slug
 from skate_assess.inputs.spec.base import Location
+from skate_assess.inputs.spec.compositions import COMPOSITIONS, DISPERSIONS
 from skate_assess.inputs.spec.model import dotted
 from skate_assess.inputs.spec.priors import Prior
 from skate_assess.inputs.stock.loading import Stock
@@ -50,7 +52,10 @@ _LABELS = {name: key.label for name, key in KEYS.items()} | {
     "F_per_effort": "F at mean effort (per year)",
     "catch_sd": "SD of the catch",
     "random_walk_sd": "Yearly SD of log availability",
+    "ageing_cv": "CV of read ages",
     "theta": "Dirichlet-multinomial θ",
+    "logistic_sigma": "Logistic-normal σ",
+    "logistic_correlation": "Correlation of neighbouring classes",
 }
 _PREFIXES = {"weight": "weight", "maturity": "maturity", "fecundity_by_length": "litter"}
 _OFFSETS = {"offset": ", males less females", "log_offset": ", ln of males over females"}
@@ -80,28 +85,41 @@ def gear_slugs(stock: Stock) -> dict[str, str]:
 def located_parameters(stock: Stock) -> dict[Location, Parameter]:
     """Every number that bears on the stock's years, by its place in the model file.
 
-    Each gear with lengths has a θ of its own, under ``("lengths", "theta", gear)``.
+    The numbers of each gear's compositions are under such as ``("lengths", "theta", gear)``.
     """
-    spec, slugs = stock.spec, gear_slugs(stock)
-    quantities = spec.quantities()
-    if spec.lengths and spec.lengths.likelihood == "dirichlet-multinomial":
-        theta = spec.lengths.theta
-        quantities |= {("lengths", "theta", gear): theta for gear in gears_with_lengths(stock)}
+    quantities, slugs = stock.spec.quantities(), gear_slugs(stock)
     found = {}
     for at, value in quantities.items():
         start = _block_start(stock, at)
         if start is not None and start > stock.years[-1]:
             continue
         found[at] = Parameter(*_named(at, slugs, start), value)
-    return found
+    return found | dict(_dispersions(stock, slugs))
+
+
+def _dispersions(stock: Stock, slugs: dict[str, str]) -> Iterator[tuple[Location, Parameter]]:
+    spec = stock.spec
+    for kind in COMPOSITIONS:
+        for gear in stock.gears_with(kind):
+            section, own = spec.composition(kind, gear), getattr(spec.gears[gear], kind)
+            for key in DISPERSIONS[section.likelihood]:
+                if key == "theta" and section.theta_source(gear, kind) != (gear, kind):
+                    continue
+                word = key if key == "theta" else f"logistic_{key}"
+                within = f"{spec.gear_key(gear)}." if own and key in own.model_fields_set else ""
+                name = f"{'age_' * (kind == 'ages')}{word}_{slugs[gear]}"
+                label = f"{_LABELS[word]}, {gear}{' ages' * (kind == 'ages')}"
+                parameter = Parameter(name, f"{within}{kind}.{key}", label, getattr(section, key))
+                yield (kind, key, gear), parameter
 
 
 def _named(at: Location, slugs: dict[str, str], start: int | None) -> tuple[str, str, str]:
     """A number's name in a fit, its key and its label."""
-    is_theta = at[0] == "lengths"
-    key = dotted(at[:2] if is_theta else at)
-    gear = at[-1] if is_theta else at[1] if at[0] in ("fleets", "surveys") else None
-    path = [part for i, part in enumerate(at) if gear is None or i != (2 if is_theta else 1)]
+    key = dotted(at)
+    if at[0] == "ageing_errors":
+        return f"ageing_cv_{slug(str(at[1]), '_')}", key, f"{_LABELS['ageing_cv']}, {at[1]}"
+    gear = at[1] if at[0] in ("fleets", "surveys") else None
+    path = [part for i, part in enumerate(at) if gear is None or i != 1]
     offset = str(path.pop()) if path[-1] in _OFFSETS else None
     age = path.pop() if isinstance(path[-1], int) else None
     male = "male" if "male" in path else None
@@ -121,12 +139,6 @@ def parameters(stock: Stock) -> list[Parameter]:
         for at, parameter in located_parameters(stock).items()
         if isinstance(parameter.value, Prior) or (isinstance(at[-1], str) and parameter.value)
     ]
-
-
-def gears_with_lengths(stock: Stock) -> list[str]:
-    """Surveys and fleets with length samples, in the model file's order."""
-    sampled = set() if stock.lengths is None else set(stock.lengths["survey"])
-    return [gear for gear in stock.spec.gears if gear in sampled]
 
 
 def _block_start(stock: Stock, at: Location) -> int | None:

@@ -10,7 +10,7 @@ import pymc as pm
 import xarray as xr
 
 from skate_assess.assessment.model import build_model
-from skate_assess.assessment.observations.samples import length_samples
+from skate_assess.assessment.observations.simulated_tables import simulated_tables
 from skate_assess.assessment.parameters import located_parameters
 from skate_assess.assessment.prior_draws import prior_draws, stated_priors
 from skate_assess.core.curves import weight_at_length
@@ -28,7 +28,7 @@ _WEIGHT_LOG_SD = 0.1
 def simulate_stock(
     stock: StockLike, seed: int | None = None, truth: xr.Dataset | Mapping[str, Any] | None = None
 ) -> tuple[Stock, xr.Dataset]:
-    """New index and length data, with the stock's own years, catch, errors and sample sizes.
+    """New observations, with the stock's own years, catch, errors and sample sizes.
 
     Parameters
     ----------
@@ -47,12 +47,8 @@ def simulate_stock(
     model = build_model(stock)
     values = _true_values(stock, model, {} if truth is None else truth, rng)
     data = draws.simulate(model, model.observed_RVs, values, 1, rng)
-    index = stock.index[["year", "survey"]].assign(value=data["index"][0])
-    if stock.index["log_sd"].any():
-        index["log_sd"] = stock.index["log_sd"].to_numpy()
-    changes: dict[str, Any] = {"data.index": index.reset_index(drop=True), "simulated": True}
-    if "lengths" in data:
-        changes["data.lengths"] = _length_table(stock, data["lengths"][0])
+    changes = simulated_tables(stock, {name: x[0] for name, x in data.items()})
+    changes["simulated"] = True
     if "landings" in data:
         fleet = [list(stock.spec.fleets).index(name) for name in stock.catch["fleet"]]
         landed = data["landings"][0][stock.catch["year"].to_numpy() - stock.years[0], fleet]
@@ -100,21 +96,6 @@ def _true_values(
         raise InputError(Problem(message, stock.path, remedy="Raise R0, or check the catch's unit"))
     first = int(np.argmax(possible))
     return {name: x[[min(first, len(x) - 1)]] for name, x in values.items()}
-
-
-def _length_table(stock: Stock, counts: np.ndarray) -> pd.DataFrame:
-    samples = length_samples(stock)
-    assert samples is not None
-    row, column = np.nonzero(counts)
-    multiplier = np.array([stock.spec.gears[g].sample_size_multiplier for g in samples.gear])
-    columns = {
-        "year": samples.year[row],
-        "survey": samples.gear[row],
-        "length_cm": np.maximum(samples.middles, samples.edges[0] / 2)[column],
-        "number": counts[row, column],
-        "sample_size": (samples.size / multiplier)[row],
-    }
-    return pd.DataFrame(columns)
 
 
 def simulate_specimens(

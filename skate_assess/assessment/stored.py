@@ -8,6 +8,7 @@ import xarray as xr
 
 from skate_assess.inference.storage import stamp, store_table, stored_table
 from skate_assess.inputs.reader.tables import Table
+from skate_assess.inputs.spec.data import DataSection
 from skate_assess.inputs.stock.loading import Stock, assemble_stock
 
 KIND = "assessment"
@@ -33,7 +34,7 @@ def store_stock(fit: xr.DataTree, stock: Stock) -> None:
 def stock_of(fit: xr.DataTree) -> Stock:
     """The stock that was fitted. No other file is read."""
     attrs = fit.attrs
-    frames = {name: stored_table(fit, name) for name in ("catch", "index", "lengths")}
+    frames = {name: stored_table(fit, name) for name in DataSection.model_fields}
     tables = {name: Table(frame, name=name) for name, frame in frames.items() if frame is not None}
     path = Path(attrs["model_path"]) if attrs.get("model_path") else None
     raw, checksums = json.loads(attrs["model"]), json.loads(attrs["checksums"])

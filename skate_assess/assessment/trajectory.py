@@ -154,14 +154,18 @@ class Drivers:
 class Moment(NamedTuple):
     """A share of the year, and its typical value; ``catching`` if it stands for a fleet's catch."""
 
-    time: Tensor
+    time: float | Tensor
     usual: float
     catching: bool = False
+
+    @property
+    def elapsed(self) -> Tensor:
+        return data(self.time) if isinstance(self.time, float) else self.time
 
     def fished(self, fishing: Fishing) -> Tensor:
         """The share of the year's fishing that is done; at a mid-year removal itself, half."""
         if fishing != Fishing.MID_YEAR:
-            return self.time
+            return self.elapsed
         # The catch is drawn from the stock as it stands before the removal.
         return data(0.0 if self.catching else (1 + np.sign(self.usual - MID_YEAR)) / 2)
 
@@ -183,13 +187,13 @@ class Trajectory:
     @cached_property
     def catching(self) -> Moment:
         """When the fleets meet the stock: at mid-year or, with Baranov fishing, all through it."""
-        return Moment(self.drivers.schedules.mid_year, MID_YEAR, True)
+        return Moment(MID_YEAR, MID_YEAR, True)
 
     def met(self, years: Integers, moments: Sequence[Moment], moment: Integers) -> Tensor:
         """Numbers per unfished recruit (row, cell), for rows of a year and one of the moments."""
         stock, at_age = self.drivers.recursion, self.drivers.schedules
         during = [each.catching and at_age.fishing == Fishing.BARANOV for each in moments]
-        times = pt.stack([each.time for each in moments])
+        times = pt.stack([each.elapsed for each in moments])
         return _met(
             stock.rules,
             stock.period,

@@ -12,7 +12,7 @@ from skate_assess.biology.ageing_error import read_sd
 from skate_assess.biology.fitting import fit_design, parameter_draws
 from skate_assess.biology.model_parts import Design, Priors, lognormal, normal
 from skate_assess.biology.precision import precision, precision_table, symmetry_table
-from skate_assess.biology.records import add_notes, add_table, add_warnings, set_posterior
+from skate_assess.biology.records import add_link, add_notes, add_table, add_warnings, set_posterior
 from skate_assess.biology.samples import UNGROUPED, read_ageing
 from skate_assess.errors import InputError
 from skate_assess.inference.estimates import summarise
@@ -56,6 +56,7 @@ def fit_ageing(
         if isinstance(design.priors[name], Prior) and clear.any():
             where = "; ".join(draws["group"].values[clear]) if "group" in limits.dims else reads[1]
             add_warnings(fit, [f"{meaning} ({where}): the 95% interval of {name} excludes 0."])
+    add_link(fit, {"cv": draws["ageing_cv"]}, ["cv"])
     return fit
 
 

@@ -38,6 +38,7 @@ def check(model: StockLike) -> dict[str, Any]:
     numbers = {dotted(at): x for at, x in spec.quantities().items()}
     numbers = {key: x for key, x in numbers.items() if ".".join(key.split(".")[:2]) not in awaited}
     tables = {"catch": stock.catch, "index": stock.index, "lengths": stock.lengths}
+    tables |= stock.observations
     warnings = list(stock.warnings)
     if stock.awaits_specimens:
         from skate_assess.biology.specimens import read_specimens

@@ -2,7 +2,8 @@
 
 import numpy as np
 import pytest
-from options import BASE, OPTIONS, SHARKS
+from observed_stock import EVERY_KIND
+from options import BASE, GROWTH, OPTIONS, SHARKS, about
 
 import skate_assess as sa
 from skate_assess.assessment.prior_draws import stated_priors
@@ -28,6 +29,11 @@ def check_gradient(stock):
 @pytest.mark.parametrize("changes", (OPTIONS | SHARKS).values(), ids=OPTIONS | SHARKS)
 def test_option(simulated, changes):
     check_gradient(simulated.with_changes(BASE | changes))
+
+
+def test_every_kind_of_data(simulated):
+    estimated = {"biology.growth": GROWTH, "ageing_errors.vertebrae.cv": about(0.15)}
+    check_gradient(simulated.with_changes(BASE | EVERY_KIND | estimated))
 
 
 @pytest.mark.parametrize("name", ["winter-skate", "winter-skate-frisk2004"])

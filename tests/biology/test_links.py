@@ -273,3 +273,14 @@ def test_specimens_by_sex_become_each_sexs_priors(simulate, quick, tmp_path):
         assert linf - 15 < lower < linf < upper < linf + 15
     model = build_model(ready)
     assert {"joint_prior_1_z", "joint_prior_2_z"} <= {v.name for v in model.free_RVs}
+
+
+def test_ageing_error_comes_from_a_fit_of_paired_reads(z, tmp_path):
+    fit = stamp(xr.DataTree(), "ageing")
+    cv = xr.DataArray(0.12 * np.exp(0.2 * z[0]).reshape(4, -1), dims=("chain", "draw"))
+    add_link(fit, {"cv": cv}, ["cv"])
+    link = {"from": str(save_fit(fit, tmp_path / "ageing.nc"))}
+    stock = load_stock("winter-skate").with_changes({"ageing_errors.vertebrae": link})
+    prior = stock.spec.ageing_errors["vertebrae"].cv
+    assert prior.dist == "LogNormal"
+    assert prior.args == pytest.approx({"mu": np.log(0.12), "sigma": 0.2}, abs=0.01)

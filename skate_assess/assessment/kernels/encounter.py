@@ -13,7 +13,7 @@ Each row of data has a year and a moment. Beyond a `Recursion`'s fields and resu
 
 import numpy as np
 
-from skate_assess.core.arrays import Floats, Integers, compilable, weighted_sum
+from skate_assess.core.arrays import Floats, compilable, weighted_sum
 from skate_assess.core.fishing import escapement, escapement_slope, expose, mean_alive
 from skate_assess.core.step import rules_of
 from skate_assess.inference._engine import kernel
@@ -88,31 +88,3 @@ def met_adjoint(*inputs: Floats) -> tuple[Floats, ...]:
     )  # fmt: skip
     _fill_back(inputs, slopes, np.empty(numbers.shape[1]))
     return slopes
-
-
-@kernel
-def counted(view: Integers, seen: Floats, present: Floats) -> tuple[Floats]:
-    """Amounts (row, class), given what one animal adds to each class (view, class, cell)."""
-    expected = np.empty((view.size, seen.shape[1]))
-    for row in range(view.size):
-        for b in range(seen.shape[1]):
-            total, v = 0.0, view[row]
-            for c in range(seen.shape[2]):
-                total += present[row, c] * seen[v, b, c]
-            expected[row, b] = total
-    return (expected,)
-
-
-@kernel
-def counted_adjoint(
-    view: Integers, seen: Floats, present: Floats, expected: Floats, d_expected: Floats
-) -> tuple[Floats, Floats]:
-    """Gradient by each real input of `counted`."""
-    d_seen, d_present = np.zeros(seen.shape), np.zeros(present.shape)
-    for row in range(view.size):
-        for b in range(seen.shape[1]):
-            d_class, v = d_expected[row, b], view[row]
-            for c in range(seen.shape[2]):
-                d_present[row, c] += d_class * seen[v, b, c]
-                d_seen[v, b, c] += d_class * present[row, c]
-    return d_seen, d_present

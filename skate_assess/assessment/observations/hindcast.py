@@ -4,7 +4,7 @@ import numpy as np
 import xarray as xr
 
 from skate_assess.assessment.model import build_model
-from skate_assess.assessment.observations.likelihood import catchabilities
+from skate_assess.assessment.observations.index import catchabilities
 from skate_assess.assessment.parameters import located_parameters
 from skate_assess.assessment.trajectory import mean_effort
 from skate_assess.inference.draws import derive
@@ -12,7 +12,7 @@ from skate_assess.inputs.stock.loading import Stock
 
 
 def hindcast_index(peel: xr.DataTree, stock: Stock) -> xr.DataArray:
-    """A peel's median prediction (chain, draw, index_obs) of each row of the full stock's index.
+    """A peel's median prediction (chain, draw, index_obs) of each fitted row of the full index.
 
     The next year's catch is taken as known and availability as unchanged. Later rows are NaN, as
     are those that need a catchability or selectivity that the peel never saw.
@@ -24,7 +24,9 @@ def hindcast_index(peel: xr.DataTree, stock: Stock) -> xr.DataArray:
         ahead, posterior = _on_longer_mean_effort(ahead, posterior)
     model = build_model(ahead)
     shape = posterior.sizes["chain"], posterior.sizes["draw"]
-    needed = [rv.name for rv in model.free_RVs] + [*catchabilities(ahead), "log_availability"]
+    index = stock.fitted("index")
+    needed = [rv.name for rv in model.free_RVs] + ["log_availability"]
+    needed += [q.name for q in catchabilities(ahead, ahead.fitted("index"))]
     known = {}
     for name in dict.fromkeys(name for name in needed if name in model.named_vars):
         if name not in posterior:
@@ -36,14 +38,14 @@ def hindcast_index(peel: xr.DataTree, stock: Stock) -> xr.DataArray:
             values = values.reindex(year=ahead.years, **carried)
         known[name] = values.values.reshape(-1, *values.shape[2:])
     predicted = derive(model, [model["index_predicted"]], known)["index_predicted"]
-    everything = np.full((*shape, len(stock.index)), np.nan)
-    everything[..., (stock.index["year"] <= next_year).to_numpy()] = predicted.reshape(*shape, -1)
+    everything = np.full((*shape, len(index)), np.nan)
+    everything[..., (index["year"] <= next_year).to_numpy()] = predicted.reshape(*shape, -1)
     coords = {
         "chain": posterior["chain"].values,
         "draw": posterior["draw"].values,
-        "index_obs": np.arange(len(stock.index)),
-        "index_year": ("index_obs", stock.index["year"].to_numpy(int)),
-        "index_survey": ("index_obs", stock.index["survey"].to_numpy(str)),
+        "index_obs": np.arange(len(index)),
+        "index_year": ("index_obs", index["year"].to_numpy(int)),
+        "index_survey": ("index_obs", index["survey"].to_numpy(str)),
     }
     return xr.DataArray(everything, coords, ("chain", "draw", "index_obs"))
 

@@ -6,12 +6,17 @@ from functools import cached_property
 import numpy as np
 import pytensor.tensor as pt
 
-from skate_assess.assessment.schedules.one_sex import MID_YEAR, SexSchedules, Values
+from skate_assess.assessment.kernels.length_key import cells
+from skate_assess.assessment.observations.samples import length_edges
+from skate_assess.assessment.schedules.gear import Gear
+from skate_assess.assessment.schedules.one_sex import MID_YEAR, LengthBins, SexSchedules, Values
 from skate_assess.core.arrays import Integers, Tensor
+from skate_assess.core.curves import weight_at_length
 from skate_assess.core.fishing import Fishing
 from skate_assess.core.structure import females_in, recruits_in
 from skate_assess.inference._engine import data
 from skate_assess.inputs.spec.base import Location
+from skate_assess.inputs.spec.priors import typical
 from skate_assess.inputs.spec.sexes import male_values
 from skate_assess.inputs.stock.loading import Stock
 
@@ -27,9 +32,13 @@ class Schedules:
         self.structure, self.fishing = stock.structure, Fishing.named(self.spec.dynamics.removal)
         own_values = values, male_values(self.spec, values)
         pairs = zip(self.spec.by_sex(), own_values, strict=False)
-        self.sexes = [SexSchedules(spec, own) for spec, own in pairs]
+        linf = max(typical(sex.biology.growth.linf) for sex in self.spec.by_sex())
+        edges, middles, _ = cells(length_edges(stock), linf)
+        self.bins = LengthBins(np.append(0.0, edges), middles)
+        self.sexes = [SexSchedules(spec, own, self.bins) for spec, own in pairs]
+        self.unselective = Gear(self.sexes, None)
+        self._gears: dict[Location | None, Gear] = {}
         self.table = self.sexes[0].table
-        self.mid_year = data(MID_YEAR)
 
     def by_cell(self, schedule: Callable[[SexSchedules], Tensor]) -> Tensor:
         """A schedule with age as its last axis, for each sex in turn."""
@@ -47,9 +56,20 @@ class Schedules:
         """A selectivity or maturity curve."""
         return self.by_cell(lambda sex: sex.at_age(curve, time))
 
-    def by_class(self, curve: Location | None, time: Tensor) -> Tensor:
-        """Selected share of each cell in each length class (class, cell)."""
-        return self.by_cell(lambda sex: sex.by_class(curve, time))
+    def key(self, time: Tensor) -> Tensor:
+        """Share of each age in each of the ``bins`` (sex, age, bin)."""
+        return pt.stack([sex.key(time) for sex in self.sexes])
+
+    @cached_property
+    def weight_at_length(self) -> Tensor:
+        """kg (sex, bin)."""
+        tables = [sex.table("biology", "weight") for sex in self.sexes]
+        return pt.stack([weight_at_length(data(self.bins.middles), **keys) for keys in tables])
+
+    def gear(self, name: str, year: int) -> Gear:
+        """A survey or fleet as it is in a year. Years that are alike share one."""
+        curve = self.selectivity_in(name, year)
+        return self._gears.setdefault(curve, Gear(self.sexes, curve))
 
     def selectivity_in(self, gear: str, year: int) -> Location | None:
         """The curve that a survey or fleet has in a year."""
@@ -65,8 +85,13 @@ class Schedules:
         """A survey's selectivity at its time of year, or a fleet's at mid-year."""
         curve = self.selectivity_in(gear, year)
         if gear in self.spec.surveys:
-            return self.at_age(curve, self.values["surveys", gear, "timing"])
-        selectivity = self.at_age(curve, self.mid_year)
+            stated = self.spec.surveys[gear].timing
+            time = stated if isinstance(stated, float) else None
+            return self.at_age(
+                curve,
+                self.values.get(("surveys", gear, "timing"), MID_YEAR) if time is None else time,
+            )
+        selectivity = self.at_age(curve, MID_YEAR)
         if self.fishing == Fishing.FRISK2004:
             return selectivity
         # F and the floor's limit must apply to a cell that exists, whatever the curve's height.

@@ -1,19 +1,19 @@
 """One sex's schedules at age. The males' are the same code on their own spec and values."""
 
 from collections.abc import Callable, Mapping
+from typing import NamedTuple
 
 import numpy as np
 import pytensor.tensor as pt
 
-from skate_assess.assessment.kernels.length_key import cells, weighted_key, weighted_key_adjoint
-from skate_assess.assessment.observations.samples import class_middles
-from skate_assess.core.arrays import Array, Tensor
+from skate_assess.assessment.kernels.length_key import weighted_key, weighted_key_adjoint
+from skate_assess.assessment.observations.classes import class_middles
+from skate_assess.core.arrays import Array, Floats, Tensor
 from skate_assess.core.curves import by_age, litter_at_length, weight_at_length
 from skate_assess.core.growth import length_at_age
 from skate_assess.inference._engine import data, kernel_op
 from skate_assess.inputs.spec.base import Location
 from skate_assess.inputs.spec.model import ModelSpec
-from skate_assess.inputs.spec.priors import typical
 from skate_assess.inputs.spec.selectivity import Ogive
 
 _weighted_key = kernel_op(weighted_key, weighted_key_adjoint, (2, 2), differentiable=1)
@@ -23,16 +23,23 @@ MID_YEAR = 0.5
 type Values = Mapping[Location, Tensor]
 
 
+class LengthBins(NamedTuple):
+    """The population's bins of length (cm); the last is open."""
+
+    lower: Floats
+    middles: Floats
+
+
 class SexSchedules:
     """Biology and gears at age, given a tensor for each number of the model file.
 
     A curve is named by its location in the model file; None stands for full selection.
     """
 
-    def __init__(self, spec: ModelSpec, values: Values) -> None:
-        self.spec, self.values = spec, values
+    def __init__(self, spec: ModelSpec, values: Values, bins: LengthBins) -> None:
+        self.spec, self.values, self.bins = spec, values, bins
         self.ages = np.arange(spec.biology.max_age + 1.0)
-        self._keys: dict[tuple[Location | None, Tensor], Tensor] = {}
+        self._keys: dict[Tensor, Tensor] = {}
 
     def table(self, *at: str | int) -> dict[str, Tensor]:
         """The numbers directly under a location, and each list of numbers as a vector."""
@@ -49,7 +56,11 @@ class SexSchedules:
         return by_age(self.table(section).get(key, data([1.0])), self.ages)
 
     def _age_at(self, time: Tensor) -> Tensor:
-        return data(self.ages) if time is None else self.ages + time
+        return (
+            self.ages + time
+            if isinstance(time, pt.TensorVariable)
+            else data(self.ages + (time or 0))
+        )
 
     def length(self, time: Tensor = None) -> Tensor:
         """Mean length (cm) when a share ``time`` of the year has passed."""
@@ -69,7 +80,7 @@ class SexSchedules:
         """Weight (kg) at mean length."""
         return weight_at_length(self.length(time), **self.table("biology", "weight"))
 
-    def _by_length(self, curve: Location | None) -> bool:
+    def by_length(self, curve: Location | None) -> bool:
         return curve is not None and self._section(curve).axis == "length"
 
     def _section(self, curve: Location) -> Ogive:
@@ -87,16 +98,14 @@ class SexSchedules:
     def mean_over_length(self, function: Callable[[Tensor], Tensor], time: Tensor = None) -> Tensor:
         """A function of length at each age, averaged over the spread of length if there is one."""
         if self.spec.biology.growth.has_spread:
-            return self._key(function, time).sum(axis=0)
+            return pt.dot(self.key(time), function(data(self.bins.middles)))
         return function(self.length(time))
 
     def at_age(self, curve: Location | None, time: Tensor = None) -> Tensor:
         """A selectivity or maturity curve at each age."""
-        if not self._by_length(curve):
+        if not self.by_length(curve):
             return self.ogive(curve, self.ages)
-        if self.spec.biology.growth.has_spread:
-            return self._integrated_key(curve, time).sum(axis=0)
-        return self.ogive(curve, self.length(time))
+        return self.mean_over_length(lambda x: self.ogive(curve, x), time)
 
     def eggs_per_female(self) -> Tensor:
         """Eggs or pups a year: the share mature times the litter, over the breeding cycle."""
@@ -105,39 +114,36 @@ class SexSchedules:
         litter /= biology.get("breeding_cycle", 1.0)
         if not (keys := self.table("biology", "fecundity_by_length")):
             return self.at_age(maturity) * litter
-        if self._by_length(maturity):  # the long females of an age are the mature and fecund ones
+        if self.by_length(maturity):  # the long females of an age are the mature and fecund ones
             return litter * self.mean_over_length(
                 lambda x: self.ogive(maturity, x) * litter_at_length(x, keys)
             )
         by_length = self.mean_over_length(lambda x: litter_at_length(x, keys))
         return self.at_age(maturity) * litter * by_length
 
-    def by_class(self, curve: Location | None, time: Tensor) -> Tensor:
-        """Selected share of each age in each length class (class, age)."""
-        listing = self.spec.lengths is not None and self.spec.lengths.key == "frisk2004"
-        key = self._listing_key if listing else self._integrated_key
-        return key(curve, time) if self._by_length(curve) else key(None, time) * self.at_age(curve)
+    def key(self, time: Tensor = None) -> Tensor:
+        """Share of each age in each bin of lengths (age, bin)."""
+        if time not in self._keys:
+            each = np.arange(len(self.bins.middles))
+            size = self.length(time), self.length_sd(time)
+            edges, weights = data(self.bins.lower[1:]), data(np.ones(len(each)))
+            self._keys[time] = _weighted_key(data(each), edges, *size, weights)[0].T
+        return self._keys[time]
 
-    def _integrated_key(self, curve: Location | None, time: Tensor) -> Tensor:
-        if (curve, time) not in self._keys:
-            self._keys[curve, time] = self._key(lambda x: self.ogive(curve, x), time)
-        return self._keys[curve, time]
-
-    def _key(self, weight: Callable[[Tensor], Tensor], time: Tensor) -> Tensor:
-        section = self.spec.lengths
-        class_edges = section.bins.inner_edges() if section else np.empty(0)
-        grid = cells(class_edges, typical(self.spec.biology.growth.linf))
-        edges, middles, cell_class = map(data, grid)
-        size = self.length(time), self.length_sd(time)
-        return _weighted_key(cell_class, edges, *size, weight(middles))[0]
-
-    def _listing_key(self, curve: Location | None, time: Tensor) -> Tensor:
+    def listing_key(self, curve: Location | None, time: Tensor) -> Tensor:
         """Frisk's Appendix A: each class reaches a whole width either way, and age 0 is unseen."""
         assert self.spec.lengths is not None
         bins = self.spec.lengths.bins
-        middles, width = data(class_middles(bins))[:, None], data(bins.width)
+        middles, width = (
+            data(class_middles(bins.inner_edges(), bins.width))[:, None],
+            data(bins.width),
+        )
         mean, scale = self.length(time), self.length_sd(time) * np.sqrt(2)
         # Folded to the upper tail, where the difference of two small numbers keeps its digits.
         distance = pt.abs(middles - mean)
         share = (pt.erfc((distance - width) / scale) - pt.erfc((distance + width) / scale)) / 2
-        return share * (self.ages > 0) * self.ogive(curve, middles)
+        return (
+            share
+            * (self.ages > 0)
+            * self.ogive(curve, middles if self.by_length(curve) else self.ages)
+        )

@@ -116,7 +116,7 @@ def _save_ensemble(stock: Stock, outcomes: Mapping[str, Outcome], folder: Path) 
 def summarise_variants(stocks: Mapping[str, Stock], outcomes: Sequence[Outcome]) -> xr.Dataset:
     """The result of `compare_variants`; the first stock is the base model."""
     years = np.unique(np.concatenate([np.asarray(stock.years) for stock in stocks.values()]))
-    surveys = list(dict.fromkeys(s for stock in stocks.values() for s in stock.index["survey"]))
+    surveys = list(dict.fromkeys(s for stock in stocks.values() for s in stock.gears_with("index")))
     refits, rows = [], []
     base, base_loo = None, None
     for position, (name, outcome) in enumerate(zip(stocks, outcomes, strict=True)):

@@ -94,7 +94,7 @@ def summarise_peels(stock: Stock, outcomes: Sequence[Outcome]) -> xr.Dataset:
     result = result.transpose("quantity", "peel", "year")
     result["forecast"] = (("quantity", "peel"), forecasts.T)
     result = result.merge(_rho(result, final))
-    skill, remarks = hindcast_skill(stock.index, hindcasts)
+    skill, remarks = hindcast_skill(stock.fitted("index"), hindcasts)
     status = refit_status(refits, "peel", remarks)
     return result.merge(skill).merge(status).assign_attrs(status.attrs)
 

@@ -30,7 +30,7 @@ def stock_digest(stock: Stock) -> str:
     model = {key: stock.raw[key] for key in sorted(stock.raw) if key not in _AFTER_THE_FIT}
     tables = [
         None if table is None else table.to_csv(index=False, float_format="%.17g")
-        for table in (stock.catch, stock.index, stock.lengths)
+        for table in (stock.catch, stock.index, stock.lengths, *stock.observations.values())
     ]
     return digest([model, tables])
 

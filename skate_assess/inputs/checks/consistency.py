@@ -6,19 +6,18 @@ from typing import Any
 
 from skate_assess.errors import Problem
 from skate_assess.inputs.checks.median_life_history import eggs_per_recruit
+from skate_assess.inputs.checks.observations import Fault, observation_faults
 from skate_assess.inputs.spec.model import ModelSpec, dotted
 from skate_assess.inputs.spec.priors import Prior, suggestion
 from skate_assess.inputs.spec.sexes import male_tables
 from skate_assess.inputs.stock.contents import StockContents
-
-type Fault = tuple[str, str, str]  # key, what is wrong, remedy
 
 
 def inconsistencies(stock: StockContents) -> list[Problem]:
     """Everything that keeps a valid model file and valid tables from making a model."""
     spec = stock.spec
     faults = [*_biology(spec), *_eggs(stock), *_names(spec), *_joint_priors(spec), *_blocks(stock)]
-    faults += [*_fleets(stock), *_indices(stock), *_lengths(stock)]
+    faults += [*_fleets(stock), *observation_faults(stock)]
     return [Problem(what, stock.path, None, key, remedy) for key, what, remedy in faults]
 
 
@@ -129,30 +128,3 @@ def _fleets(stock: StockContents) -> Iterator[Fault]:
             if by_effort != (getattr(fleet, option) is not None):
                 what = 'goes with dynamics.conditioned_on = "effort"'
                 yield f"{key}.{option}", what, "Add it" if by_effort else "Remove it"
-
-
-def _indices(stock: StockContents) -> Iterator[Fault]:
-    measured = set() if stock.lengths is None else set(stock.lengths["survey"])
-    for name, index in stock.spec.indices.items():
-        is_survey = name in stock.spec.surveys
-        key = f"surveys.{name}" if is_survey else f"fleets.{name}.cpue"
-        rows = stock.index[stock.index["survey"] == name]
-        if rows.empty and not (is_survey and name in measured):
-            remedy = "Add rows" if is_survey else "Add an effort column, or rows to the index table"
-            yield key, "has no data", f"{remedy}, or remove it"
-        elif index.extra_sd == 0 and (rows["log_sd"] == 0).any():
-            remedy = (
-                "Give the table a cv, se or log_sd in every row, or add "
-                'extra_sd = { dist = "HalfNormal", sigma = 0.5 }'
-            )
-            yield key, "has index values with no error", remedy
-
-
-def _lengths(stock: StockContents) -> Iterator[Fault]:
-    if stock.lengths is None:
-        return
-    if stock.spec.lengths is None:
-        remedy = "Add [lengths] with bins = { first = ..., last = ..., width = ... }"
-        yield "lengths", "is missing, but [data] names a table of lengths", remedy
-    if not stock.spec.biology.growth.has_spread:
-        yield "biology.growth", "lengths need a spread at age", "Add cv, or lambda1 and lambda2"

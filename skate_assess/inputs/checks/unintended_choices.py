@@ -5,12 +5,18 @@ from collections.abc import Iterator
 import numpy as np
 
 from skate_assess.inputs.checks.consistency import time_blocks
+from skate_assess.inputs.checks.observations import measured_bin_notes, zero_index_notes
 from skate_assess.inputs.stock.contents import StockContents
 
 
 def unintended_choices(stock: StockContents) -> list[str]:
     """A warning for each."""
-    return [*_late_blocks(stock), *_coarse_lengths(stock)]
+    return [
+        *_late_blocks(stock),
+        *_coarse_lengths(stock),
+        *measured_bin_notes(stock),
+        *zero_index_notes(stock),
+    ]
 
 
 def _late_blocks(stock: StockContents) -> Iterator[str]:
@@ -24,8 +30,8 @@ def _coarse_lengths(stock: StockContents) -> Iterator[str]:
     """Lengths grouped so coarsely that they fall unevenly into the model's classes."""
     if stock.lengths is None or stock.spec.lengths is None:
         return
-    widths = np.diff(stock.spec.lengths.bins.inner_edges())
     for gear, rows in stock.lengths.groupby("survey"):
+        widths = np.diff(stock.spec.composition("lengths", str(gear)).edges)
         points = (
             rows["length_cm"][rows["upper_cm"].isna()] if "upper_cm" in rows else rows["length_cm"]
         )

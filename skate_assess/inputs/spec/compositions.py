@@ -20,6 +20,7 @@ from skate_assess.inputs.spec.observations import (
 from skate_assess.inputs.spec.priors import Prior, Quantity
 
 type Likelihood = Literal["multinomial", "dirichlet-multinomial", "logistic-normal"]
+COMPOSITIONS = ("lengths", "ages")
 # The numbers that each likelihood has for each gear.
 DISPERSIONS: dict[Likelihood, tuple[str, ...]] = {
     "multinomial": (),
@@ -78,13 +79,23 @@ class Composition(Weighted):
     correlation: Annotated[Quantity, PlainValidator(_correlation)] = Field(
         default_factory=lambda: Prior("Beta", {"alpha": 2, "beta": 3})
     )
-    joint_sexes: StrictBool = True
+    joint_sexes: StrictBool | None = None
     combine_sexes_below: Number | None = None
     pool_above: Number | None = None
     tail_compression: Annotated[float, Field(ge=0, lt=0.5, strict=True)] | None = None
     added_constant: Annotated[float, Field(ge=0, le=0.1, strict=True)] | None = None
     sample_size_multiplier: Number = 1.0
     min_sample_size: Amount = 0.0
+
+    @property
+    def edges(self) -> np.ndarray:
+        """The inner edges of the classes."""
+        return self.bins.inner_edges() if self.bins else np.empty(0)
+
+    def theta_source(self, gear: str, kind: str) -> tuple[str, str]:
+        """The gear, and its "lengths" or "ages", whose θ a gear's samples of this kind have."""
+        owner, _, owners_kind = (self.same_theta_as or f"{gear} {kind}").rpartition(" ")
+        return owner, owners_kind
 
     def under(self, own: "Composition | None") -> Self:
         """These settings, but for those that a gear's ``own`` section states."""

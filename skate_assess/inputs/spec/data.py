@@ -10,3 +10,7 @@ class DataSection(Section):
     catch: TableField
     index: TableField
     lengths: TableField | None = None
+    ages: TableField | None = None
+    discards: TableField | None = None
+    mean_weight: TableField | None = None
+    size_at_age: TableField | None = None

@@ -9,10 +9,16 @@ from skate_assess.inputs.spec.advice import AdviceSection
 from skate_assess.inputs.spec.base import Location, Section, walk
 from skate_assess.inputs.spec.biology import Biology, Recruitment
 from skate_assess.inputs.spec.closed_loop import LoopSection
-from skate_assess.inputs.spec.compositions import AgeingError, Ages, Composition, Lengths
+from skate_assess.inputs.spec.compositions import (
+    COMPOSITIONS,
+    AgeingError,
+    Ages,
+    Composition,
+    Lengths,
+)
 from skate_assess.inputs.spec.data import DataSection
 from skate_assess.inputs.spec.gears import Availability, Dynamics, Fleet, Survey
-from skate_assess.inputs.spec.observations import Index
+from skate_assess.inputs.spec.observations import Index, Weighted
 from skate_assess.inputs.spec.priors import Prior
 from skate_assess.inputs.spec.report import ReportSection
 from skate_assess.inputs.spec.risk import RiskSection
@@ -99,6 +105,20 @@ class ModelSpec(Section):
     def by_sex(self) -> list[Self]:
         """The model as each sex has it: the females' or the only one, then the males'."""
         return [self, of_males(self)] if self.biology.sexes == 2 else [self]
+
+    def source(self, kind: str, gear: str) -> Weighted:
+        """The section on a gear's data from one of the tables of observations."""
+        if kind in COMPOSITIONS:
+            return self.composition(kind, gear)
+        return self.indices[gear] if kind == "index" else getattr(self.gears[gear], kind)
+
+    def gear_key(self, gear: str) -> str:
+        """The dotted key of a survey or fleet."""
+        return f"{'surveys' if gear in self.surveys else 'fleets'}.{gear}"
+
+    def index_key(self, gear: str) -> str:
+        """The dotted key of the table that describes a gear's index."""
+        return self.gear_key(gear) + ".cpue" * (gear in self.fleets)
 
     def quantities(self) -> dict[Location, float | Prior]:
         """Every number of the population and observation models that could be a prior."""

@@ -9,12 +9,14 @@ import pandas as pd
 from skate_assess.errors import InputError, Problem
 from skate_assess.inputs.reader.source import TableSource, as_source, offer
 from skate_assess.inputs.reader.tables import Table
+from skate_assess.inputs.spec.compositions import COMPOSITIONS
 from skate_assess.inputs.spec.model import ModelSpec
 from skate_assess.inputs.stock.implied_bins import with_implied_bins
 from skate_assess.inputs.stock.lengths import pool_sexes, read_lengths_by_sex, with_sexes
+from skate_assess.inputs.stock.sample_tables import READERS
 from skate_assess.inputs.stock.tables import match_names, read_catch, read_index
 
-_READERS = {"catch": read_catch, "index": read_index, "lengths": read_lengths_by_sex}
+_READERS = {"catch": read_catch, "index": read_index, "lengths": read_lengths_by_sex} | READERS
 _LARGE_SAMPLE = 1000
 
 
@@ -61,26 +63,28 @@ def for_model(spec: ModelSpec, tables: Mapping[str, Table]) -> dict[str, Table]:
         return dict(tables)
     lengths = with_sexes(lengths) if getattr(spec.biology, "sexes", 1) == 2 else pool_sexes(lengths)
     if spec.lengths is not None:
-        lengths = with_implied_bins(lengths, spec.lengths.bins.inner_edges())
+        own = {gear: spec.composition("lengths", gear).edges for gear in spec.gears}
+        lengths = with_implied_bins(lengths, spec.lengths.edges, own)
     return {**tables, "lengths": lengths}
 
 
 def align_tables(
     spec: ModelSpec, tables: Mapping[str, Table]
-) -> tuple[pd.DataFrame, pd.DataFrame, pd.DataFrame | None, list[str]]:
-    """Catch, index and lengths under the model file's names, and notes on what was assumed."""
+) -> tuple[dict[str, pd.DataFrame], list[str]]:
+    """Each table under the model file's names, and notes on what was assumed."""
     years = tables["catch"].frame["year"]
     first, last = int(years.min()), int(years.max())
     owners: dict[str, tuple[str, Iterable[str], Iterable[str]]] = {
         "catch": ("fleet", spec.fleets, spec.fleets),
         "index": ("survey", spec.indices, spec.surveys or spec.indices),
-        "lengths": ("survey", spec.gears, spec.surveys or spec.gears),
+        "discards": ("fleet", spec.fleets, spec.fleets),
     }
+    sampled_by = "survey", spec.gears, spec.surveys or spec.gears
     frames, problems = {}, []
     notes: list[str] = []
     for name, table in tables.items():
         try:
-            table = _named(table, *owners[name])
+            table = _named(table, *owners.get(name, sampled_by))
             table.refuse(
                 ~table.frame["year"].between(first, last),
                 f"lies outside the years of the catch, {first} to {last}",
@@ -97,22 +101,23 @@ def align_tables(
         if len(rows) <= last - first:
             span = f"{rows['year'].min()} to {rows['year'].max()}"
             notes.append(f"Fleet '{fleet}' is taken to have caught nothing outside {span}.")
-    lengths = frames.get("lengths")
-    if lengths is not None and "survey" not in tables["lengths"].frame:
-        gear = lengths["survey"].iloc[0]
-        notes.append(f"The lengths name no survey or fleet, and are taken to be those of '{gear}'.")
-    if lengths is not None and "sample_size" not in lengths:
-        largest = lengths.groupby(["survey", "year"])["number"].sum().max()
-        note = "The lengths have no sample_size, so every animal counts as an independent sample"
-        if largest > _LARGE_SAMPLE:
-            note += f" (up to {largest:,.0f} a year, which will overrule the indices)"
-        notes.append(f"{note}.")
-    return (
-        frames["catch"],
-        _with_cpue(spec, frames["catch"], frames["index"], notes),
-        lengths,
-        notes,
-    )
+    for name in (name for name in frames if name not in owners):
+        if "survey" not in tables[name].frame:
+            whose = f"are taken to be those of '{frames[name]['survey'].iloc[0]}'"
+            rows = name if name in COMPOSITIONS else f"rows of {name}"
+            notes.append(f"The {rows} name no survey or fleet, and {whose}.")
+        if name in COMPOSITIONS and "sample_size" not in frames[name]:
+            largest = frames[name].groupby(["survey", "year"])["number"].sum().max()
+            note = (
+                f"The {name} have no sample_size, so every animal counts as an independent sample"
+            )
+            if largest > _LARGE_SAMPLE:
+                note += f" (up to {largest:,.0f} a year, which will overrule the indices)"
+            notes.append(f"{note}.")
+    frames["index"] = _with_cpue(spec, frames["catch"], frames["index"], notes)
+    if "discards" in frames:
+        frames["discards"] = frames["discards"].rename(columns={"fleet": "survey"})
+    return frames, notes
 
 
 def _named(table: Table, key: str, allowed: Iterable[str], default: Iterable[str]) -> Table:

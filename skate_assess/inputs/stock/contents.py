@@ -29,6 +29,7 @@ class StockContents:
     path: Path | None = None
     warnings: tuple[str, ...] = ()
     checksums: Mapping[str, str] = field(default_factory=dict)
+    observations: Mapping[str, pd.DataFrame] = field(default_factory=dict)
 
     def __repr__(self) -> str:
         return f"Stock({self.spec.name!r}, {self.years[0]}-{self.years[-1]})"
@@ -57,6 +58,37 @@ class StockContents:
     def structure(self) -> Structure:
         biology = self.spec.biology
         return Structure(biology.max_age + 1, biology.sexes, self.spec.dynamics.plus_group)
+
+    def rows_of(self, kind: str) -> pd.DataFrame:
+        """The "index", the "lengths" or one of the other ``observations``; empty if absent."""
+        rows = {"index": self.index, "lengths": self.lengths, **self.observations}.get(kind)
+        return self.index[["year", "survey"]][:0] if rows is None else rows
+
+    def fitted(self, kind: str) -> pd.DataFrame:
+        """Those of `rows_of` whose source has a weight."""
+        rows = self.rows_of(kind)
+        return rows[rows["survey"].isin(self.gears_with(kind))]
+
+    @property
+    def unfitted_index(self) -> pd.DataFrame:
+        """The rows of indices without weight, which are only predicted."""
+        return self.index[~self.index["survey"].isin(self.gears_with("index"))]
+
+    def gears_with(self, kind: str) -> list[str]:
+        """The surveys and fleets with fitted data of a kind, in the model file's order."""
+        present = set(self.rows_of(kind)["survey"].unique())
+        return [g for g in self.spec.gears if g in present and self.spec.source(kind, g).weight]
+
+    def detection_limits(self) -> dict[str, float]:
+        """For each lognormal index that has a zero, or states a limit, what a zero lies below."""
+        limits = {}
+        for name, index in self.spec.indices.items():
+            values = self.index["value"][self.index["survey"] == name]
+            if index.detection_limit:
+                limits[name] = index.detection_limit
+            elif index.error == "lognormal" and values.any() and not values.all():
+                limits[name] = float(values[values > 0].min()) / 2
+        return limits
 
     def by_year_and_fleet(self, *columns: str, fill: float = 0.0) -> Floats:
         """The sum of columns of the catch table (year, fleet), with ``fill`` where it is silent."""

@@ -1,11 +1,13 @@
 """The bins that bare lengths imply, where the model's classes would cut through them."""
 
 import re
+from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from skate_assess.inputs.reader.headers import loosely
 from skate_assess.inputs.reader.layout import list_some
 from skate_assess.inputs.reader.source import offer
 from skate_assess.inputs.reader.tables import Table
@@ -22,19 +24,25 @@ _FINE = 5  # steps in a class, from which on their edges hardly matter
 type Lengths = NDArray[np.int64]
 
 
-def with_implied_bins(table: Table, class_edges: NDArray[np.float64]) -> Table:
+def with_implied_bins(
+    table: Table,
+    class_edges: NDArray[np.float64],
+    by_gear: Mapping[str, NDArray[np.float64]] | None = None,
+) -> Table:
     """Add ``lower_cm`` and ``upper_cm`` for each gear whose bins do not nest in the classes."""
     frame = table.frame
     if "upper_cm" in frame or not len(class_edges):
         return table
-    edges = np.round(class_edges * _PER_CM).astype(np.int64)
-    narrowest = np.diff(edges).min() if len(edges) > 1 else edges[0]
+    own_edges = {loosely(gear): edges for gear, edges in (by_gear or {}).items()}
     lengths = np.round(frame["length_cm"].to_numpy() * _PER_CM).astype(np.int64)
     gears, upper, notes = groups(frame, "survey"), np.full(len(frame), np.nan), []
     header = table.headers.get("length_cm", "length_cm")
     are_edges = "lower_cm" in table.headers or re.search("bin|class", header, re.IGNORECASE)
     for gear in np.unique(gears):
         own = gears == gear
+        name = loosely(frame["survey"][own].iloc[0]) if "survey" in frame else None
+        edges = np.round(own_edges.get(name, class_edges) * _PER_CM).astype(np.int64)
+        narrowest = np.diff(edges).min() if len(edges) > 1 else edges[0]
         low, widths = lengths[own], _widths(frame[own], lengths[own])
         coarse = (widths > _PER_CM) & (_FINE * widths > narrowest)
         if not _cuts(edges, low[coarse], widths[coarse]):

@@ -48,6 +48,14 @@ def resolve_links(
             problems.append(Problem(str(error), file=file, key=dotted(at)))
         else:
             wanted[link, _KINDS[str(key[0])], _home(at)].append(at)
+    for at, table in list(_links_in(("ageing_errors",), resolved.get("ageing_errors"))):
+        try:
+            link = parse_link(table)
+        except ValueError as error:
+            problems.append(Problem(str(error), file=file, key=dotted(at)))
+        else:
+            table.clear()
+            wanted[link, "ageing", at[:2]].append((*at[:2], "cv"))
     for (link, kind, _), places in wanted.items():
         path = (folder or Path()) / Path(link.path.replace("\\", "/")).expanduser()
         try:
@@ -99,7 +107,7 @@ def apply_fit(
 
 def _home(at: Location) -> Location:
     """The table of the sex that a location belongs to."""
-    return at[:2] if at[1:2] == ("male",) else at[:1]
+    return at[:2] if at[:2] == ("biology", "male") else at[:1]
 
 
 def _open_section(biology: dict[str, Any], kind: str, fit: LinkedPrior) -> list[str]:

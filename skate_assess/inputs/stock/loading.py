@@ -50,6 +50,8 @@ class Stock(StockContents):
         The file as written; after a change, ``raw`` as TOML.
     catch, index, lengths
         Tidy tables. ``index`` includes catch per unit effort; ``lengths`` may be None.
+    observations
+        Any tables of ``ages``, ``discards``, ``mean_weight`` and ``size_at_age``, by name.
     warnings
         What was converted, assumed or looks doubtful.
     """
@@ -72,13 +74,17 @@ class Stock(StockContents):
         return assemble_stock(raw, None, self.path, kept, self.checksums)
 
     def with_tables(self, **tables: Source) -> "Stock":
-        """A copy with other ``catch``, ``index`` or ``lengths`` tables."""
+        """A copy with other tables, named as under ``[data]``."""
         return self.with_changes({f"data.{name}": table for name, table in tables.items()})
 
     def peel(self, years: int) -> "Stock":
         """A copy without any data from the last ``years`` years."""
         last = int(self.years[-1]) - years
-        if years < 0 or len(self.years) - years < _MIN_YEARS or self.index["year"].min() > last:
+        if (
+            years < 0
+            or len(self.years) - years < _MIN_YEARS
+            or self.fitted("index")["year"].min() > last
+        ):
             message = f"cannot drop {years} of the {len(self.years)} years"
             raise InputError(Problem(message, remedy="Use fewer peels"))
 
@@ -90,6 +96,7 @@ class Stock(StockContents):
             catch=cut(self.catch),
             index=cut(self.index),
             lengths=None if self.lengths is None else cut(self.lengths),
+            observations={name: cut(rows) for name, rows in self.observations.items()},
             tables={name: table.changed(cut(table.frame)) for name, table in self.tables.items()},
         )
 
@@ -211,8 +218,9 @@ def assemble_stock(
     text = text or tomli_w.dumps(raw)
     sums["model"] = hashlib.sha256(text.encode()).hexdigest()
     tables = tables if trusted else for_model(spec, tables)
-    catch, index, lengths, notes = align_tables(spec, tables)
-    stock = Stock(spec, raw, text, catch, index, lengths, tables, path, (), sums)
+    frames, notes = align_tables(spec, tables)
+    catch, index, lengths = (frames.pop(name, None) for name in ("catch", "index", "lengths"))
+    stock = Stock(spec, raw, text, catch, index, lengths, tables, path, (), sums, frames)
     if trusted:
         return stock
     if len(stock.years) < _MIN_YEARS:

@@ -1,0 +1,151 @@
+"""Lengths, ages and ages at length: their expected shares, and their likelihood."""
+
+from itertools import groupby
+
+import numpy as np
+import pytensor.tensor as pt
+
+from skate_assess.assessment.kernels.pooling import pooled_shares, pooled_shares_adjoint
+from skate_assess.assessment.observations.ageing_error import as_read
+from skate_assess.assessment.observations.counts import (
+    Counts,
+    DirichletMultinomial,
+    Families,
+    Family,
+    LogisticNormal,
+    Multinomial,
+)
+from skate_assess.assessment.observations.observed import KINDS, Observed
+from skate_assess.assessment.observations.samples import Samples
+from skate_assess.assessment.observations.views import (
+    View,
+    distinct,
+    in_length_ranges,
+    numbers_met,
+    selected,
+    views_of,
+)
+from skate_assess.assessment.schedules.cells import Schedules
+from skate_assess.assessment.trajectory import Trajectory
+from skate_assess.core.arrays import Floats, Integers
+from skate_assess.inference._engine import Tensor, data, kernel_op
+
+_pooled_shares = kernel_op(pooled_shares, pooled_shares_adjoint, (2, 2), differentiable=1)
+_UNUSED = 1e-100  # the share of a place that a sample does not use, so that its log is finite
+
+type Strata = tuple[Integers, Integers, Tensor]
+"""A sample and a sex for each row of expected animals by class."""
+
+
+def expected_shares(history: Trajectory, samples: Samples) -> Tensor:
+    """Expected share of each class in each sample (Frisk 2004, ch. 6, eq. 15)."""
+    sections = [samples.sections[gear] for gear in samples.gear]
+    views = views_of(history.drivers.schedules, samples.rows, sections)
+    expected = _lengths if samples.kind == "lengths" else _ages
+    sample, sex, amounts = expected(history, samples, views)
+    added = np.where(samples.used, samples.added[:, None], 0.0) + _UNUSED
+    return _pooled_shares(data(sample), data(samples.target[sample, sex]), amounts, data(added))[0]
+
+
+def by_length_class(schedules: Schedules, view: View, edges: Floats) -> Tensor:
+    """What one animal adds to each class of lengths (sex, class, age)."""
+    if schedules.spec.lengths and schedules.spec.lengths.key == "frisk2004":
+        return view.gear.listing_key(view.moment.time)
+    return in_length_ranges(schedules, view, np.append(0.0, edges), np.append(edges, np.inf))
+
+
+def _lengths(history: Trajectory, samples: Samples, views: list[View]) -> Strata:
+    """Samples with the same view share one key, and so one product of matrices."""
+    met, (kinds, kind) = numbers_met(history, samples.year, views), distinct(views)
+    sampled, strata, amounts = samples.target[:, :, 0] >= 0, [], []
+    for position, view in enumerate(kinds):
+        seen = by_length_class(history.drivers.schedules, view, samples.edges)
+        for sex in range(sampled.shape[1]):
+            if (own := np.flatnonzero((kind == position) & sampled[:, sex])).size:
+                strata.append([own, np.full(own.size, sex)])
+                amounts.append(pt.dot(met[:, sex][data(own)], seen[sex].T))
+    return *np.concatenate(strata, axis=1), pt.concatenate(amounts)
+
+
+def _ages(history: Trajectory, samples: Samples, views: list[View]) -> Strata:
+    schedules, (kinds, kind) = history.drivers.schedules, distinct(views)
+    bounds = samples.rows[["lower_cm", "upper_cm"]].to_numpy(float)
+    at_length = (bounds != [0, np.inf]).any(axis=1)
+    seen, place, count = [], np.zeros(len(views), int), 0
+    for position, view in enumerate(kinds):
+        if (own := (kind == position) & at_length).any():
+            ranges, within = np.unique(bounds[own], axis=0, return_inverse=True)
+            seen.append(in_length_ranges(schedules, view, *ranges.T))
+            place[own], count = count + within, count + len(ranges)
+        if (own := (kind == position) & ~at_length).any():
+            seen.append(selected(schedules, view)[:, None])
+            place[own], count = count, count + 1
+    sample, sex = np.nonzero(samples.target[:, :, 0] >= 0)
+    met = numbers_met(history, samples.year, views)[data(sample), data(sex)]
+    true = met * pt.concatenate(seen, axis=1)[data(sex), data(place[sample])]
+    own_errors = samples.rows["ageing_error"]
+    errors = np.where(own_errors == "", samples.setting("ageing_error"), own_errors)
+    return sample, sex, as_read(schedules, true, list(errors[sample]), samples.edges)
+
+
+def composition(history: Trajectory, samples: Samples) -> Observed:
+    """The samples' counts, under each gear's likelihood."""
+    schedules, prefix = history.drivers.schedules, KINDS[samples.kind]
+    shares, counts, size = (
+        expected_shares(history, samples),
+        data(samples.counts),
+        data(samples.size),
+    )
+    spread, correlation = dispersions(schedules, samples)
+    runs, effective, start = [], [], 0
+    for likelihood, members in groupby(samples.setting("likelihood")):
+        rows = slice(start, start := start + len(list(members)))
+        family = family_of(likelihood, samples, rows)
+        runs.append((rows, family))
+        arguments = (x[rows] for x in (shares, size, spread, correlation))
+        effective.append(family.effective_size(*arguments))
+    families = Families(tuple(runs), samples.setting("weight"))
+    arguments = shares, size, spread, correlation
+    recorded = {
+        f"fitted::{prefix}_proportion": shares,
+        f"fitted::{prefix}_effective_size": data(families.weight) * pt.concatenate(effective),
+    }
+    return Observed(
+        samples.kind,
+        samples.gear,
+        counts,
+        samples.counts.shape,
+        Counts(families),
+        arguments,
+        lambda _: families.misfit(counts, *arguments),
+        recorded,
+    )
+
+
+def family_of(likelihood: str, samples: Samples, rows: slice) -> Family:
+    """The distribution of a run of samples."""
+    if likelihood == "logistic-normal":
+        used = samples.used[rows].reshape(-1, samples.halves, len(samples.middles))
+        return LogisticNormal(used, np.tile(samples.middles, samples.halves))
+    return Multinomial() if likelihood == "multinomial" else DirichletMultinomial()
+
+
+def dispersions(schedules: Schedules, samples: Samples) -> tuple[Tensor, Tensor]:
+    """Each sample's θ or SD, and its correlation; 0 where its likelihood has none."""
+    gears, gear = distinct(list(samples.gear))
+    scale, spreads, correlations, none = np.ones(len(gear)), [], [], data(0.0)
+    for position, name in enumerate(gears):
+        section, size = samples.sections[name], samples.size[gear == position]
+        spread = correlation = none
+        if section.likelihood == "dirichlet-multinomial":
+            owner, kind = section.theta_source(name, samples.kind)
+            spread = schedules.values[kind, "theta", owner]
+            scale[gear == position] = 1 / size if section.saturating else 1.0
+        elif section.likelihood == "logistic-normal":
+            spread, correlation = (
+                schedules.values[samples.kind, key, name] for key in ("sigma", "correlation")
+            )
+            scale[gear == position] = np.sqrt(size.mean() / size)  # Francis (2014)
+        spreads.append(spread)
+        correlations.append(correlation)
+    return pt.stack(spreads)[data(gear)] * data(scale), pt.stack(correlations)[data(gear)]

@@ -1,0 +1,183 @@
+"""Indices of abundance: what they measure, their catchability and their errors."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property, partial
+
+import numpy as np
+import pandas as pd
+import pytensor.tensor as pt
+
+from skate_assess.assessment.observations.observed import Observed, adjusted, scattered
+from skate_assess.assessment.observations.scatter import Errors
+from skate_assess.assessment.observations.views import (
+    View,
+    amounts_seen,
+    distinct,
+    in_length_ranges,
+    index_location,
+    selected,
+    views_of,
+)
+from skate_assess.assessment.parameters import gear_slugs
+from skate_assess.assessment.schedules.cells import Schedules
+from skate_assess.assessment.trajectory import Trajectory
+from skate_assess.inference._engine import Tensor, data
+from skate_assess.inputs.spec.base import Location
+from skate_assess.inputs.spec.observations import Index
+from skate_assess.inputs.spec.priors import Quantity
+from skate_assess.inputs.stock.loading import Stock
+from skate_assess.inputs.stock.sample_tables import stated_sd
+
+
+@dataclass(frozen=True)
+class Catchability:
+    """One q: its name in a fit, its prior or value or "flat", and which rows of a table have it."""
+
+    name: str
+    at: Location
+    stated: Quantity | str
+    index: Index
+    rows: np.ndarray
+
+    @property
+    def floats(self) -> bool:
+        """Whether an optimum solves for it."""
+        return self.stated == "flat" or self.index.float_q
+
+
+def catchabilities(stock: Stock, rows: pd.DataFrame) -> list[Catchability]:
+    """Each q that these rows of the index table need."""
+    slugs, found = gear_slugs(stock), []
+    for name, index in stock.spec.indices.items():
+        at = index_location(stock.spec, name)
+        eras = [(0, "", (*at, "q"), index.q)] + [
+            (block.start, f"_{block.start}", (*at, "blocks", i, "q"), block.q)
+            for i, block in enumerate(getattr(index, "blocks", ()))
+            if block.q is not None
+        ]
+        era = np.searchsorted([start for start, *_ in eras], rows["year"], side="right") - 1
+        for i, (_, suffix, place, q) in enumerate(eras):
+            if (own := (rows["survey"] == name).to_numpy() & (era == i)).any():
+                found.append(Catchability(f"q_{slugs[name]}{suffix}", place, q, index, own))
+    return found
+
+
+def index_views(schedules: Schedules, rows: pd.DataFrame) -> list[View]:
+    """Each row's view."""
+    sections = [schedules.spec.indices[name] for name in rows["survey"]]
+    parts = ["retained" if index.index_of == "retained" else "whole" for index in sections]
+    views = views_of(schedules, rows.assign(part=parts), sections)
+    return [
+        view._replace(gear=schedules.unselective) if index.index_of == "total" else view
+        for view, index in zip(views, sections, strict=True)
+    ]
+
+
+def added_to_index(schedules: Schedules, view: View, name: str) -> Tensor:
+    """What one animal (sex, age) adds to an index, before catchability."""
+    index = schedules.spec.indices[name]
+    if index.length_range == (0, np.inf):
+        return selected(schedules, view, index.measures)
+    amount = schedules.weight_at_length if index.measures == "biomass" else 1.0
+    return in_length_ranges(schedules, view, *np.array(index.length_range)[:, None], amount)[:, 0]
+
+
+def log_abundance(history: Trajectory, rows: pd.DataFrame) -> Tensor:
+    """ln of the thousands or tonnes that each of these rows of the index table measures."""
+    schedules = history.drivers.schedules
+    views, amount = index_views(schedules, rows), partial(added_to_index, schedules)
+    amounts = amounts_seen(history, rows["year"], views, amount, rows["survey"])
+    return pt.log(history.R0) + pt.log(amounts.sum(axis=(1, 2)))
+
+
+@dataclass(frozen=True)
+class Indices:
+    """Some rows of the index table, and what the stock's history says of them.
+
+    ``log_availability`` is by year, if the model has it.
+    """
+
+    history: Trajectory
+    rows: pd.DataFrame
+    log_availability: Tensor | None = None
+
+    @property
+    def schedules(self) -> Schedules:
+        return self.history.drivers.schedules
+
+    @cached_property
+    def sections(self) -> list[Index]:
+        return [self.schedules.spec.indices[name] for name in self.rows["survey"]]
+
+    @cached_property
+    def errors(self) -> Errors:
+        limits = self.schedules.stock.detection_limits()
+        return Errors.of(self.sections, self.rows["survey"].map(limits).fillna(0).to_numpy(float))
+
+    @cached_property
+    def values(self) -> Tensor:
+        return data(self.rows["value"].to_numpy(float))
+
+    @cached_property
+    def sd(self) -> Tensor:
+        """The SD of each row, on the scale of its errors, with all that is added to it."""
+        names, survey = distinct(list(self.rows["survey"]))
+        places = [index_location(self.schedules.spec, name) for name in names]
+        extra = pt.stack([self.schedules.values[*at, "extra_sd"] for at in places])[data(survey)]
+        added = [index.added_sd for index in self.sections]
+        stated = adjusted(stated_sd(self.rows, self.errors.logged), added)
+        linear = data([index.extra_sd_adds_to == "sd" for index in self.sections])
+        return pt.switch(linear, stated + extra, pt.sqrt(stated**2 + extra**2))
+
+    @cached_property
+    def log_abundance(self) -> Tensor:
+        return log_abundance(self.history, self.rows)
+
+    @cached_property
+    def walk(self) -> Tensor:
+        """ln availability of each row."""
+        stock = self.schedules.stock
+        if self.log_availability is None or stock.spec.availability is None:
+            return data(np.zeros(len(self.rows)))
+        affected = data(self.rows["survey"].isin(stock.spec.availability.surveys).to_numpy(float))
+        return affected * self.log_availability[data(self.rows["year"].to_numpy() - stock.years[0])]
+
+    @cached_property
+    def log_ratio(self) -> Tensor:
+        """The ln q that each row would give alone. A zero counts as its detection limit."""
+        positive = pt.maximum(self.errors.detected(self.values), 1e-300)
+        return pt.log(positive) - self.log_abundance - self.walk
+
+    def solved(self, q: Catchability) -> Tensor:
+        """The q that fits its rows best; see "Catchability" in the Stock Synthesis manual."""
+        rows = data(np.flatnonzero(q.rows))
+        precision = 1 / self.sd[rows] ** 2
+        if q.index.error == "normal":
+            seen = pt.exp(self.log_abundance + self.walk)[rows]
+            return (precision * seen * self.values[rows]).sum() / (precision * seen**2).sum()
+        adjustment = data(q.rows.sum() / 2 * q.index.q_bias_adjusted)
+        return pt.exp(((precision * self.log_ratio[rows]).sum() + adjustment) / precision.sum())
+
+    def without_availability(self, q_of: Callable[[Catchability], Tensor]) -> Tensor:
+        """ln of q times abundance, given the source of each q."""
+        logs, era = [], np.zeros(len(self.rows), int)
+        for q in catchabilities(self.schedules.stock, self.rows):
+            era[q.rows] = len(logs)
+            logs.append(pt.log(q_of(q)))
+        return self.log_abundance + pt.stack(logs)[data(era)]
+
+    def predicted(self, q_of: Callable[[Catchability], Tensor]) -> Tensor:
+        """The median of each row."""
+        return pt.exp(self.without_availability(q_of) + self.walk)
+
+    def observed(self, q_of: Callable[[Catchability], Tensor]) -> Observed:
+        """The rows as data."""
+        population = self.without_availability(q_of)
+        median = pt.exp(population + self.walk)
+        recorded = {
+            "fitted::index_without_availability": pt.exp(population),
+            "index_predicted": median,
+            "fitted::index_sd": self.sd,
+        }
+        return scattered("index", self.rows, self.values, self.errors, median, self.sd, recorded)

@@ -1,0 +1,52 @@
+"""The data's terms of the objective, with constants dropped as Stock Synthesis drops them."""
+
+from collections.abc import Callable
+
+import numpy as np
+import pytensor.tensor as pt
+
+from skate_assess.assessment.observations.index import Catchability, Indices, catchabilities
+from skate_assess.assessment.observations.likelihood import beside_the_indices, landings
+from skate_assess.assessment.trajectory import Trajectory, by_effort
+from skate_assess.inference._engine import Tensor, data
+from skate_assess.inputs.spec.base import Location
+
+
+def objective_terms(
+    history: Trajectory, log_sd_terms: bool = True, log_availability: Tensor | None = None
+) -> dict[tuple[str, str], Tensor]:
+    """Each source's weighted negative log density, by kind of data and gear.
+
+    Floating catchabilities are solved for. All else is read from the schedules' values.
+    """
+    stock = history.drivers.schedules.stock
+    indices = Indices(history, stock.fitted("index"), log_availability)
+    terms = {}
+    for observed in (indices.observed(_at_optimum(indices)), *beside_the_indices(history)):
+        misfit = observed.misfit(log_sd_terms)
+        for gear in dict.fromkeys(observed.gears.tolist()):
+            terms[observed.kind, gear] = misfit[data(np.flatnonzero(observed.gears == gear))].sum()
+    if by_effort(stock):
+        landed, expected, sd = landings(history)
+        misfit = (((landed - expected) / sd) ** 2 / 2 + log_sd_terms * pt.log(sd)).sum(axis=0)
+        terms |= {("catch", fleet): misfit[i] for i, fleet in enumerate(stock.spec.fleets)}
+    return terms
+
+
+def predicted_index(history: Trajectory, log_availability: Tensor | None = None) -> Tensor:
+    """The median of every row of the index table, fitted or not."""
+    indices = Indices(history, history.drivers.schedules.stock.index, log_availability)
+    return indices.predicted(_at_optimum(indices))
+
+
+def solved_catchabilities(
+    history: Trajectory, log_availability: Tensor | None = None
+) -> dict[Location, Tensor]:
+    """Each floating q, by its place in the model file."""
+    stock = history.drivers.schedules.stock
+    indices = Indices(history, stock.index, log_availability)
+    return {q.at: indices.solved(q) for q in catchabilities(stock, stock.index) if q.floats}
+
+
+def _at_optimum(indices: Indices) -> Callable[[Catchability], Tensor]:
+    return lambda q: indices.solved(q) if q.floats else indices.schedules.values[q.at]

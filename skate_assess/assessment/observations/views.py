@@ -1,0 +1,126 @@
+"""When a gear meets the stock, and what it sees of each animal then."""
+
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+import pytensor.tensor as pt
+
+from skate_assess.assessment.kernels.length_ranges import in_ranges, in_ranges_adjoint
+from skate_assess.assessment.schedules.cells import Schedules
+from skate_assess.assessment.schedules.gear import Gear
+from skate_assess.assessment.schedules.one_sex import MID_YEAR
+from skate_assess.assessment.trajectory import Moment, Trajectory
+from skate_assess.core.arrays import Floats, Integers
+from skate_assess.inference._engine import Tensor, data, kernel_op
+from skate_assess.inputs.spec.base import Location
+from skate_assess.inputs.spec.model import ModelSpec
+from skate_assess.inputs.spec.priors import Prior, typical
+from skate_assess.inputs.stock.sample_tables import column_of
+
+_in_ranges = kernel_op(in_ranges, in_ranges_adjoint, (3,), differentiable=1)
+
+
+class View(NamedTuple):
+    """A gear with one set of curves, sampling one part of its catch at one time of year."""
+
+    gear: Gear
+    moment: Moment
+    part: str
+
+
+def index_location(spec: ModelSpec, name: str) -> Location:
+    """Where the model file describes an index."""
+    return ("surveys", name) if name in spec.surveys else ("fleets", name, "cpue")
+
+
+def moment_of(schedules: Schedules, name: str, timing: float | str | Prior | None) -> Moment:
+    """When a gear samples. Without a ``timing``, a survey has its own, and a fleet its catch's."""
+    spec = schedules.spec
+    if timing is None and name in spec.surveys:
+        timing = spec.surveys[name].timing
+    if isinstance(timing, Prior):
+        return Moment(schedules.values[*index_location(spec, name), "timing"], typical(timing))
+    if isinstance(timing, float):
+        return Moment(timing, timing)
+    return Moment(MID_YEAR, MID_YEAR, timing is None or spec.dynamics.removal == "baranov")
+
+
+def views_of(schedules: Schedules, rows: pd.DataFrame, sections: Sequence[object]) -> list[View]:
+    """Each row's view. Its own ``timing`` comes before that of its section of the model file."""
+    own, parts = column_of(rows, "timing"), column_of(rows, "part", "whole")
+    return [
+        View(
+            schedules.gear(name, year),
+            moment_of(
+                schedules, name, getattr(section, "timing", None) if np.isnan(time) else float(time)
+            ),
+            part,
+        )
+        for name, year, time, part, section in zip(
+            rows["survey"], rows["year"], own, parts, sections, strict=True
+        )
+    ]
+
+
+def distinct[T](items: Sequence[T]) -> tuple[list[T], Integers]:
+    """The different items in order of appearance, and each item's position among them."""
+    positions: dict[T, int] = {}
+    found = [positions.setdefault(item, len(positions)) for item in items]
+    return list(positions), np.array(found, int)
+
+
+def by_sex(schedules: Schedules, values: Tensor) -> Tensor:
+    """Values by cell, with the last axis split into (sex, age)."""
+    biology = schedules.spec.biology
+    return values.reshape((*(-1,) * (values.ndim - 1), biology.sexes, biology.max_age + 1))
+
+
+def numbers_met(history: Trajectory, years: Sequence[int], views: Sequence[View]) -> Tensor:
+    """Animals per unfished recruit (row, sex, age) that are there to be seen."""
+    schedules = history.drivers.schedules
+    occasions, occasion = distinct([(y, view.moment) for y, view in zip(years, views, strict=True)])
+    moments, moment = distinct([moment for _, moment in occasions])
+    numbers = history.met(np.array([year for year, _ in occasions]), moments, moment)
+    return by_sex(schedules, numbers)[data(occasion)]
+
+
+def amounts_seen(
+    history: Trajectory,
+    years: Sequence[int],
+    views: Sequence[View],
+    amount: Callable[..., Tensor],
+    *details: Sequence[object],
+) -> Tensor:
+    """Amounts per unfished recruit (row, sex, age); one animal adds ``amount(view, *details)``."""
+    kinds, kind = distinct(list(zip(views, *details, strict=True)))
+    each = pt.stack([amount(*one) for one in kinds])
+    return numbers_met(history, years, views) * each[data(kind)]
+
+
+def in_length_ranges(
+    schedules: Schedules, view: View, lower: Floats, upper: Floats, amount: Tensor | float = 1.0
+) -> Tensor:
+    """What one animal adds to each range of lengths (sex, range, age), with ``amount`` by length.
+
+    A bin of the population that a range cuts is shared out in proportion to length.
+    """
+    bins = schedules.bins
+    ends = np.array([lower, upper])[..., None] - bins.lower
+    below = np.clip(np.round(ends / (2 * (bins.middles - bins.lower)), 7), 0, 1)
+    share = below[1] - below[0]
+    pieces = share > 0
+    pieces[-1, -1] = True  # the last piece tells the kernel how many ranges there are
+    target, source = np.nonzero(pieces)
+    weight = (view.gear.at_length(view.part) * amount)[:, data(source)] * data(
+        share[target, source]
+    )
+    key = schedules.key(view.moment.time).transpose(0, 2, 1)
+    return _in_ranges(data(source), data(target), key, weight) * view.gear.at_age[:, None, :]
+
+
+def selected(schedules: Schedules, view: View, measure: str = "numbers") -> Tensor:
+    """The selected "numbers" or "biomass" (kg) of one animal (sex, age)."""
+    amount = view.gear.weight if measure == "biomass" else view.gear.numbers
+    return by_sex(schedules, amount(view.moment.time, view.part))

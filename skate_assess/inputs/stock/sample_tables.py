@@ -1,0 +1,161 @@
+"""Tidy tables of ages, discards, mean body weight and mean size at age."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from skate_assess.errors import InputError
+from skate_assess.inputs.reader.columns import AGE, LENGTH, SEX, WEIGHT, YEAR, Column
+from skate_assess.inputs.reader.source import Source
+from skate_assess.inputs.reader.tables import Table, read_table
+from skate_assess.inputs.reader.units import ANY
+from skate_assess.inputs.stock import columns as known
+from skate_assess.inputs.stock.columns import JOINT_SEXES, PART, SAMPLE, TIMING
+from skate_assess.inputs.stock.lengths import SAMPLE_KEYS
+from skate_assess.inputs.stock.series import groups, refuse_repeats, tidy
+
+
+def _optional(column: Column, *aliases: str) -> Column:
+    return replace(column, aliases=(*column.aliases, *aliases), required=False, missing="keep")
+
+
+_SEX = replace(SEX, required=False, missing="keep")
+_LOWER, _UPPER = (replace(edge, unit_of=None) for edge in (known.LOWER_EDGE, known.UPPER_EDGE))
+_AGEING_ERROR = Column("ageing_error", "text", required=False, missing="keep")
+_SIZES = _optional(LENGTH, "mean length"), _optional(WEIGHT, "mean weight")
+_NUMBER = replace(known.NUMBER, remedy="Give the number of animals of this age")
+_DISCARDED = Column(
+    "value",
+    aliases=("discards", "discard", "discard rate", "discard fraction", "obs", "observed"),
+    unit=ANY,
+    missing="leave-out",
+    minimum=0,
+)
+
+
+def read_ages(source: Source) -> Table:
+    """Read age frequencies, or with ``lower_cm`` and ``upper_cm``, ages at length.
+
+    Returns
+    -------
+    Table
+        ``year``, ``age``, ``number`` and the optional columns that the file has. Ages without
+        animals have no row.
+    """
+    labels = [_SEX, PART, TIMING, SAMPLE, JOINT_SEXES, _AGEING_ERROR, _LOWER, _UPPER]
+    columns = [YEAR, known.SAMPLED_BY, *labels, AGE, _NUMBER, known.SAMPLE_SIZE]
+    table = read_table(source, [*columns, _SIZES[0]], name="ages")
+    if "length_cm" in table.frame:
+        message = "ages at length need the bounds of each length bin"
+        remedy = "Give them as lower_cm and upper_cm, in place of this column"
+        raise InputError(table.problem(message, key="length_cm", remedy=remedy))
+    keys = [*SAMPLE_KEYS, "ageing_error", "lower_cm", "upper_cm"]
+    table = _one_row_each(table, columns, [*keys, "age"], "year, survey, sex and age")
+    frame = table.frame
+    if {"lower_cm", "upper_cm"} <= set(frame):
+        wrong = frame["upper_cm"] <= frame["lower_cm"]
+        table.refuse(wrong, "must be above lower_cm", key="upper_cm", remedy="Give the bin's end")
+    if "sample_size" in frame:
+        size = frame["sample_size"].groupby(groups(frame, *keys)).transform("first")
+        differs = frame["sample_size"].notna() & (frame["sample_size"] != size)
+        message = "the sample size differs from that of other rows of this sample"
+        table.refuse(differs, message, key="sample_size", remedy="Give one for the whole sample")
+        lacking = size.isna() & (frame["number"] > 0)
+        table.refuse(lacking, "the sample size is missing", remedy="Give one for every sample")
+        frame = frame.assign(sample_size=size)
+    return _with_animals(table.changed(frame))
+
+
+def read_discards(source: Source) -> Table:
+    """Read observed discards: ``year``, ``fleet``, ``value``, and ``se``, ``cv`` or ``log_sd``."""
+    errors = [known.SE, known.CV, known.LOG_SD]
+    columns = [YEAR, known.FLEET, _DISCARDED, *errors]
+    table = read_table(source, columns, name="discards")
+    table = _one_row_each(table, columns, ["fleet", "year"], "year and fleet")
+    _require_one(table, errors, "error")
+    return table
+
+
+def read_mean_weight(source: Source) -> Table:
+    """Read mean body size: ``year``, ``weight_kg`` or ``length_cm``, and ``cv`` or ``se``."""
+    errors = [known.CV, known.SE]
+    columns = [YEAR, known.SAMPLED_BY, PART, TIMING, *_SIZES, *errors]
+    table = read_table(source, columns, name="mean_weight")
+    _require_one(table, _SIZES, "mean")
+    _require_one(table, errors, "error")
+    return _one_mean_each(table, columns, ["survey", "year", "part", "timing"])
+
+
+def read_size_at_age(source: Source) -> Table:
+    """Read mean size at age: ``year``, ``age``, ``length_cm`` or ``weight_kg``, and ``number``."""
+    labels = [_SEX, PART, TIMING, _AGEING_ERROR]
+    columns = [YEAR, known.SAMPLED_BY, *labels, AGE, *_SIZES, _NUMBER]
+    table = _with_animals(read_table(source, columns, name="size_at_age"))
+    _require_one(table, _SIZES, "mean")
+    keys = ["survey", "year", *(column.name for column in labels), "age"]
+    return _one_mean_each(table, columns, keys)
+
+
+def _one_row_each(table: Table, columns: Sequence[Column], keys: list[str], what: str) -> Table:
+    table = tidy(table, keys, [column.name for column in columns])
+    refuse_repeats(table, keys, f"Give one row for each {what}")
+    return table
+
+
+def _one_mean_each(table: Table, columns: Sequence[Column], keys: list[str]) -> Table:
+    table = tidy(table, keys, [column.name for column in columns])
+    for size in (column.name for column in _SIZES if column.name in table.frame):
+        own = table.changed(table.frame[table.frame[size].notna()])
+        refuse_repeats(own, keys, "Give one mean for each")
+    return table
+
+
+def _require_one(table: Table, columns: Sequence[Column], what: str) -> None:
+    """Each row must have a value under exactly one of these columns."""
+    names = [column.name for column in columns]
+    given = table.frame.reindex(columns=names).notna().sum(axis=1)
+    remedy = f"Give one of {', '.join(names)}"
+    table.refuse(given == 0, f"the {what} is missing", remedy=remedy)
+    table.refuse(given > 1, f"there is more than one {what}", remedy=f"{remedy}, and only one")
+
+
+def _with_animals(table: Table) -> Table:
+    counted = table.frame["number"] > 0
+    if not counted.any():
+        raise InputError(table.problem("every number is zero", remedy="Give the animals aged"))
+    return table.changed(table.frame[counted])
+
+
+def column_of(frame: pd.DataFrame, name: str, default: float | str = np.nan) -> pd.Series:
+    """An optional column, with ``default`` where the table lacks it or leaves it blank."""
+    if name not in frame:
+        return pd.Series(default, frame.index)
+    # A saved fit holds a blank text as an empty one.
+    return frame[name].mask(frame[name] == "").fillna(default)
+
+
+def size_of(rows: pd.DataFrame) -> tuple[np.ndarray, pd.Series]:
+    """Whether each row's mean is a "length_cm" or a "weight_kg", and the mean itself."""
+    length = column_of(rows, "length_cm")
+    measure = np.where(length.isna(), "weight_kg", "length_cm")
+    return measure, length.fillna(column_of(rows, "weight_kg"))
+
+
+def stated_sd(rows: pd.DataFrame, logged: np.ndarray) -> pd.Series:
+    """Each row's SD, of the logarithm where ``logged``, from its ``se``, ``cv`` or ``log_sd``."""
+    se, cv, log_sd, value = (column_of(rows, name) for name in ("se", "cv", "log_sd", "value"))
+    with np.errstate(over="ignore"):
+        on_log_scale = log_sd.fillna(np.sqrt(np.log1p(cv.fillna(se / value) ** 2)))
+        return on_log_scale.where(
+            logged, se.fillna(value * cv.fillna(np.sqrt(np.expm1(log_sd**2))))
+        )
+
+
+READERS = {
+    "ages": read_ages,
+    "discards": read_discards,
+    "mean_weight": read_mean_weight,
+    "size_at_age": read_size_at_age,
+}
