@@ -15,7 +15,7 @@ class Variation(TypedDict, total=False):
 
     seed: int
     recruitment_variation: bool
-    autocorrelation: float
+    autocorrelation: float | None
     demographic_chance: bool
 
 

@@ -8,10 +8,12 @@ from skate_assess.assessment import outputs
 from skate_assess.assessment.observations import likelihood
 from skate_assess.assessment.observations.samples import length_samples
 from skate_assess.assessment.parameters import Parameter, located_parameters
+from skate_assess.assessment.process import Process, weigh_depletion
 from skate_assess.assessment.schedules.cells import Schedules
 from skate_assess.assessment.trajectory import Drivers, Trajectory, by_effort, by_fleet, removals
 from skate_assess.core.arrays import Tensor
 from skate_assess.core.recruitment import CURVES, steepness_of
+from skate_assess.core.series import autoregressive
 from skate_assess.errors import InputError, Problem
 from skate_assess.inference.priors import NearlyLinear, anchored_variable, data, prior_variable
 from skate_assess.inputs.spec.base import Location
@@ -52,6 +54,7 @@ def build_model(stock: StockLike, *, observe: bool = True) -> pm.Model:
         schedules = Schedules(stock, values)
         K = _compensation_ratio(schedules, located)
         drivers = Drivers(schedules, K, *_deviations(schedules), _true_removals(schedules))
+        drivers.process = Process(schedules) if spec.process.series else None
         history = _history(drivers, located[_R0].value)
         share = drivers.equilibrium.sum() / schedules.survivorship.sum()
         headline = {"K": K, "R0": history.R0, "B0": values.get(_B0, share)}
@@ -59,6 +62,7 @@ def build_model(stock: StockLike, *, observe: bool = True) -> pm.Model:
             if name not in model.named_vars:
                 pm.Deterministic(name, value)
         outputs.record(history)
+        weigh_depletion(spec.depletion_priors, stock.years)
         if observe:
             likelihood.observe(history)
     return model
@@ -112,6 +116,8 @@ def _deviations(schedules: Schedules) -> tuple[Tensor, Tensor]:
     yearly = initial = None
     if recruitment.varies:
         z = pm.Normal("recruitment_z", dims="year")
+        if (correlation := schedules.values.get(("recruitment", "correlation"))) is not None:
+            z = autoregressive(z, correlation, len(schedules.stock.years))
         yearly = pm.Deterministic("recruitment_deviation", sigma * z, dims="year")
     else:
         none = data(np.zeros(len(schedules.stock.years)))

@@ -99,4 +99,7 @@ def _end_state(history: Trajectory, series: dict[str, Tensor]) -> dict[str, Tens
         state["catch_weight"] = combined(at_age.exposed_weight) / (state["selectivity"] + 1e-300)
     if drivers.rules.caps_survival:
         state["eggs_per_recruit"] = at_age.eggs_per_recruit
-    return state
+    if (correlation := at_age.values.get(("recruitment", "correlation"))) is not None:
+        last = pm.modelcontext(None)["recruitment_deviation"][-1] / state["sigma"]
+        state |= {"recruitment_correlation": correlation, "recruitment_state": last}
+    return state | (drivers.process.end_state() if drivers.process else {})

@@ -19,6 +19,7 @@ _LABELS = {name: key.label for name, key in KEYS.items()} | {
     "zfrac": "zfrac, survival compensation",
     "beta": "β, shape of the survival curve",
     "sigma": "σ, SD of log recruitment",
+    "correlation": "Correlation of recruitment deviations",
     "M": "M, natural mortality (per year)",
     "M_by_age": "Multiplier on M",
     "linf": "L∞, asymptotic length (cm)",
@@ -94,6 +95,7 @@ def located_parameters(stock: Stock) -> dict[Location, Parameter]:
         if start is not None and start > stock.years[-1]:
             continue
         found[at] = Parameter(*_named(at, slugs, start), value)
+    found |= {at: Parameter(*rest) for at, *rest in stock.spec.process.numbers()}
     return found | dict(_dispersions(stock, slugs))
 
 

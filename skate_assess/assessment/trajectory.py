@@ -11,6 +11,7 @@ import pytensor.tensor as pt
 from skate_assess.assessment.kernels.dynamics import dynamics, dynamics_adjoint
 from skate_assess.assessment.kernels.encounter import met, met_adjoint
 from skate_assess.assessment.kernels.floor import NORM, floor, floor_adjoint
+from skate_assess.assessment.process import Process
 from skate_assess.assessment.schedules.cells import Schedules
 from skate_assess.assessment.schedules.one_sex import MID_YEAR
 from skate_assess.core.arrays import Floats, Integers, Tensor
@@ -64,6 +65,14 @@ class Drivers:
     deviations: Tensor
     initial_deviations: Tensor
     removals: Tensor
+    process: Process | None = None
+
+    @cached_property
+    def loss(self) -> tuple[Tensor, Integers]:
+        """M and any migration together (period, cell), and each year's period."""
+        if self.process is None:
+            return self.schedules.natural_mortality, self.schedules.period
+        return self.process.loss, np.arange(len(self.process.years))
 
     @cached_property
     def rules(self) -> Rules:
@@ -122,10 +131,10 @@ class Drivers:
             initial = pt.switch(cells.age == 0, born * entering, initial)
             # The recruits of the year after the data are left on the curve.
             factor = pt.concatenate([factor[1:], np.ones(1)])
-        M = at_age.natural_mortality
+        M, period = self.loss
         return Recursion(
             data(np.array(self.rules, int)),
-            data(at_age.period),
+            data(period),
             data(at_age.fleet_curves[1]),
             initial,
             at_age.entry,
@@ -225,7 +234,7 @@ class Trajectory:
     def _fishable(self) -> Tensor:
         at_age = self.drivers.schedules
         if at_age.fishing != Fishing.BARANOV:
-            return self.numbers * self.drivers.recursion.presence[at_age.period]
+            return self.numbers * self.drivers.recursion.presence[self.drivers.loss[1]]
         return self.R0 * self.met(at_age.stock.years, [self.catching], 0 * at_age.period)
 
     def taken(self, exposed: Tensor) -> Tensor:

@@ -8,6 +8,7 @@ import numpy as np
 import xarray as xr
 
 from skate_assess.assessment.parameters import parameters
+from skate_assess.assessment.projection.carried import has_process_error
 from skate_assess.assessment.projection.mixed_structures import by_structure
 from skate_assess.assessment.projection.paths import present_state, project
 from skate_assess.assessment.projection.policies import ConstantCatch, ConstantF
@@ -68,7 +69,7 @@ def demography_groups(
     """
     risk = risk or RiskSection()
     population = population_of(fit)
-    if not population["sigma"].any():
+    if not (population["sigma"].any() or has_process_error(population)):
         risk = risk.model_copy(update={"yearly_variation": False})
     demography = demography_group(fit)
     generation_time = demography["generation_time"].sel(scenario="unfished_equilibrium")

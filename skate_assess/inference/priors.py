@@ -49,6 +49,11 @@ def _arguments(prior: Prior) -> dict[str, Tensor]:
     return {key: data(float(value)) for key, value in args.items()}
 
 
+def log_density(prior: Prior, value: Tensor) -> Tensor:
+    """A prior's log density at a value."""
+    return _log_density(prior.dist, _arguments(prior), value, prior.logged)
+
+
 def prior_variable(name: str, prior: Prior | float, dims: Dims = None) -> Tensor:
     """Add a variable with this prior to the current model; a fixed number adds nothing."""
     model = pm.modelcontext(None)

@@ -12,8 +12,8 @@ from skate_assess.assessment.observations.index import Catchability, Indices
 from skate_assess.assessment.observations.mean_sizes import mean_weight, size_at_age
 from skate_assess.assessment.observations.observed import Observed
 from skate_assess.assessment.observations.samples import samples_of
+from skate_assess.assessment.process import availability_walk
 from skate_assess.assessment.trajectory import Trajectory, by_effort, by_fleet
-from skate_assess.core.arrays import Floats
 from skate_assess.inference._engine import Distribution, Tensor, data, random_variable
 from skate_assess.inference.priors import anchored_variable
 from skate_assess.inputs.spec.compositions import COMPOSITIONS
@@ -56,7 +56,9 @@ def _observe_indices(history: Trajectory) -> None:
     schedules, walk = history.drivers.schedules, None
     stock, model = schedules.stock, pm.modelcontext(None)
     if stock.spec.availability:
-        walk = _random_walk(len(stock.years), schedules.values["availability", "random_walk_sd"])
+        walk = availability_walk(
+            len(stock.years), schedules.values["availability", "random_walk_sd"]
+        )
     fitted = Indices(history, stock.fitted("index"), walk)
     fitted.observed(lambda q: _catchability(fitted, q)).add_to_model()
     if len(rows := stock.unfitted_index):
@@ -66,25 +68,6 @@ def _observe_indices(history: Trajectory) -> None:
         )
         model.add_coord("unfitted_index_obs", np.arange(len(rows)))
         pm.Deterministic("fitted::unfitted_index", predicted, dims="unfitted_index_obs")
-
-
-def availability_basis(years: int) -> Floats:
-    """A random walk of unit steps less its mean (year, mode), from standard normal cosine modes.
-
-    The modes are independent in the prior and nearly so in the posterior, which steps are not.
-    """
-    mode = np.arange(1, years)
-    cosines = np.cos(np.pi * np.outer(np.arange(years) + 0.5, mode) / years)
-    return cosines * np.sqrt(2 / years) / (2 * np.sin(np.pi * mode / (2 * years)))
-
-
-def _random_walk(years: int, step_sd: Tensor) -> Tensor:
-    pm.modelcontext(None).add_coord("availability_mode", np.arange(1, years))
-    z = pm.Normal("availability_z", dims="availability_mode")
-    steps = pt.dot(data(availability_basis(years)), z)
-    walk = pm.Deterministic("log_availability", step_sd * steps, dims="year")
-    pm.Deterministic("availability", pt.exp(walk), dims="year")
-    return walk
 
 
 class FlatAboutZero(Distribution):

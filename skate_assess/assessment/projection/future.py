@@ -10,13 +10,17 @@ from skate_assess.core.arrays import Floats
 from skate_assess.core.recruitment import deviation_factor
 from skate_assess.core.step import recruits
 
+# A random walk has no bounds, and the arithmetic does. Under 1% survive a year at this rate.
+_LARGEST_LOSS = 5.0
+
 
 @dataclass(frozen=True)
 class Conditions:
     """What one year brings to each future, however it is fished.
 
-    ``recruitment`` multiplies the recruits who enter at its end. ``M`` (future, cell) is None if
-    it is the end state's. ``normals`` decide births and deaths where animals are counted whole.
+    ``recruitment`` multiplies the recruits who enter at its end. ``M`` (future, cell) includes
+    any migration, and is None if it is the end state's. ``normals`` decide births and deaths where
+    animals are counted whole.
     """
 
     recruitment: Floats
@@ -33,14 +37,21 @@ class Environment:
         seeds: np.random.SeedSequence,
         *,
         recruitment_variation: bool = True,
-        autocorrelation: float = 0.0,
+        autocorrelation: float | None = None,
         demographic_chance: bool = False,
     ) -> None:
         self.state, self.demographic_chance = state, demographic_chance
         environment_seed, normal_seed, self.count_seed = seeds.spawn(3)
         self._sigma = state.sigma * recruitment_variation
         rng = np.random.default_rng(environment_seed)
-        self._deviations = chance.deviations(self._sigma, autocorrelation, rng)
+        fitted = state.recruitment_correlation
+        correlation = fitted if autocorrelation is None else autocorrelation
+        last = state.recruitment_state if fitted.any() else None
+        self._deviations = chance.deviations(self._sigma, correlation, rng, last)
+        self._series = {
+            name: series.onward(own if recruitment_variation else None)
+            for (name, series), own in zip(state.series.items(), rng.spawn(2), strict=False)
+        }
         self._normals = np.random.default_rng(normal_seed)
         # Without a lag, the first year's recruits are born after the last of the data.
         self.first_recruitment = None if state.rules.lag else self._recruitment()
@@ -48,11 +59,18 @@ class Environment:
     def _recruitment(self) -> Floats:
         return deviation_factor(next(self._deviations), self._sigma, self.state.bias_correction)
 
+    def _loss(self) -> Floats | None:
+        if not self._series:
+            return None
+        now = {name: next(series) for name, series in self._series.items()}
+        M = self.state.M_expected * np.exp(now.get("mortality", 0.0))
+        return np.clip(M + now.get("migration", 0.0), -_LARGEST_LOSS, _LARGEST_LOSS)
+
     def next_year(self) -> Conditions:
         cells, normals = self.state.structure, None
         if self.demographic_chance:
             normals = self._normals.standard_normal((cells.sexes + cells.cells, self._sigma.size)).T
-        return Conditions(self._recruitment(), normals=normals)
+        return Conditions(self._recruitment(), self._loss(), normals)
 
 
 class Future:

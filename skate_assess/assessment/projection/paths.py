@@ -33,7 +33,7 @@ UNITS = {
 class _Options:
     years: int
     recruitment_variation: bool
-    autocorrelation: float
+    autocorrelation: float | None
     demographic_chance: bool
     density_dependence: bool
     interim_catch: Sequence[float]
@@ -47,7 +47,7 @@ def project(
     years: int,
     seed: int | None = None,
     recruitment_variation: bool = True,
-    autocorrelation: float = 0.0,
+    autocorrelation: float | None = None,
     demographic_chance: bool = False,
     density_dependence: bool = True,
     interim_catch: Sequence[float] = (),
@@ -68,8 +68,9 @@ def project(
         All scenarios meet the same recruitment deviations. With the same seed, a scenario's
         result depends neither on the other scenarios nor on `years`.
     recruitment_variation, autocorrelation
-        Lognormal deviations with the fit's SD and bias correction, and their lag-one correlation.
-        Without them recruits lie on the stock-recruit curve.
+        Lognormal deviations with the fit's SD and bias correction, and their lag-one correlation
+        (by default the fit's). Migration and changes in M go on from their fitted state. Without
+        variation, recruits lie on the stock-recruit curve and those series follow their means.
     demographic_chance
         Count whole animals, with binomial survival and Poisson recruits. With one sex the females
         are counted, and the males follow them in proportion.
@@ -145,7 +146,7 @@ def _check(scenarios: Mapping[str, Policy], options: _Options) -> None:
         problems.append(Problem("is empty", key="scenarios", remedy="Name at least one policy"))
     if options.years < 1:
         problems.append(Problem(f"must be at least 1, found {options.years}", key="years"))
-    if not -1 < options.autocorrelation < 1:
+    if options.autocorrelation is not None and not -1 < options.autocorrelation < 1:
         message = f"must lie between -1 and 1, found {options.autocorrelation:g}"
         problems.append(Problem(message, key="autocorrelation"))
     if not all(0 <= tonnes < np.inf for tonnes in options.interim_catch):

@@ -9,6 +9,7 @@ import numpy as np
 import xarray as xr
 
 from skate_assess.assessment.kernels.futures import fish_all, renew_all
+from skate_assess.assessment.projection.carried import SERIES, Carried
 from skate_assess.core.arrays import Floats, Integers
 from skate_assess.core.fishing import Deaths, Fishing
 from skate_assess.core.recruitment import CURVES, curve_number
@@ -16,9 +17,13 @@ from skate_assess.core.step import Rules
 from skate_assess.core.structure import Structure, females_in
 
 CELL = ("sex", "age")
-_BY_FUTURE = ("K", "beta", "sigma", "S0", "phi", "depletion", "eggs_per_recruit", "female_share")
+_BY_FUTURE = (
+    "K", "beta", "sigma", "S0", "phi", "depletion", "eggs_per_recruit", "female_share",
+    "recruitment_correlation", "recruitment_state",
+)  # fmt: skip
 _BY_CELL = (
     "M",
+    "M_expected",
     "selectivity",
     "weight",
     "catch_weight",
@@ -58,7 +63,8 @@ class Fished(NamedTuple):
 class EndState:
     """Draws of one model structure as plain arrays, by future and then cell.
 
-    The fleets act as one, in the last year's proportions. Make one with `of`.
+    The fleets act as one, in the last year's proportions. ``M`` is the reference period's, and
+    ``M_expected`` the last year's without its random series. Make one with `of`.
     """
 
     structure: Structure
@@ -75,14 +81,18 @@ class EndState:
     depletion: Floats
     eggs_per_recruit: Floats
     female_share: Floats
+    recruitment_correlation: Floats
+    recruitment_state: Floats
     entry: Floats
     M: Floats
+    M_expected: Floats
     selectivity: Floats
     weight: Floats
     catch_weight: Floats
     maturity: Floats
     spawning_at_age: Floats
     numbers_next: Floats
+    series: Mapping[str, Carried]
 
     @classmethod
     def of(cls, population: xr.Dataset, *others: str) -> Self:
@@ -101,13 +111,24 @@ class EndState:
             population.sizes.get("sex", 1),
         )
         unstated = {"eggs_per_recruit": 1.0, "female_share": 0.5, "entry": 1.0}
+        unstated |= {"recruitment_correlation": 0.0, "recruitment_state": 0.0}
         variables = {name: xr.Variable((), x) for name, x in unstated.items()}
+        variables["M_expected"] = population["M"].variable
         variables |= {"catch_weight": population["weight"].variable, **population.variables}  # type: ignore[dict-item]
         arrays = {name: flat(variables[name], sizes, {}) for name in _BY_FUTURE}
         arrays |= {
             name: flat(variables[name], sizes, {"sex": sexes, "age": ages}) for name in _BY_CELL
         }
         arrays["entry"] = flat(variables["entry"], sizes, {"sex": sexes})
+        by_cell = {"sex": sexes, "age": ages}
+        series = {
+            name: Carried(
+                *(flat(variables[f"{name}_{x}"], sizes, by_cell) for x in Carried._fields[:-1]),
+                flat(variables[f"{name}_correlation"], sizes, {})[:, None],
+            )
+            for name in SERIES
+            if f"{name}_state" in population
+        }
         rules = Rules(
             ages,
             int(attrs["plus_group"]),
@@ -123,13 +144,15 @@ class EndState:
             float(attrs["max_harvest_rate"]),
             float(attrs["bias_correction"]),
             sizes,
+            series=series,
             **arrays,
         )
 
     def take(self, futures: Integers) -> Self:
         """Some of the futures."""
         names = (*_BY_FUTURE, *_BY_CELL, "entry")
-        return replace(self, **{name: getattr(self, name)[futures] for name in names})
+        series = {name: each.take(futures) for name, each in self.series.items()}
+        return replace(self, series=series, **{x: getattr(self, x)[futures] for x in names})
 
     @property
     def fishing(self) -> Fishing:

@@ -51,7 +51,7 @@ def simulate(
     seed: int,
     *,
     yearly_variation: bool = True,
-    autocorrelation: float = 0.0,
+    autocorrelation: float | None = None,
     demographic_chance: bool = True,
     density_dependence: bool = True,
 ) -> dict[str, Floats]:
@@ -64,7 +64,7 @@ def simulate(
     *weather, rng = np.random.default_rng(seed).spawn(3)
     spreads = (females.recruitment_sd[:, 0], females.mortality_sd[:, 0])
     series = [
-        chance.deviations(sd, autocorrelation, each)
+        chance.deviations(sd, autocorrelation or 0.0, each)
         for sd, each in zip(spreads, weather, strict=True)
     ]
     numbers = females.numbers

@@ -7,6 +7,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
+from skate_assess.assessment.projection.carried import alike
 from skate_assess.assessment.projection.mixed_structures import STRUCTURE
 from skate_assess.assessment.projection.population import population_of
 from skate_assess.assessment.stored import stock_of
@@ -55,7 +56,7 @@ def ensemble(fits: Mapping[str, xr.DataTree], weights: Weights = "equal") -> xr.
     posteriors = [_poolable(fit["posterior"].to_dataset()) for fit in members.values()]
     posterior = pool(list(xr.align(*posteriors, join="inner", exclude=("chain", "draw"))))
     posterior["member"] = (("chain", "draw"), np.array(list(members))[dealt])
-    populations = [population_of(fit) for fit in members.values()]
+    populations = alike([population_of(fit) for fit in members.values()])
     population = pool(populations).assign_attrs(populations[0].attrs)
     for name in STRUCTURE:
         values = np.array([one.attrs[name] for one in populations])

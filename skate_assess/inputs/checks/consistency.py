@@ -7,6 +7,7 @@ from typing import Any
 from skate_assess.errors import Problem
 from skate_assess.inputs.checks.median_life_history import eggs_per_recruit
 from skate_assess.inputs.checks.observations import Fault, observation_faults
+from skate_assess.inputs.checks.process import process_faults
 from skate_assess.inputs.spec.model import ModelSpec, dotted
 from skate_assess.inputs.spec.priors import Prior, suggestion
 from skate_assess.inputs.spec.sexes import male_tables
@@ -17,7 +18,7 @@ def inconsistencies(stock: StockContents) -> list[Problem]:
     """Everything that keeps a valid model file and valid tables from making a model."""
     spec = stock.spec
     faults = [*_biology(spec), *_eggs(stock), *_names(spec), *_joint_priors(spec), *_blocks(stock)]
-    faults += [*_fleets(stock), *observation_faults(stock)]
+    faults += [*_fleets(stock), *observation_faults(stock), *process_faults(stock)]
     return [Problem(what, stock.path, None, key, remedy) for key, what, remedy in faults]
 
 

@@ -50,6 +50,7 @@ Steepness = Annotated[
     Quantity, _within(0.2, hint="Steepness is the share of R0 from 20% of unfished spawners")
 ]
 OpenShare = Annotated[Quantity, _within(0, 1)]
+Correlation = Annotated[Quantity, PlainValidator(Range(-1, 1 - 1e-9).parse)]
 Cycle = Annotated[Quantity, PlainValidator(Range(1, 10, True, "Give years between litters").parse)]
 _RIVALS = {"t0": ["l0"], "l0": ["t0"], "cv": ["lambda1", "lambda2"], "lambda1": ["cv"]}
 
@@ -165,6 +166,7 @@ class Recruitment(Section):
     lag: Literal[0, 1] = 1
     sigma: NonNegative | None = None
     deviations: StrictBool = True
+    correlation: Correlation | None = None
     initial_deviations: StrictBool = False
     bias_correction: StrictBool = True
     forbid_excess_recruits: StrictBool = False

@@ -20,6 +20,7 @@ from skate_assess.inputs.spec.data import DataSection
 from skate_assess.inputs.spec.gears import Availability, Dynamics, Fleet, Survey
 from skate_assess.inputs.spec.observations import Index, Weighted
 from skate_assess.inputs.spec.priors import Prior
+from skate_assess.inputs.spec.process import DepletionPriors, ProcessSection
 from skate_assess.inputs.spec.report import ReportSection
 from skate_assess.inputs.spec.risk import RiskSection
 from skate_assess.inputs.spec.sexes import of_males
@@ -68,6 +69,8 @@ class ModelSpec(Section):
     fleets: Annotated[dict[str, Fleet], Field(min_length=1)]
     surveys: dict[str, Survey] = Field(default_factory=dict)
     availability: Availability | None = None
+    process: ProcessSection = Field(default_factory=ProcessSection)
+    depletion_priors: DepletionPriors = Field(default_factory=dict)
     lengths: Lengths | None = None
     ages: Ages | None = None
     ageing_errors: dict[str, AgeingError] = Field(default_factory=dict)

@@ -63,7 +63,7 @@ class RiskSection(Section):
     thresholds: tuple[Threshold, ...] = Field(default_factory=_default_thresholds)
     parameter_uncertainty: StrictBool = True
     yearly_variation: StrictBool = True
-    autocorrelation: float = Field(default=0.0, gt=-1, lt=1, strict=True)
+    autocorrelation: float | None = Field(default=None, gt=-1, lt=1, strict=True)
     demographic_chance: StrictBool = True
     density_dependence: StrictBool = True
 

@@ -24,6 +24,7 @@ from skate_assess.inputs.spec.priors import suggestion
 from skate_assess.inputs.spec.variants import BASE
 from skate_assess.inputs.stock.alignment import align_tables, for_model, read_tables, table_sources
 from skate_assess.inputs.stock.contents import StockContents
+from skate_assess.inputs.stock.covariate import read_covariate
 from skate_assess.inputs.stock.link_resolution import resolve_links
 
 _MIN_YEARS = 3
@@ -198,6 +199,7 @@ def assemble_stock(
     """Build a stock, reading the tables not given. A ``trusted`` one was checked when fitted."""
     folder = path.parent if path else None
     raw, warnings = resolve_links(raw, folder, path)
+    warnings += read_covariate(raw, folder)
     problems: list[Problem] = []
     try:
         spec = validate(ModelSpec, _with_stand_ins(raw, path), path)

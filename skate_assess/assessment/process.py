@@ -1,0 +1,137 @@
+"""The yearly series of the model: migration, changes in M, and availability."""
+
+from collections.abc import Mapping
+from functools import cached_property
+
+import numpy as np
+import pymc as pm
+import pytensor.tensor as pt
+
+from skate_assess.assessment.schedules.cells import Schedules
+from skate_assess.core.arrays import Integers, Numeric, Tensor
+from skate_assess.core.series import autoregressive, step_share
+from skate_assess.inference._engine import data
+from skate_assess.inference.priors import log_density
+from skate_assess.inputs.spec.priors import Prior
+from skate_assess.inputs.spec.process import Series
+from skate_assess.inputs.stock.loading import Stock
+
+_REFERENCE_YEARS = 5
+
+
+def reference_period(stock: Stock) -> tuple[int, int]:
+    """The first and last year whose mean M the reference points and demography take."""
+    years = stock.years[-_REFERENCE_YEARS if stock.spec.process.mortality else -1 :]
+    return int(years[0]), int(years[-1])
+
+
+class Process:
+    """Adds a stock's ``[process]`` to the current model; see docs/process-error.md."""
+
+    def __init__(self, schedules: Schedules) -> None:
+        self.schedules, self.section = schedules, schedules.spec.process
+        self.years = schedules.stock.years
+        self._series = {name: self._random(name, x) for name, x in self.section.series.items()}
+        pm.modelcontext(None).add_coord("stage", self.section.stages)
+        if self.section.migration:
+            by_stage = self._series["migration"][:, self._place("migration", self.section.stages)]
+            pm.Deterministic("migration", by_stage, dims=("year", "stage"))
+        if self.section.mortality:
+            # A stage's M is the mean over its ages, of the females if there are two sexes.
+            ages = np.arange(schedules.structure.ages)
+            stage = np.searchsorted(self.section.stages, ages, side="right") - 1
+            within = stage[:, None] == np.arange(len(self.section.stages))
+            by_stage = pt.dot(self.M[:, : len(ages)], within / within.sum(axis=0))
+            pm.Deterministic("M_by_year", by_stage, dims=("year", "stage"))
+
+    def _place(self, name: str, ages: Integers | list[int]) -> Integers:
+        """Each age's column of a series; the first is for ages below all of its stages."""
+        return np.searchsorted(self.section.series[name].stages, ages, side="right")
+
+    def _columns(self, name: str, key: str) -> Tensor:
+        stages = self.section.series[name].stages
+        own = [self.schedules.values["process", name, key, age] for age in stages]
+        return pt.stack([data(0.0), *own])
+
+    def _by_cell(self, name: str, columns: Tensor) -> Tensor:
+        return columns[..., self._place(name, self.schedules.structure.age)]
+
+    def _correlation(self, name: str) -> Numeric:
+        stated = self.section.series[name].correlation
+        at = "process", name, "correlation"
+        return self.schedules.values[at] if isinstance(stated, Prior) else stated
+
+    def _random(self, name: str, series: Series) -> Tensor:
+        """The series (year, column)."""
+        years = len(self.years)
+        if not series.varies:
+            return data(np.zeros((years, 1 + len(series.stages))))
+        pm.modelcontext(None).add_coord(f"{name}_stage", series.stages)
+        z = pm.Normal(f"{name}_z", dims=(f"{name}_stage", "year"))
+        own = autoregressive(z, self._correlation(name), years).T * self._columns(name, "sd")[1:]
+        return pt.concatenate([np.zeros((years, 1)), own], axis=1)
+
+    @cached_property
+    def _expected_M(self) -> Tensor:
+        """M (year, cell) without its random series. The first year's covariate changes nothing."""
+        M, section = self.schedules.natural_mortality[self.schedules.period], self.section.mortality
+        if section is None or section.covariate is None:
+            return M
+        covariate = np.interp(self.years, list(section.covariate), list(section.covariate.values()))
+        change = data(covariate - covariate[0])[:, None] * self._columns("mortality", "effect")
+        return M * self._by_cell("mortality", pt.exp(change))
+
+    @cached_property
+    def M(self) -> Tensor:
+        """Natural mortality (year, cell)."""
+        if not self.section.mortality:
+            return self._expected_M
+        return self._expected_M * self._by_cell("mortality", pt.exp(self._series["mortality"]))
+
+    @cached_property
+    def loss(self) -> Tensor:
+        """Natural mortality and net migration together (year, cell)."""
+        if not self.section.migration:
+            return self.M
+        return self.M + self._by_cell("migration", self._series["migration"])
+
+    def end_state(self) -> dict[str, Tensor]:
+        """The reference period's M, and all that `Environment` needs to carry the series on."""
+        first, last = np.array(reference_period(self.schedules.stock)) - self.years[0]
+        state = {"M_expected": self._expected_M[-1]}
+        if self.section.mortality:
+            state["M"] = self.M[first : last + 1].sum(axis=0) / float(last + 1 - first)
+        for name in self.section.series:
+            correlation = self._correlation(name)
+            step = step_share(correlation) * self._columns(name, "sd")
+            state |= {
+                f"{name}_state": self._by_cell(name, self._series[name][-1]),
+                f"{name}_step": self._by_cell(name, step),
+                f"{name}_stage": data(self._place(name, self.schedules.structure.age) * 1.0),
+                f"{name}_correlation": data(1.0) * correlation,
+            }
+        return state
+
+
+def availability_walk(years: int, step_sd: Tensor) -> Tensor:
+    """Log availability: a random walk less its mean.
+
+    Its steps are sums of sine modes, which are independent in the prior and nearly so in the
+    posterior, as the steps are not.
+    """
+    mode = np.arange(1, years)
+    sines = -np.sqrt(2 / years) * np.sin(np.pi * np.outer(np.arange(years), mode) / years)
+    pm.modelcontext(None).add_coord("availability_mode", mode)
+    z = pm.Normal("availability_z", dims="availability_mode")
+    walk = step_sd * autoregressive(pt.dot(data(sines), z), 1, years)
+    walk = pm.Deterministic("log_availability", walk - walk.sum() / years, dims="year")
+    pm.Deterministic("availability", pt.exp(walk), dims="year")
+    return walk
+
+
+def weigh_depletion(priors: Mapping[int, Prior], years: Integers) -> None:
+    """Add ``depletion_YEAR_prior``, a density on the scale on which each prior is stated."""
+    for year in (year for year in priors if year <= years[-1]):  # a peel drops the later ones
+        prior, value = priors[year], pm.modelcontext(None)["depletion"][year - years[0]]
+        to_log = pt.log(value) if prior.logged or prior.dist == "LogNormal" else 0.0
+        pm.Potential(f"depletion_{year}_prior", log_density(prior, value) + to_log)

@@ -1,0 +1,54 @@
+"""Process error carried on from the fitted state."""
+
+from collections.abc import Hashable, Iterator, Mapping, Sequence
+from typing import NamedTuple, Self
+
+import numpy as np
+import xarray as xr
+
+from skate_assess.core.arrays import Floats, Integers
+
+SERIES = ("migration", "mortality")
+
+
+class Carried(NamedTuple):
+    """A series' last value, step SD and stage (future, cell), and its correlation (future, 1)."""
+
+    state: Floats
+    step: Floats
+    stage: Floats
+    correlation: Floats
+
+    def take(self, futures: Integers) -> Self:
+        return self._make(values[futures] for values in self)
+
+    def onward(self, rng: np.random.Generator | None) -> Iterator[Floats]:
+        """The following years' values; without ``rng``, their means."""
+        value, stage = self.state, self.stage.astype(np.intp)
+        shape = len(stage), int(stage.max()) + 1
+        place = stage + shape[1] * np.arange(shape[0])[:, None]
+        while True:
+            value = self.correlation * value
+            if rng is not None:
+                value += self.step * rng.standard_normal(shape).take(place)
+            yield value
+
+
+def has_process_error(population: xr.Dataset) -> bool:
+    """Whether M or migration changes by chance from year to year."""
+    return any(population[f"{x}_step"].any() for x in SERIES if f"{x}_step" in population)
+
+
+def alike(populations: Sequence[xr.Dataset]) -> list[xr.Dataset]:
+    """Populations to be pooled: a series that only some have stays at zero in the others."""
+    names = [f"{series}_{key}" for series in (*SERIES, "recruitment") for key in Carried._fields]
+    found = {name: each[name] for each in populations for name in names if name in each}
+    staged = any("M_expected" in each for each in populations)
+
+    def missing(population: xr.Dataset) -> Mapping[Hashable, xr.DataArray]:
+        like = {name: population["M" if "age" in x.dims else "K"] for name, x in found.items()}
+        added = {name: xr.zeros_like(values) for name, values in like.items()}
+        added |= {"M_expected": population["M"]} if staged else {}
+        return {name: values for name, values in added.items() if name not in population}
+
+    return [each.assign(missing(each)) for each in populations]
