@@ -19,7 +19,7 @@ def source_digest(function: Callable[..., Any]) -> str:
     """Hash of the source files of a function and of this package's functions that it calls."""
     files: set[str] = set()
     seen: set[Any] = set()
-    pending = [function]
+    pending: list[object] = [function]
     while pending:
         current = pending.pop()
         current = inspect.unwrap(current) if callable(current) else current
