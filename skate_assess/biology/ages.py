@@ -1,6 +1,7 @@
 """From length to age: the inverses of the growth curves."""
 
 from collections.abc import Mapping
+from typing import cast
 
 import numpy as np
 import xarray as xr
@@ -41,6 +42,5 @@ def mean_length[A: (np.ndarray, xr.DataArray)](
 ) -> A:
     """Mean length (cm) from a mapping of draws, by ``l0`` where it is there and else by ``t0``."""
     anchor = "l0" if "l0" in growth else "t0"
-    return length_at_age(
-        age, linf=growth["linf"], k=growth["k"], curve=curve, **{anchor: growth[anchor]}
-    )
+    keys = {name: growth[name] for name in ("linf", "k", anchor)}
+    return cast(A, length_at_age(age, curve=curve, **keys))

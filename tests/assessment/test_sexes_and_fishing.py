@@ -42,7 +42,7 @@ def test_two_sexes_that_are_alike_have_the_pooled_posterior(simulated, removal, 
 
 @slow
 def test_two_sexes_under_baranov_fishing_against_a_plain_version(winter_skate, one_draw):
-    counted = pd.DataFrame({"year": winter_skate.years, "fleet": "line", "catch_thousands": 900.0})
+    counted = winter_skate.catch.assign(fleet="line", catch_t=0.0, catch_thousands=900.0)
     stock = winter_skate.with_changes(
         {
             "data.catch": pd.concat([winter_skate.catch, counted]),

@@ -99,8 +99,9 @@ def test_files_that_cannot_be_linked(z, tmp_path):
 def test_checking_a_link_and_specimens_imports_nothing_heavy(z, tmp_path):
     path = save_fit(made_up(linf=np.exp(z[0])), tmp_path / "growth.nc")
     script = (
-        "import sys, skate_assess.biology.specimens, skate_assess.inputs.links as links\n"
-        "links.read_link(sys.argv[1])\n"
+        "import sys, skate_assess.biology.specimens\n"
+        "from skate_assess.inputs.stock.priors_from_fits import read_link\n"
+        "read_link(sys.argv[1])\n"
         "print(sorted({'pymc', 'xarray', 'numba', 'matplotlib'} & set(sys.modules)))"
     )
     ran = subprocess.run([sys.executable, "-c", script, path], capture_output=True, text=True)

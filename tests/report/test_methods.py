@@ -21,7 +21,7 @@ OPTIONS = {
     r"\lambda_1": {"biology.growth": GROWTH},
     "all die after": {"dynamics.plus_group": False},
     "at most 5": {"dynamics.removal": "frisk2004"},
-    "dome": {"fleets.trawl.selectivity": DOME},
+    "Domed": {"fleets.trawl.selectivity": DOME},
     "its true value is lognormal": {"fleets.trawl.catch_cv": 0.1},
     "random walk": {"availability": {"surveys": ["spring"], "random_walk_sd": 0.1}},
     "changes in 2003": {"biology.M_blocks": [{"start": 2003, "M": 0.3}]},

@@ -163,9 +163,7 @@ def _project_part(
     names = [{key: f"{key}_{i}" for key in policy.settings()} for i, policy in enumerate(policies)]
     state = EndState.of(part, *(name for own in names for name in own.values()))
     flat_policies = [
-        replace(
-            policy, **{k: flat(part[name].variable, state.sizes, {}) for k, name in own.items()}
-        )  # type: ignore[arg-type]
+        replace(policy, **{k: flat(part[x].variable, state.sizes, {}) for k, x in own.items()})  # type: ignore[arg-type]
         for policy, own in zip(policies, names, strict=True)
     ]
     paths = {

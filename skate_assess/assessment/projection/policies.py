@@ -1,7 +1,7 @@
 """How a stock is fished in a projection. Each number is one value, or one for each draw."""
 
 from dataclasses import dataclass, fields
-from typing import Self
+from typing import Self, cast
 
 import numpy as np
 import xarray as xr
@@ -36,7 +36,7 @@ class ConstantF(_Policy):
     @classmethod
     def from_harvest_rate(cls, harvest_rate: Setting) -> Self:
         """Fish at a constant harvest rate, the share of fully selected animals taken."""
-        return cls(-np.log1p(-harvest_rate))
+        return cls(cast(Setting, -np.log1p(-harvest_rate)))
 
 
 @dataclass(frozen=True)

@@ -100,7 +100,7 @@ def simulate(
             alive = numbers * survival
         numbers = np.empty_like(alive)
         grow_older(alive.shape[1], True, alive.T, numbers.T)
-        numbers[:, 0] = np.minimum(recruits, _CEILING)
+        numbers[:, 0] += np.minimum(recruits, _CEILING)
     return dict(zip(("females", "mature", "births"), paths.mT, strict=True))
 
 
