@@ -9,6 +9,7 @@ from skate_assess.advice.saved import Basis, group
 from skate_assess.advice.status import largest_F, reference_depletion
 from skate_assess.assessment.projection.population import population_of
 from skate_assess.demography.from_fit import mortality_changed
+from skate_assess.diagnostics.checks.prior_weight import size_check
 from skate_assess.inference.estimates import DRAWS, summary_dict
 from skate_assess.presentation.numbers import percent, quoted
 
@@ -47,7 +48,8 @@ def cautions(fit: xr.DataTree, basis: Basis) -> list[str]:
             "the overfishing limit is more than twice MSY, so it cannot be taken for long",
             above=0.5,
         ),
-        *_wide_limit(first_limit, population["R0"], fit),
+        *_unbounded_size(fit),
+        *_wide_limit(first_limit, population["R0"]),
     ]
     interim = group(fit, "projections")["probability_shortfall"]
     interim = interim.isel(scenario=0, year=slice(len(basis.advice.interim_catch_t)))
@@ -88,7 +90,12 @@ def _changed_mortality(population: xr.Dataset, points: xr.Dataset, basis: Basis)
     yield text + "."
 
 
-def _wide_limit(limit: xr.DataArray, R0: xr.DataArray, fit: xr.DataTree) -> Iterator[str]:
+def _unbounded_size(fit: xr.DataTree) -> Iterator[str]:
+    if "log_prior" in fit.children and (check := size_check(fit)) and check.status != "pass":
+        yield check.sentence
+
+
+def _wide_limit(limit: xr.DataArray, R0: xr.DataArray) -> Iterator[str]:
     """A limit uncertain by over tenfold, with its cause. Limits of zero have their own caution."""
     limits, sizes = (values.transpose(*DRAWS).values.ravel() for values in (limit, R0))
     log_limit, log_size = np.log(limits[limits > 0]), np.log(sizes[limits > 0])
@@ -98,15 +105,5 @@ def _wide_limit(limit: xr.DataArray, R0: xr.DataArray, fit: xr.DataTree) -> Iter
     text += ", where it is above zero." if (limits <= 0).mean() > NOTABLE_SHARE else "."
     if np.ptp(log_size) == 0 or np.corrcoef(log_limit, log_size)[0, 1] ** 2 < 0.5:
         yield f"{text} Most of that comes from the stock's productivity and state, not its size."
-    # The data have said little if they leave over half of the prior's spread.
-    elif "prior" in fit.children and log_size.std() > 0.5 * _log_sd(group(fit, "prior")["R0"]):
-        yield (
-            f"{text} The data say little about the stock's size, so advice in tonnes leans on the "
-            "prior for unfished recruitment (R0)."
-        )
     else:
         yield f"{text} Most of that is uncertainty in the stock's size (unfished recruitment, R0)."
-
-
-def _log_sd(draws: xr.DataArray) -> float:
-    return float(np.log(draws.values).std())

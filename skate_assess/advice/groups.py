@@ -13,6 +13,7 @@ from skate_assess.advice.scenarios import for_saving, policies_of, project_scena
 from skate_assess.advice.status import attainable_F, stock_status
 from skate_assess.assessment.projection.population import population_of
 from skate_assess.assessment.stored import stock_of
+from skate_assess.diagnostics.groups import with_diagnostics
 from skate_assess.errors import InputError, Problem
 from skate_assess.inference.settings import chosen_seed
 from skate_assess.inputs.spec.advice import AdviceSection, IndexRule
@@ -67,7 +68,10 @@ def advise(
     advised = fit.drop_nodes("index_status", errors="ignore").copy()
     for name, group in advice_groups(fit, chosen.advice, chosen.risk, seed).items():
         advised[name] = xr.DataTree(group)
-    return advised
+    if "log_prior" not in advised.children:  # an ensemble
+        return advised
+    # The sensitivities are in part those of the advice.
+    return with_diagnostics(advised.drop_nodes("sensitivity", errors="ignore"))
 
 
 def advice_groups(

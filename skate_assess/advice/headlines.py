@@ -11,16 +11,30 @@ from skate_assess.advice.cautions import NOTABLE_SHARE, cautions
 from skate_assess.advice.saved import Basis, group
 from skate_assess.advice.scenarios import tonnes
 from skate_assess.advice.status import reference_depletion, reference_F
+from skate_assess.diagnostics.checks.notice import Warnings, warnings_of
 from skate_assess.inference.estimates import DRAWS, summarise, summarise_unbounded, summary_dict
 from skate_assess.presentation.numbers import percent, quoted
 from skate_assess.surveys.index_status import status_sentence
 
 
 def advice_summary(fit: xr.DataTree) -> dict[str, Any]:
-    """Reference points, status, catch advice, rebuilding and decisions, with their headlines."""
+    """Reference points, status, catch advice, rebuilding and decisions, with their headlines.
+
+    First come ``converged`` (None for an ensemble), any ``failed_checks``, and the ``cautions``,
+    which start with those two.
+    """
+    return headed_summary(fit, warnings_of(fit))
+
+
+def headed_summary(fit: xr.DataTree, warnings: Warnings) -> dict[str, Any]:
+    """`advice_summary`, where the fit's warnings are already known."""
     points, basis = group(fit, "reference_points"), Basis.of(fit)
     quantities = ("F", "catch", "biomass", "spawning_output", "depletion", "spr")
-    summary: dict[str, Any] = {
+    summary: dict[str, Any] = {"converged": warnings["converged"]}
+    if warnings["failed_checks"]:
+        summary["failed_checks"] = warnings["failed_checks"]
+    summary |= {
+        "cautions": [*warnings["sentences"], *cautions(fit, basis)],
         "settings": basis.advice.model_dump(mode="json", exclude_none=True),
         "reference_points": {
             str(reference): {
@@ -43,7 +57,6 @@ def advice_summary(fit: xr.DataTree) -> dict[str, Any]:
         backup = tables.index_status_table(fit)
         summary["index_status"] = _records(backup)[-1]
         summary["sentences"].append("By the index-based rule: " + status_sentence(backup))
-    summary["cautions"] = cautions(fit, basis)
     return summary
 
 

@@ -1,40 +1,24 @@
 """Writing advice that was computed apart from a run."""
 
 from pathlib import Path
-from typing import Any
 
 import xarray as xr
 
 from skate_assess.advice import plots, tables
-from skate_assess.advice.headlines import advice_summary
+from skate_assess.advice.headlines import headed_summary
+from skate_assess.diagnostics.checks.notice import warnings_of, write_warnings
 from skate_assess.files import prepare_output, write_json, write_text
-from skate_assess.inference.convergence import convergence
 from skate_assess.presentation.plotting import save_figure
 from skate_assess.presentation.safe_text import csv_text
-from skate_assess.values import Json
 
 RESULT = "advice.json"
 
 
-def summary_with_warnings(fit: xr.DataTree) -> dict[str, Any]:
-    """`advice_summary` under ``converged`` and ``failed_checks``, which also lead its cautions.
-
-    ``converged`` is None for an ensemble, as it has no chains. The checklist lies above advice, so
-    its verdict comes in the fit's attribute ``failed_checks``.
-    """
-    summary = advice_summary(fit)
-    verdict = convergence(fit) if "sample_stats" in fit.children else None
-    heading: dict[str, Json] = {"converged": verdict.converged if verdict else None}
-    if failed := fit.attrs.get("failed_checks"):
-        heading["failed_checks"] = failed
-        summary["cautions"].insert(0, failed)
-    if verdict and not verdict.converged:
-        summary["cautions"].insert(0, verdict.sentence())
-    return heading | {"cautions": summary["cautions"]} | summary
-
-
 def write_advice(fit: xr.DataTree, folder: str | Path, *, overwrite: bool = False) -> Path:
-    """Write a fit's advice as ``advice.json``, its tables as CSV and its figures as PNG."""
+    """Write a fit's advice as ``advice.json``, its tables as CSV and its figures as PNG.
+
+    A fit that did not converge, or fails a check, also gets ``WARNINGS.txt``.
+    """
     folder = prepare_output(folder, overwrite=overwrite, result=RESULT)
     frames = {
         "reference_points": tables.reference_point_table(fit),
@@ -63,5 +47,7 @@ def write_advice(fit: xr.DataTree, folder: str | Path, *, overwrite: bool = Fals
         write_text(folder / f"{name}.csv", csv_text(frame))
     for name, plot in figures.items():
         save_figure(plot(fit), folder / f"{name}.png")
-    write_json(folder / RESULT, summary_with_warnings(fit))
+    warnings = warnings_of(fit)
+    write_warnings(folder, warnings)
+    write_json(folder / RESULT, headed_summary(fit, warnings))
     return folder

@@ -9,6 +9,7 @@ from matplotlib.ticker import PercentFormatter
 from skate_assess.advice import tables
 from skate_assess.advice.saved import Basis, group
 from skate_assess.advice.status import reference_depletion
+from skate_assess.diagnostics.checks.notice import flagged
 from skate_assess.presentation import plotting
 from skate_assess.presentation.numbers import percent
 from skate_assess.presentation.plotting import BLUE, GREEN, GREY, INK, ORANGE, VERMILION, YELLOW
@@ -17,6 +18,7 @@ _MARKERS = "osD^vP"
 _MOST_POINTS = 1500
 
 
+@flagged
 def plot_kobe(fit: xr.DataTree) -> Figure:
     """F against spawning output, each over its reference point.
 
@@ -67,6 +69,7 @@ def plot_kobe(fit: xr.DataTree) -> Figure:
     return fig
 
 
+@flagged
 def plot_yield_curve(fit: xr.DataTree) -> Figure:
     """Equilibrium yield and depletion against F: medians with 50% and 95% intervals.
 
@@ -97,6 +100,7 @@ def plot_yield_curve(fit: xr.DataTree) -> Figure:
     return fig
 
 
+@flagged
 def plot_projections(fit: xr.DataTree) -> Figure:
     """Fitted and projected depletion in each scenario, and the scenarios' median catches.
 
@@ -140,6 +144,7 @@ def plot_projections(fit: xr.DataTree) -> Figure:
     return fig
 
 
+@flagged
 def plot_tradeoff(fit: xr.DataTree) -> Figure:
     """Each scenario's median yield against its risks of overfished status and quasi-extinction."""
     table, basis = tables.decision_table(fit), Basis.of(fit)
@@ -178,6 +183,7 @@ def plot_tradeoff(fit: xr.DataTree) -> Figure:
     return fig
 
 
+@flagged
 def plot_catch_risk(fit: xr.DataTree) -> Figure:
     """The probability of overfishing at each catch in the first year of advice, with P* marked."""
     first, basis = group(fit, "catch_advice").isel(year=0), Basis.of(fit)
@@ -200,6 +206,7 @@ def plot_catch_risk(fit: xr.DataTree) -> Figure:
     return fig
 
 
+@flagged
 def plot_index_status(fit: xr.DataTree) -> Figure:
     """The index and its moving mean against the reference points, and the mean's yearly change."""
     table, attrs = tables.index_status_table(fit), group(fit, "index_status").attrs

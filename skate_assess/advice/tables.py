@@ -10,6 +10,7 @@ import pandas as pd
 import xarray as xr
 
 from skate_assess.advice.saved import Basis, group
+from skate_assess.diagnostics.checks.notice import flagged
 from skate_assess.inference.estimates import DRAWS, interval_columns, summarise
 from skate_assess.presentation.numbers import ENDS, percent
 
@@ -29,6 +30,7 @@ def _table(columns: Mapping[str, xr.DataArray], labels: list[str], caption: str)
     return table
 
 
+@flagged
 def reference_point_table(fit: xr.DataTree) -> pd.DataFrame:
     """F, yield and stock size at each reference point."""
     points, basis = group(fit, "reference_points"), Basis.of(fit)
@@ -50,6 +52,7 @@ def reference_point_table(fit: xr.DataTree) -> pd.DataFrame:
     return table
 
 
+@flagged
 def status_table(fit: xr.DataTree) -> pd.DataFrame:
     """Spawning output and F relative to their reference points, by year."""
     status, basis = group(fit, "stock_status"), Basis.of(fit)
@@ -64,6 +67,7 @@ def status_table(fit: xr.DataTree) -> pd.DataFrame:
     return _table(columns, ["year"], caption + basis.definitions)
 
 
+@flagged
 def catch_advice_table(fit: xr.DataTree) -> pd.DataFrame:
     """The overfishing limit (t), its log SD, the catch at P* (t) and the buffer between them."""
     advice, basis = group(fit, "catch_advice"), Basis.of(fit)
@@ -81,6 +85,7 @@ def catch_advice_table(fit: xr.DataTree) -> pd.DataFrame:
     return _table(columns, ["year"], caption)
 
 
+@flagged
 def projection_table(fit: xr.DataTree) -> pd.DataFrame:
     """Catch (t), depletion, F and the probabilities of each status, by scenario and year."""
     paths, basis = group(fit, "projections"), Basis.of(fit)
@@ -98,6 +103,7 @@ def projection_table(fit: xr.DataTree) -> pd.DataFrame:
     return _table(columns, ["scenario", "year"], caption)
 
 
+@flagged
 def rebuilding_table(fit: xr.DataTree) -> pd.DataFrame:
     """Time to reach the target under each scenario; an infinite time is beyond the horizon.
 
@@ -126,6 +132,7 @@ def rebuilding_table(fit: xr.DataTree) -> pd.DataFrame:
     return _table(columns, ["scenario"], caption).astype({"rebuilt_by": "Int64"})
 
 
+@flagged
 def decision_table(fit: xr.DataTree, by_state: bool = False) -> pd.DataFrame:
     """Yield (t a year) beside risk for each scenario, over all draws or by state of nature.
 
@@ -163,6 +170,7 @@ def decision_table(fit: xr.DataTree, by_state: bool = False) -> pd.DataFrame:
     return _table({name: decision[name] for name in names}, labels, caption)
 
 
+@flagged
 def scenario_table(fit: xr.DataTree) -> pd.DataFrame:
     """The catch or F that each scenario stands for."""
     policy = group(fit, "projections")["policy"].reset_coords(drop=True)
@@ -173,6 +181,7 @@ def scenario_table(fit: xr.DataTree) -> pd.DataFrame:
     return _table({"policy": policy}, ["scenario"], caption)
 
 
+@flagged
 def index_status_table(fit: xr.DataTree) -> pd.DataFrame:
     """Status by the index-based rule, which uses nothing from the fitted model."""
     status = group(fit, "index_status")

@@ -47,18 +47,16 @@ def advice(
 ) -> None:
     """Reference points, status, catch limits and a decision table from a saved fit."""
     from skate_assess.advice.groups import advise
-    from skate_assess.advice.output import RESULT, summary_with_warnings, write_advice
-    from skate_assess.diagnostics.checks.checklist import failure_notice
+    from skate_assess.advice.headlines import advice_summary
+    from skate_assess.advice.output import RESULT, write_advice
+    from skate_assess.diagnostics.checks.notice import load_checked
     from skate_assess.files import prepare_output
-    from skate_assess.inference.storage import load_fit
 
-    saved = load_fit(fit)
+    saved = load_checked(fit)
     if out is not None:
         prepare_output(out, overwrite=overwrite, result=RESULT)
     advised = advise(saved, settings, seed=seed)
-    if notice := failure_notice(saved):
-        advised.attrs["failed_checks"] = notice
-    summary = summary_with_warnings(advised)
+    summary = advice_summary(advised)
     if out is not None:
         write_advice(advised, out, overwrite=overwrite)
         messages.print(f"Wrote {out}")

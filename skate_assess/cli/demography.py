@@ -55,14 +55,6 @@ def _threshold(text: str) -> dict[str, float]:
         raise InputError(Problem(f"found '{text}'", key="--threshold", remedy=remedy)) from None
 
 
-def _failure_notice(source: Any) -> str:
-    if not hasattr(source, "children"):  # a life history
-        return ""
-    from skate_assess.diagnostics.checks.checklist import failure_notice
-
-    return failure_notice(source)
-
-
 @commands.command()
 def demography(
     source: Annotated[
@@ -126,10 +118,7 @@ def demography(
         "density_dependence": density_dependence,
     }
     risk = {key: value for key, value in given.items() if value is not None}
-    loaded = analysis.opened(source)
-    result = analysis.analyse_demography(loaded, risk=risk, draws=draws, seed=seed, sources=sources)
-    if notice := _failure_notice(loaded):
-        result.attrs["failed_checks"] = notice
+    result = analysis.analyse_demography(source, risk=risk, draws=draws, seed=seed, sources=sources)
     if out:
         analysis.write_demography(result, out, convention=convention, overwrite=overwrite)
     if json:

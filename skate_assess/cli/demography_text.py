@@ -12,7 +12,7 @@ import pandas as pd
 import xarray as xr
 
 from skate_assess.cli.common import console
-from skate_assess.demography.headlines import demography_sentences
+from skate_assess.demography.headlines import findings
 from skate_assess.demography.matrices.elasticity import Convention
 from skate_assess.demography.tables import demography_tables
 from skate_assess.presentation.numbers import ends, interval
@@ -108,7 +108,7 @@ def print_demography(result: xr.DataTree, convention: Convention, out: Path | No
     console.print()
     for note in json.loads(result["demography"].attrs.get("notes", "[]")):
         _paragraph(f"Note: {note}")
-    for sentence in demography_sentences(result, convention):
+    for sentence in findings(result, convention):
         _paragraph(sentence)
     console.print("\nBelow are medians, with 95% intervals in brackets.")
     for table in demography_tables(result, convention).values():

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import xarray as xr
 
-from skate_assess.demography.headlines import demography_summary
+from skate_assess.demography.headlines import demography_figures
 from skate_assess.demography.life_tables.analysis import (
     demography_group,
     draw_life_history,
@@ -16,10 +16,16 @@ from skate_assess.demography.life_tables.species import load_life_history
 from skate_assess.demography.matrices.elasticity import Convention
 from skate_assess.demography.risk.extinction import projection_years
 from skate_assess.demography.tables import demography_tables
+from skate_assess.diagnostics.checks.notice import (
+    heading,
+    load_checked,
+    warnings_of,
+    write_warnings,
+)
 from skate_assess.errors import InputError, Problem
 from skate_assess.files import prepare_output, write_json, write_text
 from skate_assess.inference.settings import chosen_seed
-from skate_assess.inference.storage import load_fit, save_fit, stamp
+from skate_assess.inference.storage import save_fit, stamp
 from skate_assess.inputs.limits import MAX_DRAWS, check_limit
 from skate_assess.inputs.spec.base import validate
 from skate_assess.inputs.spec.risk import RiskSection
@@ -60,7 +66,8 @@ def analyse_demography(
     Returns
     -------
     The groups ``demography`` and ``extinction``, and for a life history ``life_table`` and the
-    drawn ``inputs``. The attribute ``warning`` is set if the fit did not converge.
+    drawn ``inputs``. The attribute ``warning`` is set if the fit did not converge, and
+    ``failed_checks`` if it fails another check.
     """
     if seed is not None and not 0 <= seed < 2**63:
         raise InputError(Problem(f"must be a whole number from 0 up, found {seed}", key="seed"))
@@ -89,7 +96,7 @@ def opened(source: Source) -> Source:
     if isinstance(source, str | Path):
         path = Path(source)
         if path.suffix.lower() == ".nc" or (path / "posterior.nc").is_file():
-            return load_fit(path)
+            return load_checked(path)
     return source
 
 
@@ -120,12 +127,8 @@ def _of_life_history(
 
 def result_summary(result: xr.DataTree, convention: Convention = "pre-breeding") -> dict[str, Json]:
     """`demography_summary` under the result's warnings, name and source, where it has them."""
-    heading = {
-        key: result.attrs[key]
-        for key in ("warning", "failed_checks", "name", "source")
-        if key in result.attrs
-    }
-    return heading | demography_summary(result, convention)
+    named = {key: result.attrs[key] for key in ("name", "source") if key in result.attrs}
+    return heading(result) | named | demography_figures(result, convention)
 
 
 def write_demography(
@@ -149,6 +152,7 @@ def write_demography(
     folder = prepare_output(folder, overwrite=overwrite, result=RESULT_FILE)
     save_fit(result, folder / RESULT_FILE, overwrite=overwrite)
     write_json(folder / "demography.json", result_summary(result, convention))
+    write_warnings(folder / "demography_tables", warnings_of(result))
     for name, table in demography_tables(result, convention).items():
         write_text(folder / "demography_tables" / f"{name}.csv", csv_text(table))
     figures = {

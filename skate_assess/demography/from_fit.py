@@ -28,8 +28,8 @@ from skate_assess.demography.risk.extinction import (
     extinction_group,
     projection_years,
 )
+from skate_assess.diagnostics.checks.notice import heading
 from skate_assess.errors import InputError
-from skate_assess.inference.convergence import convergence
 from skate_assess.inference.settings import chosen_seed
 from skate_assess.inputs.spec.priors import suggestion
 from skate_assess.inputs.spec.risk import RiskSection
@@ -164,10 +164,7 @@ def describe_fit(fit: xr.DataTree) -> tuple[dict[str, Any], dict[str, str]]:
     """The model file's ``[risk]`` keys, and the name and any warning for results of the fit."""
     name = fit.attrs.get("name", "Unnamed stock")
     attrs = {"name": f"{name} (simulated data)" if fit.attrs.get("simulated") else name}
-    if "sample_stats" in fit and not (verdict := convergence(fit)).converged:
-        attrs["warning"] = verdict.sentence()
-    if "failed_checks" in fit.attrs:  # an ensemble carries its members'
-        attrs["failed_checks"] = fit.attrs["failed_checks"]
+    attrs |= heading(fit)
     return json.loads(fit.attrs.get("model", "{}")).get("risk", {}), attrs
 
 

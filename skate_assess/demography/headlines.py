@@ -14,6 +14,7 @@ from skate_assess.demography.saved import (
     group_of,
     labels_of,
 )
+from skate_assess.diagnostics.checks.notice import heading, warnings_of
 from skate_assess.inference.estimates import summarise, summarise_unbounded
 from skate_assess.presentation.numbers import percent, quoted
 from skate_assess.values import Json
@@ -24,8 +25,14 @@ _BY_SCENARIO = ("growth_rate", "generation_time", "net_reproductive_rate")
 def demography_summary(result: Result, convention: Convention = "pre-breeding") -> dict[str, Json]:
     """Headline figures for JSON, under ``demography`` and ``extinction``.
 
-    A time that is never reached is None, and ``share_never`` stands beside it.
+    A time that is never reached is None, and ``share_never`` stands beside it. First come
+    ``warning`` if the fit did not converge, and ``failed_checks`` if it fails another check.
     """
+    return heading(result) | demography_figures(result, convention)
+
+
+def demography_figures(result: Result, convention: Convention = "pre-breeding") -> dict[str, Any]:
+    """`demography_summary` for a caller that gives the fit's warnings itself."""
     group = group_of(result, "demography")
     summaries = {name: summarise(group[name]) for name in _BY_SCENARIO}
     elasticity = summarise(elasticity_of(result, convention))
@@ -45,7 +52,7 @@ def demography_summary(result: Result, convention: Convention = "pre-breeding") 
         "demography": {
             "elasticity_convention": convention,
             "scenarios": scenarios,
-            "sentences": demography_sentences(result, convention),
+            "sentences": findings(result, convention),
             "notes": json.loads(group.attrs.get("notes", "[]")),
         }
     }
@@ -78,7 +85,15 @@ def _numbers(summary: xr.Dataset) -> dict[str, float | None]:
 
 
 def demography_sentences(result: Result, convention: Convention = "pre-breeding") -> list[str]:
-    """The main findings in words, each with its density, fishing and threshold."""
+    """The main findings in words, each with its density, fishing and threshold.
+
+    They follow any warning that the fit did not converge or fails a check.
+    """
+    return warnings_of(result)["sentences"] + findings(result, convention)
+
+
+def findings(result: Result, convention: Convention = "pre-breeding") -> list[str]:
+    """`demography_sentences` for a caller that gives the fit's warnings itself."""
     group = group_of(result, "demography")
     labels = labels_of(group)
     rate, time = (

@@ -9,6 +9,7 @@ from matplotlib.ticker import FixedLocator, NullLocator, ScalarFormatter
 from skate_assess.demography.literature.continuum import place_on_continuum, reference_populations
 from skate_assess.demography.matrices.elasticity import Convention
 from skate_assess.demography.saved import STAGE_LABELS, Result, elasticity_of, group_of, labels_of
+from skate_assess.diagnostics.checks.notice import flagged
 from skate_assess.inference.estimates import draw_dims, summarise, summarise_unbounded
 from skate_assess.presentation import plotting
 
@@ -31,6 +32,7 @@ def _name_rows(ax: Axes, names: list[str]) -> None:
     ax.grid(True, axis="x", color="#E6E6E6", linewidth=0.6)
 
 
+@flagged
 def plot_elasticities(result: Result, convention: Convention = "pre-breeding") -> Figure:
     """Elasticity of λ to fertility and survival by scenario: medians, 50% and 95% intervals."""
     elasticity = elasticity_of(result, convention)
@@ -46,6 +48,7 @@ def plot_elasticities(result: Result, convention: Convention = "pre-breeding") -
     return fig
 
 
+@flagged
 def plot_growth_rate(result: Result) -> Figure:
     """λ and generation time in each scenario: medians, 50% and 95% intervals."""
     group = group_of(result, "demography")
@@ -61,6 +64,7 @@ def plot_growth_rate(result: Result) -> Figure:
     return fig
 
 
+@flagged
 def plot_critical_f(result: Result) -> Figure:
     """The F at which λ = 1 by age at first capture: median and 95% interval.
 
@@ -86,6 +90,7 @@ def plot_critical_f(result: Result) -> Figure:
     return fig
 
 
+@flagged
 def plot_continuum(result: Result) -> Figure:
     """The stock, unfished, with 95% intervals, among the shark populations of Cortés (2002)."""
     reference, table = reference_populations(), place_on_continuum(result)

@@ -20,6 +20,7 @@ from skate_assess.demography.saved import (
     group_of,
     labels_of,
 )
+from skate_assess.diagnostics.checks.notice import flagged
 from skate_assess.inference.estimates import (
     draw_dims,
     interval_columns,
@@ -37,6 +38,7 @@ _CONVENTIONS = {
 }
 
 
+@flagged
 def demography_tables(
     result: Result, convention: Convention = "pre-breeding"
 ) -> dict[str, pd.DataFrame]:

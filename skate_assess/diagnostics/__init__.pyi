@@ -1,5 +1,6 @@
 from .checks.checklist import checklist as checklist
 from .checks.verdicts import Check as Check
+from .fitted_prior import with_fitted_prior as with_fitted_prior
 from .plots.fit import plot_index_fit as plot_index_fit
 from .plots.fit import plot_index_residuals as plot_index_residuals
 from .plots.fit import plot_length_fit as plot_length_fit

@@ -1,21 +1,34 @@
 """The diagnostics of every run, computed once and saved with the fit."""
 
 from collections.abc import Callable
+from dataclasses import asdict
 from typing import Any
 
 import xarray as xr
 
 from skate_assess.diagnostics.loo import cross_validation
-from skate_assess.diagnostics.priors import prior_shift, sensitivity
+from skate_assess.diagnostics.priors import prior_shift
 from skate_assess.diagnostics.residuals import index_fit, length_fit
+from skate_assess.diagnostics.sensitivity import sensitivity
+from skate_assess.inference.convergence import convergence
+
+
+def _convergence(fit: xr.DataTree) -> xr.Dataset:
+    verdict = convergence(fit)
+    figures = asdict(verdict) | {"converged": int(verdict.converged)}
+    return xr.Dataset(figures, attrs={"sentence": verdict.sentence()})
+
 
 _GROUPS: dict[str, Callable[[xr.DataTree], xr.Dataset]] = {
+    "convergence": _convergence,
     "index_fit": index_fit,
     "length_fit": length_fit,
     "loo": cross_validation,
     "prior_shift": prior_shift,
     "sensitivity": sensitivity,
 }
+# Raise a group's revision when its contents change, and older saved ones are computed again.
+_REVISIONS = {"loo": 2, "prior_shift": 2, "sensitivity": 2}
 
 
 def has_lengths(fit: xr.DataTree) -> bool:
@@ -24,21 +37,32 @@ def has_lengths(fit: xr.DataTree) -> bool:
 
 
 def diagnostic_groups(fit: xr.DataTree) -> dict[str, xr.Dataset]:
-    """Compute the groups index_fit, length_fit (with lengths), loo, prior_shift and sensitivity."""
+    """Compute every group of diagnostics; ``length_fit`` only if there are lengths."""
     return {
-        name: compute(fit)
-        for name, compute in _GROUPS.items()
-        if name != "length_fit" or has_lengths(fit)
+        name: _computed(fit, name) for name in _GROUPS if name != "length_fit" or has_lengths(fit)
     }
 
 
 def diagnostic_group(fit: xr.DataTree, name: str) -> xr.Dataset:
-    """One of `diagnostic_groups`: the saved one if the fit has it, or else computed now."""
-    if name in fit.children:
+    """One of `diagnostic_groups`: the saved one if it is up to date, or else computed now."""
+    if name in fit.children and fit[name].attrs.get("revision", 1) == _REVISIONS.get(name, 1):
         return fit[name].to_dataset()
     if name == "length_fit" and not has_lengths(fit):
         raise ValueError("this fit has no length frequencies")
-    return _GROUPS[name](fit)
+    return _computed(fit, name)
+
+
+def with_diagnostics(fit: xr.DataTree, but: str = "") -> xr.DataTree:
+    """A copy of a fit in which all of `diagnostic_groups` (``but`` one) are up to date."""
+    full = fit.copy()
+    for name in _GROUPS:
+        if name != but and (name != "length_fit" or has_lengths(fit)):
+            full[name] = diagnostic_group(fit, name)
+    return full
+
+
+def _computed(fit: xr.DataTree, name: str) -> xr.Dataset:
+    return _GROUPS[name](fit).assign_attrs(revision=_REVISIONS.get(name, 1))
 
 
 def diagnostics_summary(fit: xr.DataTree) -> dict[str, Any]:

@@ -1,5 +1,6 @@
 """Leave-one-out cross-validation by Pareto-smoothed importance sampling, through ArviZ."""
 
+import contextlib
 import warnings
 from collections.abc import Mapping
 
@@ -25,16 +26,22 @@ def cross_validation(fit: xr.DataTree) -> xr.Dataset:
     pointwise = pointwise_log_likelihood(fit)
     values = np.moveaxis(pointwise.values, -1, 0)
     size = values[0].size
-    elpd = k = p = np.full(len(values), np.nan)
-    if size >= MIN_DRAWS and np.isfinite(values).all():
+    elpd, k, p = np.full((3, len(values)), np.nan)
+    moving = np.ptp(values, axis=(1, 2)) > 0
+    if size >= MIN_DRAWS and np.isfinite(values).all() and moving.any():
+        # Leaving out a term that is the same at every draw changes nothing.
+        elpd[~moving], k[~moving], p[~moving] = values[~moving, 0, 0], 0, 0
+        values = values[moving]
         with warnings.catch_warnings(), np.errstate(all="ignore"):
             warnings.simplefilter("ignore")  # a high k is reported in the result
             try:
                 likelihood = np.exp(values - values.max(axis=(1, 2), keepdims=True))
                 r_eff = np.mean(array_stats.ess(likelihood, method="mean", relative=True))
-                elpd, k, p = array_stats.loo(values, r_eff=r_eff)
-            except ValueError:  # stuck chains have no tail to fit
-                pass
+                elpd[moving], k[moving], p[moving] = array_stats.loo(values, r_eff=r_eff)
+            except ValueError:  # a tail of equal values cannot be fitted
+                for i, one in zip(np.flatnonzero(moving), values, strict=True):
+                    with contextlib.suppress(ValueError):
+                        elpd[i], k[i], p[i] = array_stats.loo(one, r_eff=r_eff)
     good_k = min(1 - 1 / np.log10(max(size, MIN_DRAWS)), 0.7)
     sources = pointwise["observation_source"].values
     rows = {str(source): sources == source for source in dict.fromkeys(sources)}
@@ -55,7 +62,7 @@ def cross_validation(fit: xr.DataTree) -> xr.Dataset:
 
 def standard_error_of_sum(pointwise: np.ndarray) -> float:
     """Standard error of a total elpd, or of a difference of two, from its pointwise terms."""
-    return float(np.sqrt(pointwise.size * np.var(pointwise)))
+    return float(np.sqrt(pointwise.size * np.var(pointwise, ddof=int(pointwise.size > 1))))
 
 
 def data_difference(first: xr.DataTree, second: xr.DataTree) -> str:
@@ -80,6 +87,12 @@ def data_difference(first: xr.DataTree, second: xr.DataTree) -> str:
             return "the length data differ"
     if ("landings" in a) != ("landings" in b):
         return "only one of the fits predicts the landings"
+    terms = [set(map(str, fit["log_likelihood"].data_vars)) for fit in (first, second)]
+    if unshared := sorted(terms[0] ^ terms[1]):
+        return f"only one of the fits has the term '{unshared[0]}'"
+    for name in sorted(set(map(str, a)) & set(map(str, b)) - {"index", "lengths"}):
+        if a[name].shape != b[name].shape or not np.allclose(a[name].values, b[name].values):
+            return f"the {name} data differ"
     catches = [stock_of(fit).catch.reset_index(drop=True) for fit in (first, second)]
     return "" if catches[0].equals(catches[1]) else "the catches differ"
 

@@ -1,6 +1,6 @@
-"""How far the data moved each prior, and how much the results lean on priors and on data."""
+"""How far the data moved each prior, and whether they bound the stock's size."""
 
-import warnings
+import json
 
 import numpy as np
 import xarray as xr
@@ -9,27 +9,27 @@ from scipy import special
 
 from skate_assess.assessment.parameters import Parameter, parameters
 from skate_assess.assessment.stored import stock_of
-from skate_assess.diagnostics.loo import MIN_DRAWS
-from skate_assess.diagnostics.quantities import key_quantities
-from skate_assess.diagnostics.sources import log_likelihood_by_source
+from skate_assess.diagnostics.fitted_prior import MIN_ADMITTED, admitted
 from skate_assess.inference.estimates import INTERVAL, summary_dict
 from skate_assess.inputs.spec.priors import Prior
+from skate_assess.presentation.numbers import ENDS
 
-ALL_PRIORS, ALL_DATA = "all priors", "all data"
-_POWERS = (0.99, 1.01)
 _SCORES = np.linspace(-8, 8, 1601)
-# Their posteriors span orders of magnitude, so a few draws would decide the result.
-ON_LOG_SCALE = ("R0", "biomass")
+_SHOULDER, _TAIL = (0.8, 0.95), (0.97, 0.997)  # shares of the posterior
+_MIN_TAIL_DRAWS = 400
+_CUT_P = 0.001
+_COLUMNS = (*(f"prior_{end}" for end in ENDS), *ENDS, "shift", "fitted_shift", "sd_ratio")
 
 
 def estimated_parameters(fit: xr.DataTree) -> list[Parameter]:
-    """The single-valued parameters of a fit that have a prior."""
-    posterior = fit["posterior"]
+    """The single-valued parameters of a fit that have a prior, and were not fixed in Python."""
+    posterior, fixed = fit["posterior"], json.loads(fit.attrs.get("fixed_in_python", "{}"))
     return [
         parameter
         for parameter in parameters(stock_of(fit))
         if isinstance(parameter.value, Prior)
         and parameter.name in posterior
+        and parameter.name not in fixed
         and posterior[parameter.name].ndim == 2
     ]
 
@@ -42,30 +42,47 @@ def normal_scores(prior: Prior, values: ArrayLike) -> NDArray[np.float64]:
     return np.interp(np.asarray(values, float), prior.quantile(special.ndtr(_SCORES)), _SCORES)
 
 
+def fitted_prior_draws(fit: xr.DataTree, names: list[str]) -> dict[str, np.ndarray]:
+    """Draws of the fitted prior, for those of these parameters whose stated prior it cuts."""
+    from scipy import stats
+
+    kept = admitted(fit)
+    if kept.all() or kept.sum() < MIN_ADMITTED:
+        return {}
+    draws = {name: fit["prior"][name].values.ravel() for name in names}
+    # A parameter that plays no part in the cut keeps its stated prior, which has no noise.
+    return {
+        name: values[kept]
+        for name, values in draws.items()
+        if stats.ks_2samp(values[kept], values[~kept], method="asymp").pvalue < _CUT_P
+    }
+
+
 def prior_shift(fit: xr.DataTree) -> xr.Dataset:
     """Each parameter's prior and posterior: median and 95% interval, and how they differ.
 
-    On the scale of `normal_scores`, ``shift`` is the posterior median and ``sd_ratio`` the
-    posterior SD: 0 and 1 mean that the data said nothing.
+    All is on the scale of `normal_scores`. ``shift`` is the posterior median, in SDs from the
+    stated prior's. ``fitted_shift`` is the same from the fitted prior's, and ``sd_ratio`` the
+    posterior SD over the fitted prior's: 0 and 1 mean that the observations said nothing.
     """
     found = estimated_parameters(fit)
-    tail = (1 - INTERVAL) / 2
-    names = ("prior_median", "prior_lower", "prior_upper", "median", "lower", "upper")
-    columns: dict[str, list[float]] = {name: [] for name in (*names, "shift", "sd_ratio")}
-    priors = []
+    cut, tail = fitted_prior_draws(fit, [p.name for p in found]), (1 - INTERVAL) / 2
+    rows, priors = [], []
     for parameter in found:
-        assert isinstance(parameter.value, Prior)
-        draws = fit["posterior"].to_dataset()[parameter.name]
-        summary = summary_dict(draws)
-        scores = normal_scores(parameter.value, draws.values)
-        row = [*parameter.value.quantile([0.5, tail, 1 - tail]), *(summary[n] for n in names[3:])]
-        for column, value in zip(
-            columns.values(), [*row, np.median(scores), scores.std()], strict=True
-        ):
-            column.append(float(value))
-        priors.append(parameter.value.describe())
+        prior, draws = parameter.value, fit["posterior"].to_dataset()[parameter.name]
+        assert isinstance(prior, Prior)
+        summary, scores = summary_dict(draws), normal_scores(prior, draws.values)
+        centre, spread = 0.0, 1.0
+        if parameter.name in cut:
+            before = normal_scores(prior, cut[parameter.name])
+            centre, spread = float(np.median(before)), float(before.std())
+        shift = np.median(scores)
+        ends = [*prior.quantile([0.5, tail, 1 - tail]), *(summary[end] for end in ENDS)]
+        rows.append([*ends, shift, (shift - centre) / spread, scores.std() / spread])
+        priors.append(prior.describe())
+    table = np.array(rows, float).reshape(len(found), len(_COLUMNS))
     return xr.Dataset(
-        {name: ("parameter", np.array(values)) for name, values in columns.items()},
+        {name: ("parameter", table[:, i]) for i, name in enumerate(_COLUMNS)},
         {
             "parameter": np.array([p.name for p in found], str),
             "label": ("parameter", np.array([p.label for p in found], str)),
@@ -75,81 +92,18 @@ def prior_shift(fit: xr.DataTree) -> xr.Dataset:
     )
 
 
-def power_scaling(draws: np.ndarray, log_density: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Response of quantities to raising one prior or likelihood term to a power.
+def tail_likelihood(prior: Prior, draws: np.ndarray) -> float:
+    """The marginal likelihood in the posterior's upper tail, over that on its upper shoulder.
 
-    Parameters
-    ----------
-    draws
-        By (quantity, chain, draw).
-    log_density
-        The term, by (chain, draw).
-
-    Returns
-    -------
-    sensitivity
-        That of ``arviz.psense``, where above 0.05 counts as sensitive.
-    change
-        Move of the posterior mean, in posterior SDs, per doubling of the term's weight. To
-        first order it is ln 2 · cov(quantity, term) / SD(quantity).
+    In any range of a parameter, the marginal likelihood is the posterior's mass over the prior's.
+    The ratio is about 0.17 where a normal likelihood alone sets the upper limit, and 1 where the
+    likelihood has levelled off and the prior alone sets it. It is NaN for too few draws.
     """
-    from arviz_stats.base import array_stats
-
-    unknown = np.full(len(draws), np.nan)
-    if log_density.size < MIN_DRAWS or not np.isfinite(log_density).all():
-        return unknown, unknown
-    if np.ptp(log_density) < 1e-9:  # any power of a flat prior is the same prior
-        return np.zeros(len(draws)), np.zeros(len(draws))
-    with warnings.catch_warnings(), np.errstate(all="ignore"):
-        warnings.simplefilter("ignore")
-        try:
-            logs = [array_stats.power_scale_lw(log_density, alpha=a, axis=(0, 1)) for a in _POWERS]
-        except ValueError:  # stuck chains have no tail to fit
-            return unknown, unknown
-        lower, upper = (special.softmax(log_weights) for log_weights in logs)
-        sensitivity = [array_stats.power_scale_sense(one, lower, upper, *_POWERS) for one in draws]
-        covariance = np.mean(draws * (log_density - log_density.mean()), axis=(1, 2))
-        return np.array(sensitivity, float), np.log(2) * covariance / draws.std(axis=(1, 2))
-
-
-def sensitivity(fit: xr.DataTree) -> xr.Dataset:
-    """`power_scaling` of the key quantities by each prior and each source of data.
-
-    The yearly deviations are not scaled: their distribution is part of the model, and scaling
-    it would swamp the priors that the user chose.
-    """
-    quantities = {
-        name: np.log(draws.values) if name in ON_LOG_SCALE else draws.values
-        for name, draws in key_quantities(fit).items()
-        if np.ptp(draws.values) > 0
-    }
-    stated = [p for p in estimated_parameters(fit) if p.name in fit["log_prior"]]
-    priors = {p.name: fit["log_prior"][p.name].transpose("chain", "draw").values for p in stated}
-    labels = [p.label for p in stated]
-    for number, joint in enumerate(stock_of(fit).spec.joint_priors, start=1):
-        term = fit["log_prior"][f"joint_prior_{number}_z"].transpose("chain", "draw", ...)
-        priors[f"joint_prior_{number}"] = term.values.sum(axis=-1)
-        labels.append(", ".join(key.rsplit(".")[-1] for key in joint.keys) + " (joint)")
-    data = log_likelihood_by_source(fit)
-    zero = np.zeros(fit["posterior"].to_dataset()["K"].shape)
-    terms = {
-        ALL_PRIORS: sum(priors.values(), zero),
-        **priors,
-        ALL_DATA: sum(data.values(), zero),
-        **data,
-    }
-    draws = np.array(list(quantities.values())).reshape(len(quantities), *zero.shape)
-    results = np.array([power_scaling(draws, term) for term in terms.values()])
-    dims = ("quantity", "component")
-    return xr.Dataset(
-        {"sensitivity": (dims, results[:, 0].T), "change": (dims, results[:, 1].T)},
-        {
-            "quantity": np.array(list(quantities), str),
-            "component": list(terms),
-            "component_label": ("component", [ALL_PRIORS, *labels, ALL_DATA, *data]),
-            "component_kind": (
-                "component",
-                ["prior"] * (1 + len(priors)) + ["data"] * (1 + len(data)),
-            ),
-        },
-    )
+    likelihoods = []
+    for shares in (_TAIL, _SHOULDER):
+        # The upper tail of a normal score keeps its digits where that of the CDF would not.
+        above = special.ndtr(-normal_scores(prior, np.quantile(draws, shares)))
+        if draws.size < _MIN_TAIL_DRAWS or not above[0] > above[1]:
+            return np.nan
+        likelihoods.append((shares[1] - shares[0]) / (above[0] - above[1]))
+    return float(likelihoods[0] / likelihoods[1])

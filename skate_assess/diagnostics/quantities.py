@@ -1,6 +1,14 @@
 """The results by which fits are checked and compared, and their names in words."""
 
+import json
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
 import xarray as xr
+
+from skate_assess.inference.estimates import DRAWS
+from skate_assess.inputs.spec.advice import AdviceSection
 
 PARAMETERS = {
     "K": "Compensation ratio K",
@@ -14,6 +22,15 @@ FINAL = {
     "F": "Final F (per year)",
 }
 KEY_QUANTITIES = PARAMETERS | FINAL
+ADVICE = {
+    "overfishing_limit": "Overfishing limit (t)",
+    "relative_spawning": "Spawning output / target",
+    "relative_F": "F / its limit",
+    "quasi_extinction": "Quasi-extinction at current catch",
+}
+# Their posteriors span orders of magnitude, so a few draws would decide the result.
+ON_LOG_SCALE = ("R0", "biomass")
+_RARE = 0.01  # the sensitivity of an event in fewer draws than this is noise
 SERIES = {
     "spawning_output": "Spawning output",
     "biomass": "Biomass (t)",
@@ -29,3 +46,58 @@ def key_quantities(fit: xr.DataTree) -> dict[str, xr.DataArray]:
     draws = {name: posterior[name] for name in PARAMETERS}
     draws |= {name: posterior[name].isel(year=-1, drop=True) for name in FINAL}
     return {name: values.transpose("chain", "draw") for name, values in draws.items()}
+
+
+@dataclass(frozen=True)
+class Result:
+    """Draws of a quantity by (chain, draw), and its reported ``figure`` given their weights."""
+
+    draws: np.ndarray
+    figure: Callable[[np.ndarray], float]
+
+
+def judged_results(fit: xr.DataTree) -> dict[str, Result]:
+    """The key quantities and, if the fit has its advice and risk, what managers use.
+
+    The figures are medians, but for the first year's catch at P* and the probabilities of being
+    overfished, of overfishing and of quasi-extinction.
+    """
+    results = {
+        name: _quantile(draws.values, 0.5, logged=name in ON_LOG_SCALE)
+        for name, draws in key_quantities(fit).items()
+    }
+    if {"catch_advice", "stock_status"} <= set(fit.children):
+        limits = fit["catch_advice"].to_dataset().isel(year=0).transpose(*DRAWS)
+        advice = AdviceSection.model_validate_json(limits.attrs["settings"])
+        status = fit["stock_status"].to_dataset().isel(year=-1).transpose(*DRAWS)
+        spawning, fishing = status["relative_spawning"].values, status["relative_F"].values
+        results |= {
+            "overfishing_limit": _quantile(limits["overfishing_limit"].values, advice.p_star, True),
+            "relative_spawning": _probability(spawning, spawning < advice.overfished_below),
+            "relative_F": _probability(_log(fishing), fishing > 1),
+        }
+    if "extinction" in fit.children:
+        passage = fit["extinction"]["first_passage"].isel(threshold=0).sel(scenario="current_catch")
+        fallen = np.isfinite(passage.transpose(*DRAWS).values)
+        # Without parameter uncertainty, the futures are not those of the draws.
+        own = json.loads(fit["extinction"].attrs["settings"])["parameter_uncertainty"]
+        if own and _RARE < fallen.mean() < 1 - _RARE:
+            results["quasi_extinction"] = _probability(fallen.astype(float), fallen)
+    return results
+
+
+def _quantile(values: np.ndarray, share: float, logged: bool) -> Result:
+    def figure(weights: np.ndarray) -> float:
+        return float(np.quantile(values, share, weights=weights, method="inverted_cdf"))
+
+    return Result(_log(values) if logged else values, figure)
+
+
+def _probability(draws: np.ndarray, event: np.ndarray) -> Result:
+    return Result(draws, lambda weights: float(weights[event].sum()))
+
+
+def _log(values: np.ndarray) -> np.ndarray:
+    """Logs, with zero and infinity taken as the least and the greatest of the other draws."""
+    usual = values[np.isfinite(values) & (values > 0)]
+    return np.log(values.clip(usual.min(), usual.max())) if usual.size else np.zeros(values.shape)

@@ -11,9 +11,8 @@ from skate_assess.assessment.observations.francis import (
     mean_length,
 )
 from skate_assess.diagnostics import statistics as stats
-from skate_assess.inference.estimates import summarise
-
-DRAWS = ("chain", "draw")
+from skate_assess.diagnostics.fitted_prior import admitted
+from skate_assess.inference.estimates import DRAWS, summarise
 
 
 def index_fit(fit: xr.DataTree) -> xr.Dataset:
@@ -43,7 +42,7 @@ def index_fit(fit: xr.DataTree) -> xr.Dataset:
     add("log_sd", _median(fit["fitted"].to_dataset()["index_sd"]))
     add("without_availability", _median(fit["fitted"].to_dataset()["index_without_availability"]))
     points["residual"] = np.log(points["observed"] / points["predicted"])
-    points["prior_viable"] = float(_viable(fit).mean())
+    points["prior_viable"] = float(admitted(fit).mean())
     points["standardised"] = points["residual"] / points["log_sd"]
 
     def of_survey(rows: np.ndarray) -> dict[str, float]:
@@ -121,16 +120,8 @@ def series_rows(names: xr.DataArray, years: xr.DataArray) -> dict[str, np.ndarra
     return {str(n): order[names.values[order] == n] for n in dict.fromkeys(names.values)}
 
 
-def _viable(fit: xr.DataTree) -> np.ndarray:
-    """Which prior draws the model admits: it rules out stocks too small for the catch."""
-    peak = fit["prior"].to_dataset()["peak_harvest_rate"].values.ravel()
-    if "landings" in fit["observed_data"]:  # conditioned on effort, there is no limit
-        return np.ones(peak.size, bool)
-    return peak <= fit["population"].attrs["max_harvest_rate"]
-
-
 def _prior_replicates(fit: xr.DataTree, name: str) -> xr.DataArray:
-    replicates, viable = fit["prior_predictive"].to_dataset()[name].isel(chain=0), _viable(fit)
+    replicates, viable = fit["prior_predictive"].to_dataset()[name].isel(chain=0), admitted(fit)
     return replicates.isel(draw=viable) if viable.any() else replicates
 
 

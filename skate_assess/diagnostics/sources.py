@@ -1,30 +1,37 @@
-"""The log likelihood of a fit, split by the survey or fleet that each observation came from."""
+"""The log likelihood of a fit, split by the survey or fleet that each observation came from.
+
+Every variable of the group ``log_likelihood`` counts, whether the model file or a user added it.
+"""
 
 import numpy as np
 import xarray as xr
 
-# Observed variable, and the prefix of its dimension and coordinates.
-_KINDS = {"index": "index", "lengths": "length"}
+from skate_assess.inference.estimates import DRAWS
+
+# How the names of the coordinates end that say whose observation it is, and of when.
+_GEAR, _YEAR = ("survey", "fleet", "gear"), ("year",)
 
 
 def pointwise_log_likelihood(fit: xr.DataTree) -> xr.DataArray:
-    """Log likelihood by (chain, draw, observation). One year's lengths are one observation."""
+    """Log likelihood by (chain, draw, observation). One year's lengths are one observation.
+
+    ``observation_source`` is such as "fall index", or the variable's name if it has no gear.
+    ``observation_year`` is NaN where there is none.
+    """
+    group = fit["log_likelihood"].to_dataset()
     values, sources, years = [], [], []
-    observed = fit["observed_data"].to_dataset()
-    for kind, prefix in _KINDS.items():
-        if kind in fit["log_likelihood"]:
-            values.append(fit["log_likelihood"][kind].transpose("chain", "draw", ...).values)
-            sources += [f"{name} {kind}" for name in observed[f"{prefix}_survey"].values]
-            years += list(observed[f"{prefix}_year"].values)
-    if "landings" in fit["log_likelihood"]:  # fitted when the model is conditioned on effort
-        landings = fit["log_likelihood"]["landings"].transpose("chain", "draw", "fleet", "year")
-        for position, fleet in enumerate(landings["fleet"].values):
-            values.append(landings.values[:, :, position])
-            sources += [f"{fleet} landings"] * landings.sizes["year"]
-            years += list(landings["year"].values)
+    for name in sorted(map(str, group), key=lambda name: (name != "index", name)):
+        term = _with_labels(group[name], fit).transpose(*DRAWS, ...)
+        gears, when = (_label(term, endings) for endings in (_GEAR, _YEAR))
+        gears = None if name in potentials(fit) else gears
+        flat = term.values.reshape(*term.shape[:2], -1)
+        size = flat.shape[-1]
+        values.append(flat)
+        sources += [name] * size if gears is None else [f"{gear} {name}" for gear in gears]
+        years += [np.nan] * size if when is None else list(when)
     return xr.DataArray(
         np.concatenate(values, axis=-1),
-        dims=("chain", "draw", "observation"),
+        dims=(*DRAWS, "observation"),
         coords={
             "observation_source": ("observation", sources),
             "observation_year": ("observation", years),
@@ -37,3 +44,23 @@ def log_likelihood_by_source(fit: xr.DataTree) -> dict[str, np.ndarray]:
     pointwise = pointwise_log_likelihood(fit)
     sources = pointwise["observation_source"].values
     return {str(s): pointwise.values[..., sources == s].sum(-1) for s in dict.fromkeys(sources)}
+
+
+def potentials(fit: xr.DataTree) -> list[str]:
+    """The terms of the log likelihood that have no observed data."""
+    observed = fit["observed_data"].data_vars
+    return [str(name) for name in fit["log_likelihood"].data_vars if name not in observed]
+
+
+def _with_labels(term: xr.DataArray, fit: xr.DataTree) -> xr.DataArray:
+    labels = fit["observed_data"].to_dataset().coords
+    return term.assign_coords({k: x for k, x in labels.items() if set(x.dims) <= set(term.dims)})
+
+
+def _label(term: xr.DataArray, endings: tuple[str, ...]) -> np.ndarray | None:
+    """A coordinate's value at each observation, if the term has one of this kind."""
+    one = term.isel(chain=0, draw=0, drop=True)
+    for name, labels in one.coords.items():
+        if str(name).rpartition("_")[2] in endings:
+            return labels.broadcast_like(one).transpose(*one.dims).values.ravel()
+    return None

@@ -5,7 +5,7 @@ import pandas as pd
 import xarray as xr
 
 from skate_assess.diagnostics.groups import diagnostic_group
-from skate_assess.diagnostics.quantities import KEY_QUANTITIES, PARAMETERS, SERIES
+from skate_assess.diagnostics.quantities import ADVICE, KEY_QUANTITIES, PARAMETERS, SERIES
 
 _STATUS = {
     "divergences": "Divergences",
@@ -53,7 +53,10 @@ def loo_table(fit: xr.DataTree) -> pd.DataFrame:
 
 
 def prior_shift_table(fit: xr.DataTree) -> pd.DataFrame:
-    """Each prior against its posterior: medians, 95% intervals, and how far the data moved it."""
+    """Each prior against its posterior: medians, 95% intervals, and how far the data moved it.
+
+    The shift is from the stated prior, and the ratio of SDs is to the fitted prior.
+    """
     headers = {"label": "Parameter", "prior": "Prior"}
     headers |= {
         n: n for n in ("prior_median", "prior_lower", "prior_upper", "median", "lower", "upper")
@@ -67,7 +70,8 @@ def sensitivity_table(fit: xr.DataTree) -> pd.DataFrame:
     scaled = diagnostic_group(fit, "sensitivity")
     table = _table(scaled, {"component_label": "Scaled term", "component_kind": "Kind"})
     for quantity in scaled["quantity"].values:
-        table[KEY_QUANTITIES[quantity]] = scaled["sensitivity"].sel(quantity=quantity).values
+        name = (KEY_QUANTITIES | ADVICE)[quantity]
+        table[name] = scaled["sensitivity"].sel(quantity=quantity).values
     return table
 
 

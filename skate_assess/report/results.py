@@ -15,7 +15,7 @@ from skate_assess.advice.tables import decision_table, projection_table, status_
 from skate_assess.assessment.stored import stock_of
 from skate_assess.demography.from_fit import demography_groups
 from skate_assess.diagnostics.checks.checklist import Check, checklist
-from skate_assess.diagnostics.groups import diagnostic_groups
+from skate_assess.diagnostics.groups import with_diagnostics
 from skate_assess.diagnostics.refits import saved
 from skate_assess.inference.convergence import Convergence, convergence
 from skate_assess.inference.storage import load_fit
@@ -69,7 +69,7 @@ class Results:
 
     @cached_property
     def advice_cautions(self) -> list[str]:
-        """Reasons to doubt the advice, other than a lack of convergence."""
+        """Reasons to doubt the advice, other than the failures that head the report."""
         return cautions(self.fit, Basis.of(self.fit))
 
 
@@ -90,7 +90,6 @@ def gather(fit: xr.DataTree, folder: Path, parts: Parts) -> Results:
     fit, stock = fit.copy(), stock_of(fit)
     spec, seed = stock.spec, int(fit.attrs["seed"])
     analyses = {
-        "index_fit": ("The diagnostics", lambda: diagnostic_groups(fit)),
         "extinction": ("The demography", lambda: demography_groups(fit, spec.risk, seed)),
         "decision": ("The advice", lambda: advice_groups(fit, spec.advice, spec.risk, seed)),
     }
@@ -98,6 +97,7 @@ def gather(fit: xr.DataTree, folder: Path, parts: Parts) -> Results:
         if group not in fit.children:
             for name, dataset in (attempt(what, compute) or {}).items():
                 fit[name] = dataset
+    fit = attempt("The diagnostics", lambda: with_diagnostics(fit)) or fit
 
     results = Results(fit, stock)
     results.retro = attempt("The retrospective", lambda: saved.load_retrospective(folder, fit))

@@ -62,10 +62,11 @@ def add_analyses(result: xr.DataTree) -> dict[str, xr.Dataset]:
     """Add the groups that follow from a fitted assessment, and return them."""
     spec, seed = stock_of(result).spec, int(result.attrs["seed"])
     groups = demography_groups(result, spec.risk, seed)
-    groups |= advice_groups(result, spec.advice, spec.risk, seed) | diagnostic_groups(result)
-    for name, group in groups.items():
-        result[name] = group
-    return groups
+    groups |= advice_groups(result, spec.advice, spec.risk, seed)
+    result.update(groups)
+    diagnostics = diagnostic_groups(result)  # they judge the advice and the risk too
+    result.update(diagnostics)
+    return groups | diagnostics
 
 
 def with_specimen_priors(stock: Stock, sampling: Sampling) -> tuple[Stock, dict[str, xr.DataTree]]:

@@ -9,6 +9,7 @@ from typing import Any
 import xarray as xr
 
 from skate_assess.assessment.fit import fit_stock
+from skate_assess.diagnostics.checks.notice import mark_failed_peels
 from skate_assess.diagnostics.refits.full_run import run_refits
 from skate_assess.files import prepare_output, refuse_overwrite, write_json
 from skate_assess.inference.sampling import seeded
@@ -102,6 +103,7 @@ def run(
             scheduler=scheduler,
             on_finish=lambda o: say(f"{o.name}: {o.status}"),
         )
+        mark_failed_peels(fit, refits.get("retrospective"))
         summary = summarise_fit(fit, refits.get("retrospective"))
         write_json(folder / "summary.json", summary)
     say("Writing the report")

@@ -6,9 +6,10 @@ from typing import Any
 
 import xarray as xr
 
-from skate_assess.advice.headlines import advice_summary
-from skate_assess.demography.headlines import demography_sentences, demography_summary
+from skate_assess.advice.headlines import headed_summary
+from skate_assess.demography.headlines import demography_figures, findings
 from skate_assess.diagnostics.checks.checklist import checklist
+from skate_assess.diagnostics.checks.notice import warnings_in
 from skate_assess.diagnostics.checks.verdicts import overall
 from skate_assess.diagnostics.groups import diagnostics_summary
 from skate_assess.inference.convergence import convergence
@@ -34,9 +35,9 @@ def summarise_fit(fit: xr.DataTree, retro: xr.Dataset | None = None) -> dict[str
         "interval": INTERVAL,
         "parameters": {name: summary_dict(posterior[name]) for name in scalars},
         "last_year": {"year": int(last["year"])} | {n: summary_dict(last[n]) for n in _SERIES},
-        **demography_summary(fit),
-        "demography_sentences": demography_sentences(fit),
-        "advice": advice_summary(fit),
+        **demography_figures(fit),
+        "demography_sentences": findings(fit),
+        "advice": headed_summary(fit, warnings_in(checks)),
         "diagnostics": diagnostics_summary(fit),
         "seed": int(fit.attrs["seed"]),
         "sampling_time": float(posterior.attrs["sampling_time"]),

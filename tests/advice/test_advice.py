@@ -175,18 +175,12 @@ def test_risk_agrees_with_p_star_when_the_reference_F_is_over_the_cap(make_fit, 
 
 
 @pytest.mark.parametrize(
-    ("varying", "prior_sd", "cause"),
-    [
-        ("size", 1.5, "leans on the prior"),
-        ("size", 6, "size (unfished"),
-        ("state", 1, "not its size"),
-    ],
+    ("varying", "cause"), [("size", "size (unfished"), ("state", "not its size")]
 )
-def test_a_wide_limit_is_put_down_to_its_cause(make_fit, population, varying, prior_sd, cause):
+def test_a_wide_limit_is_put_down_to_its_cause(make_fit, population, varying, cause):
     z = population.K.copy(data=np.random.default_rng(0).normal(size=(2, 50)))
     scaled = ["numbers", "numbers_next"] + ["R0", "S0"] * (varying == "size")
     fit = make_fit(population.assign({name: population[name] * np.exp(z) for name in scaled}))
-    fit["prior"] = xr.Dataset({"R0": np.exp(prior_sd * z)})
     (caution,) = (c for c in advice.advice_summary(brief(fit))["cautions"] if "tenfold" in c)
     assert cause in caution
 

@@ -92,7 +92,7 @@ def test_failed_checks_come_before_the_numbers(cli, tmp_path, make_fit, monkeypa
     fit["observed_data"] = xr.Dataset({"index": ("index_obs", [1.0])})
     save_fit(stamp(fit, "assessment"), tmp_path / "posterior.nc")
     verdicts = [Check("Index", "fail", "It explains 1%."), Check("Priors", "caution", "Wide.")]
-    monkeypatch.setattr("skate_assess.diagnostics.checks.checklist.checklist", lambda fit: verdicts)
+    monkeypatch.setattr("skate_assess.diagnostics.checks.checklist._decisive", lambda fit: verdicts)
     done = cli("demography", tmp_path)
     assert done.code == 0
     assert done.out.startswith("THE FIT FAILS ITS CHECKS. Index: It explains 1%.\n")

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 import xarray as xr
 
-from skate_assess.diagnostics.checks import data_fit, model_sense
+from skate_assess.diagnostics.checks import data_fit, model_sense, prior_weight
 from skate_assess.diagnostics.checks.verdicts import Check, overall
 from skate_assess.diagnostics.refits.retro import hindcast_skill
 from skate_assess.diagnostics.residuals import index_fit, length_fit
@@ -111,6 +111,7 @@ def test_overstated_sample_sizes_are_exposed(claimed, status):
 
 def shifted(shift, sd_ratio):
     row = {"shift": shift, "sd_ratio": sd_ratio, "prior_median": 5.0, "median": 7.0}
+    row["fitted_shift"] = shift
     labels = {"parameter": ["K"], "label": ("parameter", ["K, compensation (ratio)"])}
     return xr.Dataset({name: ("parameter", [value]) for name, value in row.items()}, labels)
 
@@ -126,7 +127,7 @@ def shifted(shift, sd_ratio):
 )
 def test_prior_verdicts(shift, sd_ratio, conflict, information):
     assert model_sense.conflict_check(shifted(shift, sd_ratio)).status == conflict
-    assert model_sense.information_check(shifted(shift, sd_ratio)).status == information
+    assert prior_weight.information_check(shifted(shift, sd_ratio)).status == information
 
 
 def test_a_conflict_names_the_parameter_and_its_move():

@@ -51,7 +51,7 @@ def test_loo_and_sensitivity_are_those_of_arviz(fit):
 
     ours, theirs = diagnostic_group(fit, "loo"), az.loo(fit, var_name="index")
     assert (ours["elpd"].item(), ours["se"].item()) == pytest.approx(
-        (theirs.elpd, theirs.se), abs=0.1
+        (theirs.elpd, theirs.se), abs=0.002
     )
     scaled = diagnostic_group(fit, "sensitivity")["sensitivity"].sel(quantity="K")
     prior = az.psense(fit, var_names="K", group="prior", group_var_names="K")

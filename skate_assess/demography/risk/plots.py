@@ -8,6 +8,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
 from skate_assess.demography.saved import Result, group_of, labels_of
+from skate_assess.diagnostics.checks.notice import flagged
 from skate_assess.errors import InputError
 from skate_assess.inference.estimates import summarise_unbounded
 from skate_assess.presentation import plotting
@@ -32,6 +33,7 @@ def _probability_axes(fig: Figure, axes: list[Axes], years: np.ndarray, label: s
         fig.supylabel(label, fontsize=10)
 
 
+@flagged
 def plot_risk(result: Result) -> Figure:
     """Probability of having fallen to each threshold by each year, one line a fishing scenario."""
     group = group_of(result, "extinction")
@@ -49,6 +51,7 @@ def plot_risk(result: Result) -> Figure:
     return fig
 
 
+@flagged
 def plot_time_to_threshold(result: Result) -> Figure:
     """Distribution of the years to the headline threshold, by projection and in closed form.
 
@@ -93,6 +96,7 @@ def plot_time_to_threshold(result: Result) -> Figure:
     return fig
 
 
+@flagged
 def plot_risk_sources(result: Result) -> Figure:
     """Probability of reaching the headline threshold under each source of uncertainty."""
     group = group_of(result, "extinction")

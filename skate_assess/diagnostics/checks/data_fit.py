@@ -152,19 +152,22 @@ def influence_check(loo: xr.Dataset) -> Check:
     """Whether single observations sway the fit so much that PSIS-LOO is unreliable."""
     name, k, good_k = "Influential observations", loo["pareto_k"].values, loo.attrs["good_k"]
     if np.isnan(k).any():
-        return Check(name, "caution", "There are too few distinct draws to cross-validate.")
+        sources = listing(dict.fromkeys(loo["observation_source"].values[np.isnan(k)]))
+        sentence = f"There are too few distinct draws to cross-validate the {sources}."
+        return Check(name, "caution", sentence)
     high = int(loo["high_k"].sum())
     if not high:
         sentence = f"No single observation sways the fit (largest Pareto k {k.max():.2f})."
         return Check(name, "pass", sentence)
     worst = loo.isel(observation=int(k.argmax()))
+    year = worst["observation_year"].item()
+    when = "" if np.isnan(year) else f" of {year:.0f}"
     return Check(
         name,
         "caution",
         f"Pareto k is above {good_k:.2g} for {high} of {k.size} observations, so LOO is "
         f"unreliable for {'it' if high == 1 else 'them'}; the most influential is the "
-        f"{worst['observation_source'].item()} of {worst['observation_year'].item()} "
-        f"(k = {k.max():.2f}).",
+        f"{worst['observation_source'].item()}{when} (k = {k.max():.2f}).",
     )
 
 

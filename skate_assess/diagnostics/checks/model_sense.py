@@ -1,19 +1,13 @@
 """Checks of priors, of biological sense and of stability over time."""
 
-import re
-
 import numpy as np
 import xarray as xr
 
 from skate_assess.diagnostics import statistics as stats
-from skate_assess.diagnostics.checks.verdicts import Check, Status
-from skate_assess.diagnostics.priors import ALL_PRIORS
-from skate_assess.diagnostics.quantities import PARAMETERS
+from skate_assess.diagnostics.checks.verdicts import Check, Status, in_sentence
 from skate_assess.presentation.numbers import listing, three_figures
 
 CAUTION_SHIFT, FAIL_SHIFT = 2.0, 3.0
-UNINFORMED_SD_RATIO, UNINFORMED_SHIFT = 0.8, 1.0
-SENSITIVE = 0.05
 CAUTION_EGGS, FAIL_EGGS = 0.01, 0.5
 NEAR_LIMIT, CAUTION_NEAR_LIMIT = 0.8, 0.05
 DEVIATION_Z = 2.0
@@ -28,7 +22,7 @@ def conflict_check(shift: xr.Dataset) -> Check:
         sentence = f"No parameter is pulled more than {CAUTION_SHIFT:g} prior SDs from its prior."
         return Check(name, "pass", sentence)
     moves = [
-        f"{_within(row['label'].item())} from {three_figures(row['prior_median'].item())} to "
+        f"{in_sentence(row['label'].item())} from {three_figures(row['prior_median'].item())} to "
         f"{three_figures(row['median'].item())} ({abs(row['shift'].item()):.1f} prior SDs)"
         for row in (shift.isel(parameter=i) for i in far)
     ]
@@ -37,54 +31,6 @@ def conflict_check(shift: xr.Dataset) -> Check:
         "fail" if distance.max() > FAIL_SHIFT else "caution",
         f"The data are at odds with the {'prior' if len(far) == 1 else 'priors'}: they pull "
         f"{listing(moves)}.",
-    )
-
-
-def information_check(shift: xr.Dataset) -> Check | None:
-    """Whether K, R0, B0 and M are estimated from the data or handed back by their priors."""
-    name = "Set by the prior"
-    rows = [shift.sel(parameter=p) for p in PARAMETERS if p in shift["parameter"].values]
-    if not rows:
-        return None
-    unmoved = [
-        row
-        for row in rows
-        if row["sd_ratio"] > UNINFORMED_SD_RATIO and abs(row["shift"]) < UNINFORMED_SHIFT
-    ]
-    labels = listing([_within(row["label"].item()) for row in unmoved or rows])
-    if not unmoved:
-        return Check(name, "pass", f"The data narrow or move the priors on {labels}.")
-    ratios = listing([f"{row['sd_ratio'].item():.0%}" for row in unmoved])
-    subject = "it is set by its prior" if len(unmoved) == 1 else "they are set by their priors"
-    return Check(
-        name,
-        "caution",
-        f"The data say little about {labels}, so {subject} (posterior SD {ratios} of the prior's).",
-    )
-
-
-def sensitivity_check(scaled: xr.Dataset) -> Check | None:
-    """Whether final depletion depends on the strength of the priors."""
-    name = "Sensitivity to priors"
-    if "depletion" not in scaled["quantity"].values:
-        return None
-    priors = scaled.sel(quantity="depletion").isel(component=scaled["component_kind"] == "prior")
-    if priors["sensitivity"].isnull().any():
-        return Check(name, "caution", "There are too few distinct draws to measure sensitivity.")
-    if priors.sizes["component"] == 1:
-        return None
-    each = priors.drop_sel(component=ALL_PRIORS)
-    worst = each.isel(component=int(each["sensitivity"].values.argmax()))
-    value, change = worst["sensitivity"].item(), worst["change"].item()
-    if value <= SENSITIVE:
-        sentence = f"Final depletion leans on no single prior (largest sensitivity {value:.2f})."
-        return Check(name, "pass", sentence)
-    return Check(
-        name,
-        "caution",
-        f"Final depletion leans most on the prior for {_within(worst['component_label'].item())} "
-        f"(sensitivity {value:.2f}, above {SENSITIVE}): doubling that prior's weight would "
-        f"{'raise' if change > 0 else 'lower'} it by {abs(change):.2f} posterior SDs.",
     )
 
 
@@ -200,10 +146,3 @@ def hindcast_check(retro: xr.Dataset) -> Check | None:
         )
     sentence += f": adjusted MASE is {listing(scores)}."
     return Check("Hindcast skill", "caution" if worse else "pass", sentence)
-
-
-def _within(label: str) -> str:
-    """A label as it reads in mid-sentence: "M, mortality (per year)" becomes "M (mortality)"."""
-    head, _, rest = re.sub(r" \([^)]*\)", "", label, count=1).partition(", ")
-    head = head[0].lower() + head[1:] if head[1:2].islower() else head
-    return f"{head} ({rest})" if rest else head

@@ -1,5 +1,6 @@
 """One line of the checklist."""
 
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Literal
@@ -27,3 +28,10 @@ def overall(checks: Iterable[Check]) -> Status:
 def p_value(p: float) -> str:
     """A p-value to the digits that matter."""
     return "p < 0.001" if p < 0.001 else f"p = {numbers.p_value(p)}"
+
+
+def in_sentence(label: str) -> str:
+    """A label as it reads in mid-sentence: "M, mortality (per year)" becomes "M (mortality)"."""
+    head, _, rest = re.sub(r" \([^)]*\)", "", label, count=1).partition(", ")
+    head = head[0].lower() + head[1:] if head[1:2].islower() else head
+    return f"{head} ({rest})" if rest else head

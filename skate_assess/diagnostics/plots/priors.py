@@ -7,21 +7,32 @@ import xarray as xr
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
-from skate_assess.diagnostics.checks.model_sense import SENSITIVE
+from skate_assess.diagnostics.checks.prior_weight import SENSITIVE
 from skate_assess.diagnostics.groups import diagnostic_group
-from skate_assess.diagnostics.priors import ON_LOG_SCALE, estimated_parameters
-from skate_assess.diagnostics.quantities import FINAL, KEY_QUANTITIES, key_quantities
+from skate_assess.diagnostics.priors import estimated_parameters, fitted_prior_draws
+from skate_assess.diagnostics.quantities import FINAL, KEY_QUANTITIES, ON_LOG_SCALE, key_quantities
 from skate_assess.inputs.spec.priors import Prior
 from skate_assess.presentation import plotting as style
 
 _BINS = 45
 _TRACE_POINTS = 250
 _WIDE = 30  # a range of more than this factor is drawn on the log scale
+_HEADERS = {name: f"Final {name}" for name in FINAL} | {
+    "overfishing_limit": "Catch limit",
+    "relative_spawning": "Stock status",
+    "relative_F": "F status",
+    "quasi_extinction": "Risk",
+}
 
 
 def plot_prior_posterior(fit: xr.DataTree) -> Figure:
-    """The stated prior (line) and the posterior (filled) of each estimated parameter."""
+    """The stated prior (line) and the posterior (filled) of each estimated parameter.
+
+    Where the model rules out part of a prior, as the catch rules out small stocks, the prior that
+    was really fitted is outlined too.
+    """
     found = estimated_parameters(fit)
+    cut = fitted_prior_draws(fit, [parameter.name for parameter in found])
     fig, axes = style.panels(
         max(len(found), 1), ncols=3 if len(found) <= 15 else 4, row_height=1.55
     )
@@ -33,7 +44,7 @@ def plot_prior_posterior(fit: xr.DataTree) -> Figure:
         assert isinstance(prior, Prior)
         ends = [*prior.quantile([0.005, 0.995]), *np.quantile(draws, [0.002, 0.998])]
         low, high = min(ends), max(ends)
-        logarithmic = prior.dist == "LogNormal" and high > _WIDE * low
+        logarithmic = (prior.logged or prior.dist.startswith("Log")) and high > _WIDE * low
         edges = (np.geomspace if logarithmic else np.linspace)(low, high, _BINS + 1)
         # A posterior much narrower than its prior gets finer bins, on the same density scale.
         own = (np.geomspace if logarithmic else np.linspace)(ends[2], ends[3], _BINS // 2)
@@ -43,6 +54,10 @@ def plot_prior_posterior(fit: xr.DataTree) -> Figure:
             ax.stairs(density, own, fill=True, color=style.BLUE, alpha=0.55, label="Posterior")
         mass = np.diff([prior.cdf(edge) for edge in edges]) / np.diff(scale(edges))
         ax.plot((edges[1:] + edges[:-1]) / 2, mass, color=style.VERMILION, lw=1.5, label="Prior")
+        if parameter.name in cut:
+            kept, wide = cut[parameter.name], edges[::3]
+            density = np.histogram(kept, wide)[0] / kept.size / np.diff(scale(wide))
+            ax.stairs(density, wide, color=style.INK, lw=1, label="Prior as fitted")
         if logarithmic:
             ax.set_xscale("log")
             powers = np.arange(np.ceil(np.log10(low)), np.floor(np.log10(high)) + 1)
@@ -66,7 +81,7 @@ def plot_sensitivity(fit: xr.DataTree) -> Figure:
     """
     scaled = diagnostic_group(fit, "sensitivity")
     values = scaled["sensitivity"].transpose("component", "quantity").values
-    fig, ax = style.figure(height=min(1.3 + 0.25 * len(values), 9))
+    fig, ax = style.figure(height=min(1.7 + 0.25 * len(values), 9))
     ax.imshow(values, cmap="Blues", vmin=0, vmax=0.4, aspect="auto")
     for row, column in np.argwhere(values > SENSITIVE):
         value = values[row, column]
@@ -75,8 +90,8 @@ def plot_sensitivity(fit: xr.DataTree) -> Figure:
     ax.set_yticks(
         range(len(values)), [style.short(t, 55) for t in scaled["component_label"].values]
     )
-    headers = [f"Final\n{q}" if q in FINAL else q for q in scaled["quantity"].values]
-    ax.set_xticks(range(len(headers)), headers)
+    headers = [_HEADERS.get(q, q) for q in scaled["quantity"].values]
+    ax.set_xticks(range(len(headers)), headers, rotation=90)
     ax.tick_params(labeltop=True, labelbottom=False, length=0, labelsize=8)
     ax.axhline(int((scaled["component_kind"] == "prior").sum()) - 0.5, color=style.INK, lw=1)
     ax.grid(False)
@@ -89,8 +104,10 @@ def plot_pareto_k(fit: xr.DataTree) -> Figure:
     fig, ax = style.figure()
     for i, source in enumerate(loo["source"].values):
         one = loo.isel(observation=loo["observation_source"].values == source)
+        years = one["observation_year"].fillna(fit["posterior"]["year"].values[-1] + 1)
+        source = f"{source} (no year)" if one["observation_year"].isnull().any() else source
         look = {"marker": "os^Dv"[i % 5], "ms": 4, "ls": "none", "label": style.short(source, 45)}
-        ax.plot(one["observation_year"], one["pareto_k"], **look)
+        ax.plot(years, one["pareto_k"], **look)
     style.reference_line(ax, loo.attrs["good_k"], "Limit of reliability")
     style.year_axis(ax)
     ax.set_ylabel("Pareto k")

@@ -11,7 +11,7 @@ from skate_assess.assessment.projection.carried import alike
 from skate_assess.assessment.projection.mixed_structures import STRUCTURE
 from skate_assess.assessment.projection.population import population_of
 from skate_assess.assessment.stored import stock_of
-from skate_assess.diagnostics.checks.checklist import failed_checks
+from skate_assess.diagnostics.checks.checklist import failures
 from skate_assess.diagnostics.groups import diagnostic_group
 from skate_assess.diagnostics.loo import data_difference, stacking_weights
 from skate_assess.diagnostics.quantities import PARAMETERS, SERIES
@@ -78,14 +78,14 @@ def ensemble(fits: Mapping[str, xr.DataTree], weights: Weights = "equal") -> xr.
         key: value for key, value in first.attrs.items() if not str(key).startswith("batch_")
     }
     pooled.attrs.update(kind="ensemble", weights=json.dumps(shares))
-    failures = [
-        f"In '{name}' (weight {shares[name]:.2g}): {failed}"
+    findings = [
+        f"In '{name}' (weight {shares[name]:.2g}): {check.name}: {check.sentence}"
         for name, fit in members.items()
-        if (failed := failed_checks(fit))
+        for check in failures(fit)
     ]
-    if failures:
+    if findings:
         heading = "THE ENSEMBLE HOLDS A FIT THAT FAILS ITS CHECKS."
-        pooled.attrs["failed_checks"] = " ".join([heading, *failures])
+        pooled.attrs["failed_checks"] = " ".join([heading, *findings])
     return pooled
 
 

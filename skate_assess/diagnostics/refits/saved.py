@@ -1,38 +1,25 @@
 """Results of refits on disk, and the digest that ties each to the inputs it came from."""
 
-import hashlib
 import json
 from pathlib import Path
-from typing import Any
 
 import xarray as xr
 
 from skate_assess.assessment.stored import stock_of
 from skate_assess.inference.storage import load_fit, save_fit, stamp
+from skate_assess.inputs.stock.identity import AFTER_THE_FIT, digest, stock_digest, table_text
 from skate_assess.inputs.stock.loading import Stock, assemble_stock
 
 RETROSPECTIVE_FILE, COMPARISON_FILE = "retrospective.nc", "comparison.nc"
 ENSEMBLE_FILE = "ensemble.nc"
 RETRO_FOLDER, VARIANTS_FOLDER, PROFILES_FOLDER = "retro", "variants", "profiles"
 
-# Sections that cannot change a posterior. [data] enters through the tables that it names.
-_AFTER_THE_FIT = ("advice", "mse", "risk", "report", "variants", "ensemble", "data")
 
-
-def digest(value: Any) -> str:
-    """SHA-256 of nested plain values and arrays."""
-    text = json.dumps(value, default=lambda array: array.tolist())
-    return hashlib.sha256(text.encode()).hexdigest()
-
-
-def stock_digest(stock: Stock) -> str:
-    """A digest of all that determines a stock's posterior: its model and its tables."""
-    model = {key: stock.raw[key] for key in sorted(stock.raw) if key not in _AFTER_THE_FIT}
-    tables = [
-        None if table is None else table.to_csv(index=False, float_format="%.17g")
-        for table in (stock.catch, stock.index, stock.lengths, *stock.observations.values())
-    ]
-    return digest([model, tables])
+def _digests(stock: Stock) -> set[str]:
+    """A stock's digest, and the one that the first release saved, which heeded the keys' order."""
+    model = {key: stock.raw[key] for key in sorted(stock.raw) if key not in AFTER_THE_FIT}
+    tables = [t if t is None else table_text(t) for t in (stock.catch, stock.index, stock.lengths)]
+    return {stock_digest(stock), digest([model, tables])}
 
 
 def stated_stock(fit: xr.DataTree) -> Stock:
@@ -92,5 +79,5 @@ def _load(
     results = [load_fit(path, kind).to_dataset() for path in paths]
     if fit is None or not results:
         return results
-    wanted = stock_digest(stated_stock(fit))
-    return [result for result in results if result.attrs["stock_digest"] == wanted]
+    wanted = _digests(stated_stock(fit))
+    return [result for result in results if result.attrs["stock_digest"] in wanted]

@@ -83,7 +83,9 @@ def diagnostics(results: Results, parts: Parts) -> Iterator[Block]:
     )
 
     yield Heading(2, "Sensitivity to priors and data")
-    yield from findings(checks, "Priors against", "Set by the prior", "Sensitivity")
+    yield from findings(
+        checks, "Priors against", "Stock size", "Set by the prior", "Sensitivity", "Added"
+    )
     yield parts.picture(
         "sensitivity",
         plot_sensitivity,

@@ -1,0 +1,131 @@
+"""The warnings that head every result of a fit, by whatever route it is reached."""
+
+import functools
+import inspect
+import re
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Concatenate, TypedDict
+
+import pandas as pd
+import xarray as xr
+
+from skate_assess.diagnostics.checks.checklist import failures, retrospective_checks
+from skate_assess.diagnostics.checks.verdicts import Check
+from skate_assess.diagnostics.groups import diagnostic_group
+from skate_assess.diagnostics.refits.saved import load_retrospective
+from skate_assess.files import write_text
+from skate_assess.inference.convergence import convergence
+from skate_assess.inference.storage import load_fit
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+type Result = xr.DataTree | Mapping[str, xr.Dataset]
+
+WARNINGS_FILE = "WARNINGS.txt"
+
+
+class Warnings(TypedDict):
+    """``converged`` is None where there are no chains; ``sentences`` is empty if all is well."""
+
+    converged: bool | None
+    failed_checks: str
+    sentences: list[str]
+
+
+def warnings_of(result: Result) -> Warnings:
+    """What stands against a fit, an ensemble, or a result derived from either."""
+    converged, unconverged = None, getattr(result, "attrs", {}).get("warning", "")
+    if isinstance(result, xr.DataTree) and "sample_stats" in result.children:
+        verdict = convergence(result)
+        converged, unconverged = verdict.converged, "" if verdict.converged else verdict.sentence()
+    failed = failure_notice(result)
+    sentences = [sentence for sentence in (unconverged, failed) if sentence]
+    return {"converged": converged, "failed_checks": failed, "sentences": sentences}
+
+
+def warnings_in(checks: list[Check]) -> Warnings:
+    """`warnings_of` a fit, from its checklist."""
+    sampled, *others = checks
+    failed = _notice([check for check in others if check.status == "fail"])
+    sentences = [sampled.sentence] * (sampled.status == "fail") + [failed] * bool(failed)
+    return {"converged": sampled.status != "fail", "failed_checks": failed, "sentences": sentences}
+
+
+def heading(result: Result) -> dict[str, str]:
+    """`warnings_of` under the keys ``warning`` and ``failed_checks``, where they apply."""
+    found = warnings_of(result)
+    failed = found["failed_checks"]
+    return {"failed_checks" if text == failed else "warning": text for text in found["sentences"]}
+
+
+def failure_notice(result: Result) -> str:
+    """The failed checks other than convergence; empty if there are none.
+
+    An ensemble, a derived result and a fit with peels carry theirs in ``failed_checks``.
+    """
+    if not isinstance(result, xr.DataTree):
+        return ""
+    return str(result.attrs.get("failed_checks") or _notice(failures(result)))
+
+
+def load_checked(path: str | Path) -> xr.DataTree:
+    """A saved fit, marked as failing if the retrospective that is saved with it does."""
+    path, fit = Path(path), load_fit(path)
+    if fit.attrs["kind"] == "assessment" and "model" in fit.attrs:
+        mark_failed_peels(fit, load_retrospective(path if path.is_dir() else path.parent, fit))
+    return fit
+
+
+def mark_failed_peels(fit: xr.DataTree, retro: xr.Dataset | None) -> None:
+    """Record a failed retrospective in the fit, which cannot otherwise know of it."""
+    peels = [] if retro is None else retrospective_checks(retro)
+    if failed := [check for check in peels if check.status == "fail"]:
+        fit.attrs["failed_checks"] = _notice(failures(fit) + failed)
+
+
+def write_warnings(folder: Path, warnings: Warnings) -> None:
+    """Put any warnings beside tables that cannot hold them, and remove outdated ones."""
+    if warnings["sentences"]:
+        write_text(folder / WARNINGS_FILE, "\n\n".join(warnings["sentences"]) + "\n")
+    else:
+        (folder / WARNINGS_FILE).unlink(missing_ok=True)
+
+
+def flagged[R: Result, **P, T: (pd.DataFrame, dict[str, pd.DataFrame], "Figure")](
+    make: Callable[Concatenate[R, P], T],
+) -> Callable[Concatenate[R, P], T]:
+    """Give a table ``attrs["failed_checks"]``, and a figure a heading, if its fit fails a check."""
+    first = next(iter(inspect.signature(make).parameters))
+
+    @functools.wraps(make)
+    def with_flag(*args: P.args, **kwargs: P.kwargs) -> T:
+        made = make(*args, **kwargs)  # type: ignore[arg-type]
+        if notice := _saved_notice(args[0] if args else kwargs[first]):
+            for part in made.values() if isinstance(made, dict) else [made]:
+                if isinstance(part, pd.DataFrame):
+                    part.attrs["failed_checks"] = notice
+                else:
+                    part.suptitle(
+                        re.split("[.:]", notice)[0], color="#a4161a", size=9, weight="bold"
+                    )
+        return made
+
+    return with_flag  # type: ignore[return-value]
+
+
+def _saved_notice(result: object) -> str:
+    """All warnings as one text. Convergence is slow to compute, so a saved verdict is used."""
+    if not isinstance(result, xr.DataTree):
+        return ""
+    unconverged = result.attrs.get("warning", "")
+    if "sample_stats" in result.children:
+        sampled = diagnostic_group(result, "convergence")
+        unconverged = "" if sampled["converged"] else sampled.attrs["sentence"]
+    return f"{unconverged} {failure_notice(result)}".strip()
+
+
+def _notice(failed: list[Check]) -> str:
+    findings = " ".join(f"{check.name}: {check.sentence}" for check in failed)
+    return findings and f"THE FIT FAILS ITS CHECKS. {findings}"

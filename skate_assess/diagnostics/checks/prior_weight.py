@@ -1,0 +1,143 @@
+"""Checks of how much of the answer comes from the priors and not from the data."""
+
+import json
+
+import numpy as np
+import xarray as xr
+
+from skate_assess.diagnostics.checks.verdicts import Check, in_sentence
+from skate_assess.diagnostics.groups import diagnostic_group
+from skate_assess.diagnostics.priors import estimated_parameters, tail_likelihood
+from skate_assess.diagnostics.quantities import PARAMETERS
+from skate_assess.diagnostics.sensitivity import ALL_PRIORS
+from skate_assess.inputs.spec.priors import Prior
+from skate_assess.presentation.numbers import capitalised, listing, percent, three_figures
+
+UNINFORMED_SD_RATIO, UNINFORMED_SHIFT = 0.8, 1.0
+SENSITIVE = 0.05
+MATERIAL_PROBABILITY = 0.05
+LEVEL_LIKELIHOOD = 0.5
+
+_AMOUNTS = {"overfishing_limit": "the catch at P*", "depletion": "final depletion"}
+_PROBABILITIES = {
+    "relative_spawning": "the probability of being overfished",
+    "relative_F": "the probability of overfishing",
+    "quasi_extinction": "the risk of quasi-extinction at the current catch",
+}
+_JUDGED = _AMOUNTS | _PROBABILITIES
+
+
+def information_check(shift: xr.Dataset) -> Check | None:
+    """Whether K, R0, B0 and M are estimated from the data or handed back by their fitted priors."""
+    name = "Set by the prior"
+    rows = [shift.sel(parameter=p) for p in PARAMETERS if p in shift["parameter"].values]
+    if not rows:
+        return None
+    unmoved = [
+        row
+        for row in rows
+        if row["sd_ratio"] > UNINFORMED_SD_RATIO and abs(row["fitted_shift"]) < UNINFORMED_SHIFT
+    ]
+    labels = listing([in_sentence(row["label"].item()) for row in unmoved or rows])
+    if not unmoved:
+        return Check(name, "pass", f"The data narrow or move the priors on {labels}.")
+    ratios = listing([f"{row['sd_ratio'].item():.0%}" for row in unmoved])
+    subject = "it is set by its prior" if len(unmoved) == 1 else "they are set by their priors"
+    return Check(
+        name,
+        "caution",
+        f"The data say little about {labels}, so {subject} (posterior SD {ratios} of the fitted "
+        "prior's).",
+    )
+
+
+def size_check(fit: xr.DataTree) -> Check | None:
+    """Whether the data bound the stock's size from above. Its catch bounds it from below."""
+    name = "Stock size"
+    prior = next((p.value for p in estimated_parameters(fit) if p.name == "R0"), None)
+    if not isinstance(prior, Prior):
+        return None
+    ratio = tail_likelihood(prior, fit["posterior"]["R0"].values)
+    if np.isnan(ratio):
+        return Check(name, "caution", "The draws cannot tell whether the data bound its size.")
+    if ratio < LEVEL_LIKELIHOOD:
+        return Check(
+            name,
+            "pass",
+            "The data bound the stock's size from above: across the upper tail of R0 the "
+            f"likelihood falls by {percent(1 - ratio)}.",
+        )
+    sentence = (
+        "The data bound the stock's size only from below, so its biomass and the catch advice are "
+        "set by the prior on R0 (unfished recruitment)"
+    )
+    scaled = diagnostic_group(fit, "sensitivity").sel(component="R0")
+    if "overfishing_limit" in scaled["quantity"].values:
+        moved = _moved(scaled.sel(quantity="overfishing_limit"))
+        sentence += f": moving that prior half an SD down or up takes the catch at P* {moved}"
+    return Check(name, "caution", sentence + ".")
+
+
+def sensitivity_check(scaled: xr.Dataset) -> Check | None:
+    """Whether the catch limit, status, risk or depletion leans on a prior or a Potential."""
+    name = "Sensitivity to priors"
+    judged = [quantity for quantity in _JUDGED if quantity in scaled["quantity"].values]
+    terms = scaled.isel(component=scaled["component_kind"].values != "data").sel(quantity=judged)
+    if not judged or terms.sizes["component"] == 1:
+        return None
+    if terms["sensitivity"].isnull().any():
+        return Check(name, "caution", "There are too few distinct draws to measure sensitivity.")
+    terms = terms.drop_sel(component=ALL_PRIORS)
+    # A probability near 0 or 1 stays there, however its few draws respond.
+    material = abs(terms["trial"] - terms["figure"]).max("side") > MATERIAL_PROBABILITY
+    counted = terms["sensitivity"].where(material | terms["quantity"].isin(list(_AMOUNTS)), 0)
+    leaning: dict[str, list[xr.Dataset]] = {}
+    for quantity in judged:
+        values = counted.sel(quantity=quantity).values
+        if values.max() > SENSITIVE:
+            worst = terms.sel(quantity=quantity).isel(component=int(values.argmax()))
+            leaning.setdefault(worst["component"].item(), []).append(worst)
+    if leaning:
+        return Check(name, "caution", " ".join(map(_leaning, leaning.values())))
+    subject = capitalised(listing(_JUDGED[quantity] for quantity in judged))
+    sentence = f"{subject} lean{'s' * (len(judged) == 1)} on no single prior"
+    sentence += f" (largest sensitivity {float(counted.max()):.2f})."
+    if "overfishing_limit" not in judged:
+        sentence += " There is no catch advice to judge."
+    return Check(name, "pass", sentence)
+
+
+def added_limits_check(fit: xr.DataTree) -> Check | None:
+    """Hard limits added in Python are the same at every draw, so no reweighting can judge them."""
+    shares = json.loads(fit.attrs.get("added_limits", "{}"))
+    if not shares:
+        return None
+    limits = listing(f"'{name}' ({percent(share)})" for name, share in shares.items())
+    return Check(
+        "Added limits",
+        "caution",
+        f"Potentials added in Python rule out part of the prior: {limits}. The sensitivities "
+        "cannot see a hard limit, so compare with a fit without it.",
+    )
+
+
+def _leaning(rows: list[xr.Dataset]) -> str:
+    """What leans on one term, with how far its trials move each figure."""
+    first = rows[0]
+    label, largest = first["component_label"].item(), max(r["sensitivity"].item() for r in rows)
+    if first["component_kind"] == "potential":
+        term = f"the Potential '{label}'"
+    else:
+        term = f"the prior for {in_sentence(label)}"
+    trial = "Halving or doubling its weight"
+    if first["component_trial"] == "shift":
+        trial = "Moving it half an SD down or up"
+    moves = "; ".join(f"{_JUDGED[row['quantity'].item()]} {_moved(row)}" for row in rows)
+    return f"Results lean on {term}, with sensitivity {largest:.2f}. {trial} takes {moves}."
+
+
+def _moved(row: xr.Dataset) -> str:
+    quantity = row["quantity"].item()
+    write = percent if quantity in _PROBABILITIES else three_figures
+    now, down, up = (write(value) for value in (row["figure"].item(), *row["trial"].values))
+    return f"from {now} to {down} or {up}{' t' * (quantity == 'overfishing_limit')}"

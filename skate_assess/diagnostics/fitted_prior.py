@@ -1,0 +1,46 @@
+"""The prior that was really fitted: the stated one, less the stocks that the model rules out."""
+
+import json
+
+import numpy as np
+import xarray as xr
+
+from skate_assess.errors import InputError, Problem
+
+MIN_ADMITTED = 50
+"""Fewer prior draws than this cannot describe what is left of a prior."""
+_FORBID = "forbid_excess_recruits"
+
+
+def admitted(fit: xr.DataTree) -> np.ndarray:
+    """Which draws of the group ``prior`` belong to the fitted prior."""
+    prior = fit["prior"].to_dataset().isel(chain=0)
+    if "fitted_prior" in fit.children:
+        return np.isin(prior["draw"].values, fit["fitted_prior"]["draw"].values)
+    # Without the group, as in the first release, these were the only limits.
+    kept = np.ones(prior.sizes["draw"], bool)
+    if "landings" not in fit["observed_data"]:  # conditioned on effort, there is no floor
+        kept &= prior["peak_harvest_rate"].values <= fit["population"].attrs["max_harvest_rate"]
+    if json.loads(fit.attrs.get("model", "{}")).get("recruitment", {}).get(_FORBID):
+        kept &= prior["egg_survival_max"].values <= 1
+    return kept
+
+
+def with_fitted_prior(fit: xr.DataTree) -> xr.DataTree:
+    """A copy of a fit whose ``prior`` and ``prior_predictive`` are those that were really fitted.
+
+    The saved groups draw from the priors as stated. The model rules out some of those stocks, such
+    as any too small to have given the catch. Pass this copy to ArviZ's plots of the prior.
+    """
+    if not {"prior", "population"} <= set(fit.children):
+        remedy = "Give a fit made by `skate-assess run`"
+        raise InputError(Problem("this fit has no prior of a stock", remedy=remedy))
+    kept = admitted(fit)
+    if not kept.any():
+        message = f"none of {kept.size:,} stocks drawn from the priors could have given the catch"
+        raise InputError(Problem(message, remedy="Raise the prior on R0, and fit again"))
+    copy = fit.copy()
+    for name in {"prior", "prior_predictive"} & set(fit.children):
+        group = fit[name].to_dataset()
+        copy[name] = group.sel(draw=group["draw"].isin(fit["prior"]["draw"].values[kept]))
+    return copy

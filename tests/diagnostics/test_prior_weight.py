@@ -1,0 +1,83 @@
+"""What the checklist says of priors: against closed forms, refits, and a case that once passed."""
+
+from pathlib import Path
+
+import numpy as np
+import pytest
+from scipy import stats
+
+import skate_assess as sa
+from skate_assess import diagnostics
+from skate_assess.diagnostics.groups import diagnostic_group
+from skate_assess.diagnostics.priors import tail_likelihood
+from skate_assess.inputs.spec.priors import Prior
+
+EVEN = (np.arange(20_000) + 0.5) / 20_000
+WIDE = Prior("LogNormal", {"mu": 0, "sigma": 2})
+
+
+def verdicts(fit):
+    return {check.name: check for check in sa.checklist(fit)}
+
+
+def test_a_likelihood_that_levels_off_is_told_from_one_that_falls():
+    assert tail_likelihood(WIDE, WIDE.quantile(0.7 + 0.3 * EVEN)) == pytest.approx(1, abs=0.01)
+    # Under a flat prior, the likelihood is the posterior's own density.
+    shoulder, tail = (np.diff(p) / np.diff(stats.norm.ppf(p)) for p in ([0.8, 0.95], [0.97, 0.997]))
+    narrow = np.exp(stats.norm.ppf(EVEN, 0, 0.02))
+    assert tail_likelihood(WIDE, narrow) == pytest.approx((tail / shoulder).item(), abs=0.005)
+    assert np.isnan(tail_likelihood(WIDE, narrow[:100]))
+
+
+@pytest.mark.slow
+def test_a_stock_whose_size_is_its_prior_does_not_pass(shared):
+    model = shared / "cases" / "stock-size-set-by-prior" / "model.toml"
+    fit = sa.fit(model, seed=1, chains=2, tune=400, draws=600)
+    found = verdicts(fit)
+    names = ("Stock size", "Set by the prior", "Sensitivity to priors")
+    assert [found[name].status for name in names] == ["caution"] * 3
+    assert all("R0" in found[name].sentence for name in names)
+    assert "only from below" in found["Stock size"].sentence
+    assert found["Stock size"].sentence in sa.advice.advice_summary(fit)["cautions"]
+
+
+@pytest.mark.slow
+def test_the_catch_limit_leans_on_the_prior_for_R0_and_depletion_does_not(winter_skate_fit):
+    scaled = diagnostic_group(winter_skate_fit, "sensitivity").sel(component="R0")
+    # With the Jacobian of R0 in the scaled density, depletion's would be 0.133.
+    assert scaled["sensitivity"].sel(quantity="depletion") == pytest.approx(0.035, abs=0.015)
+    sentence = verdicts(winter_skate_fit)["Sensitivity to priors"].sentence
+    about_R0 = next(part for part in sentence.split("Results lean") if "R0" in part)
+    assert "the catch at P*" in about_R0 and "quasi-extinction" in about_R0
+    assert "depletion" not in about_R0
+
+    limit = scaled.sel(quantity="overfishing_limit")
+    advised = winter_skate_fit["catch_advice"]["catch_at_p_star"][0].item()
+    assert limit["figure"] == pytest.approx(advised, rel=0.002)
+    # Refits with the prior's log mean at 10 and 12 gave 9,900 and 16,100 t. These are 0.75 away.
+    refitted = np.interp([10.25, 11.75], [10, 11, 12], np.log([9_900, advised, 16_100]))
+    assert limit["trial"].values == pytest.approx(np.exp(refitted), rel=0.07)
+
+
+@pytest.mark.slow
+def test_the_posterior_is_compared_with_the_prior_that_was_fitted(winter_skate_fit):
+    fit, fitted = winter_skate_fit, diagnostics.with_fitted_prior(winter_skate_fit)
+    assert (fit["prior"]["peak_harvest_rate"] > 0.6).mean() == pytest.approx(0.43, abs=0.04)
+    assert fitted["prior"]["peak_harvest_rate"].max() <= 0.6
+    spans = [np.ptp(np.log10(one["prior_predictive"]["index"].values)) for one in (fit, fitted)]
+    assert spans[1] < 10 < 20 < spans[0]
+
+    ratio = diagnostic_group(fit, "prior_shift")["sd_ratio"].sel(parameter="R0")
+    assert ratio == pytest.approx(0.85, abs=0.06)
+    assert np.log(fit["posterior"]["R0"].values).std() / 1.5 == pytest.approx(0.6, abs=0.06)
+    panel = next(ax for ax in diagnostics.plot_prior_posterior(fit).axes if "R0" in ax.get_xlabel())
+    (outline,) = (patch for patch in panel.patches if patch.get_label() == "Prior as fitted")
+    density, edges, _ = outline.get_data()
+    assert density[edges[1:] < fitted["prior"]["R0"].min().item()].sum() == 0 < density.sum()
+
+
+@pytest.mark.slow
+def test_diagnostics_saved_by_the_first_release_are_computed_again():
+    old = sa.load_fit(Path(__file__).parents[2] / "posteriors" / "format-1.nc")
+    bare = old.drop_nodes(["loo", "prior_shift", "sensitivity"], errors="ignore")
+    assert sa.checklist(old) == sa.checklist(bare)
