@@ -7,9 +7,11 @@ import numpy as np
 import pymc as pm
 import xarray as xr
 
+from skate_assess.assessment.changed_models import ChangedModel, checked_model
 from skate_assess.assessment.model import build_model
 from skate_assess.assessment.observations.francis import francis_weights
 from skate_assess.assessment.observations.labels import observation_labels
+from skate_assess.assessment.potentials import record_potentials
 from skate_assess.assessment.prior_draws import prior_draws, stated_priors
 from skate_assess.assessment.stored import store_stock
 from skate_assess.inference.sampling import PRIOR_DRAWS, assemble, run_chains, seeded
@@ -29,7 +31,8 @@ def fit_stock(
     ``model`` may be the stock's `build_model`, changed by the caller.
     """
     stock, sampling = load_stock(stock), seeded(sampling)
-    fit = _fit_once(stock, sampling, model)
+    changed = None if model is None else checked_model(model, stock)
+    fit = _fit_once(changed.stock if changed else stock, sampling, changed)
     section = stock.spec.lengths
     if not section or section.weighting != "francis" or "lengths" not in fit["observed_data"]:
         return fit
@@ -60,17 +63,32 @@ def _reweighted(stock: Stock, factors: dict[str, float]) -> Stock:
     return dataclasses.replace(stock.with_changes(changes), warnings=stock.warnings)
 
 
-def _fit_once(stock: Stock, sampling: Sampling, changed: pm.Model | None) -> xr.DataTree:
-    model = changed or build_model(stock)
+def _fit_once(stock: Stock, sampling: Sampling, changed: ChangedModel | None) -> xr.DataTree:
+    model = changed.model if changed else build_model(stock)
+    prior = prior_draws(stock, model, PRIOR_DRAWS, np.random.default_rng([sampling.seed or 0, 2]))
     start = {name: prior.median() for name, prior in stated_priors(stock, model).items()}
     trace = run_chains(model, sampling, start)
-    rng = np.random.default_rng([sampling.seed or 0, 2])
-    prior = None if changed else prior_draws(stock, model, PRIOR_DRAWS, rng)
+    if changed:
+        trace = dataclasses.replace(trace, free=changed.with_held(trace.free))
+        prior = changed.with_held(prior)
     fit = assemble(model, trace, sampling, prior)
+    record_potentials(fit, model, prior, trace.free)
     _label(fit, stock)
+    _unlabel_for_arviz(fit)
     store_stock(fit, stock)
     fit.attrs["model_changed_in_python"] = int(changed is not None)
+    if changed:
+        changed.describe(fit)
     return fit
+
+
+def _unlabel_for_arviz(fit: xr.DataTree) -> None:
+    """ArviZ stacks these groups' variables, which fails if only some of them have a label."""
+    for name in {"posterior", "prior", "log_prior", "log_likelihood"} & set(fit.children):
+        group = fit[name].to_dataset()
+        labels = [label for label in group.coords if label not in group.dims]
+        partial = [label for label in labels if any(label not in x.coords for x in group.values())]
+        fit[name] = group.drop_vars(partial)
 
 
 def _label(fit: xr.DataTree, stock: Stock) -> None:

@@ -7,6 +7,7 @@ import pytensor.tensor as pt
 from skate_assess.assessment import outputs
 from skate_assess.assessment.observations import likelihood
 from skate_assess.assessment.observations.samples import length_samples
+from skate_assess.assessment.origin import seal
 from skate_assess.assessment.parameters import Parameter, located_parameters
 from skate_assess.assessment.process import Process, weigh_depletion
 from skate_assess.assessment.schedules.cells import Schedules
@@ -65,7 +66,7 @@ def build_model(stock: StockLike, *, observe: bool = True) -> pm.Model:
         weigh_depletion(spec.depletion_priors, stock.years)
         if observe:
             likelihood.observe(history)
-    return model
+    return seal(model, stock)
 
 
 def _correlated_values(stock: Stock, located: dict[Location, Parameter]) -> dict[Location, Tensor]:

@@ -4,6 +4,7 @@ import numpy as np
 import pymc as pm
 
 from skate_assess.assessment.parameters import parameters
+from skate_assess.errors import InputError, Problem
 from skate_assess.inference import draws
 from skate_assess.inputs.spec.priors import Prior
 from skate_assess.inputs.stock.loading import Stock
@@ -20,7 +21,11 @@ def stated_priors(stock: Stock, model: pm.Model) -> dict[str, Prior]:
 def prior_draws(
     stock: Stock, model: pm.Model, count: int, rng: np.random.Generator
 ) -> dict[str, np.ndarray]:
-    """Independent draws of every free variable of the stock's own model."""
+    """Independent draws of every free variable of the stock's model."""
     drawn = {name: prior.sample(rng, count) for name, prior in stated_priors(stock, model).items()}
     rest = [rv for rv in model.free_RVs if rv.name not in drawn]
-    return drawn | draws.simulate(model, rest, drawn, count, rng)
+    try:
+        return drawn | draws.simulate(model, rest, drawn, count, rng)
+    except NotImplementedError as error:
+        message = f"has a prior that gives no draws ({error})"
+        raise InputError(Problem(message, key="model", remedy="Make it a proper one")) from None

@@ -31,7 +31,7 @@ def demography_summary(result: Result, convention: Convention = "pre-breeding") 
     return heading(result) | demography_figures(result, convention)
 
 
-def demography_figures(result: Result, convention: Convention = "pre-breeding") -> dict[str, Any]:
+def demography_figures(result: Result, convention: Convention = "pre-breeding") -> dict[str, Json]:
     """`demography_summary` for a caller that gives the fit's warnings itself."""
     group = group_of(result, "demography")
     summaries = {name: summarise(group[name]) for name in _BY_SCENARIO}

@@ -6,6 +6,7 @@ from typing import Any
 
 import xarray as xr
 
+from skate_assess.diagnostics.fitted_prior import fitted_prior
 from skate_assess.diagnostics.loo import cross_validation
 from skate_assess.diagnostics.priors import prior_shift
 from skate_assess.diagnostics.residuals import index_fit, length_fit
@@ -21,6 +22,7 @@ def _convergence(fit: xr.DataTree) -> xr.Dataset:
 
 _GROUPS: dict[str, Callable[[xr.DataTree], xr.Dataset]] = {
     "convergence": _convergence,
+    "fitted_prior": fitted_prior,
     "index_fit": index_fit,
     "length_fit": length_fit,
     "loo": cross_validation,

@@ -23,7 +23,7 @@ _COLUMNS = (*(f"prior_{end}" for end in ENDS), *ENDS, "shift", "fitted_shift", "
 
 def estimated_parameters(fit: xr.DataTree) -> list[Parameter]:
     """The single-valued parameters of a fit that have a prior, and were not fixed in Python."""
-    posterior, fixed = fit["posterior"], json.loads(fit.attrs.get("fixed_in_python", "{}"))
+    posterior, fixed = fit["posterior"], json.loads(fit.attrs.get("fixed_in_python", "[]"))
     return [
         parameter
         for parameter in parameters(stock_of(fit))

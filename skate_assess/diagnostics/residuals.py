@@ -11,7 +11,7 @@ from skate_assess.assessment.observations.francis import (
     mean_length,
 )
 from skate_assess.diagnostics import statistics as stats
-from skate_assess.diagnostics.fitted_prior import admitted
+from skate_assess.diagnostics.fitted_prior import admitted, viable
 from skate_assess.inference.estimates import DRAWS, summarise
 
 
@@ -42,7 +42,7 @@ def index_fit(fit: xr.DataTree) -> xr.Dataset:
     add("log_sd", _median(fit["fitted"].to_dataset()["index_sd"]))
     add("without_availability", _median(fit["fitted"].to_dataset()["index_without_availability"]))
     points["residual"] = np.log(points["observed"] / points["predicted"])
-    points["prior_viable"] = float(admitted(fit).mean())
+    points["prior_viable"] = float(viable(fit).mean())
     points["standardised"] = points["residual"] / points["log_sd"]
 
     def of_survey(rows: np.ndarray) -> dict[str, float]:
@@ -121,8 +121,8 @@ def series_rows(names: xr.DataArray, years: xr.DataArray) -> dict[str, np.ndarra
 
 
 def _prior_replicates(fit: xr.DataTree, name: str) -> xr.DataArray:
-    replicates, viable = fit["prior_predictive"].to_dataset()[name].isel(chain=0), admitted(fit)
-    return replicates.isel(draw=viable) if viable.any() else replicates
+    replicates, kept = fit["prior_predictive"].to_dataset()[name].isel(chain=0), admitted(fit)
+    return replicates.isel(draw=kept) if kept.any() else replicates
 
 
 def _by_series(

@@ -64,7 +64,7 @@ def prior_variable(name: str, prior: Prior | float, dims: Dims = None) -> Tensor
     if prior.dist == "LogUniform" or prior.logged:
         return anchored_variable(name, prior, dims=dims)
     if not prior.args.keys().isdisjoint(prior.family.optional):
-        variable = _stated_variable(prior, (None, None, None), size)
+        variable = _stated_variable(prior, [], size)
         return model.register_rv(
             variable, name, dims=dims, default_transform=Interval(*prior.support())
         )
@@ -93,40 +93,42 @@ def anchored_variable(
         below = data(np.log(high)) if below is None else pt.minimum(below, data(np.log(high)))
     dims = (dims,) if isinstance(dims, str) else dims
     size = tuple(model.dim_lengths[dim] for dim in dims) if dims else None
-    variable = _stated_variable(prior, (above, below, near), size)
+    bounds = [bound for bound in (above, below) if bound is not None]
+    variable = _stated_variable(prior, bounds or [data(0.0) if near is None else near], size)
     transform = _Anchored(above is not None, below is not None)
     return model.register_rv(variable, name, dims=dims, default_transform=transform)
 
 
-def _stated_variable(prior: Prior, anchors: tuple[Tensor | None, ...], size: Size) -> Tensor:
+def _stated_variable(prior: Prior, anchors: list[Tensor], size: Size) -> Tensor:
     args = _arguments(prior)
-    given = [pt.constant(0.0, dtype="float64") if x is None else x for x in anchors]
-    op = _StatedPrior(prior.dist, tuple(args), prior.logged)
-    return random_variable(op, *given, data(prior.median()), *args.values(), size=size)
+    signature = ",".join(["()"] * (len(args) + len(anchors))) + "->()"
+    op = _StatedPrior(prior.dist, tuple(args), prior.logged, prior.median(), signature=signature)
+    return random_variable(op, *args.values(), *anchors, size=size)
 
 
 class _StatedPrior(Distribution):
-    """A prior that carries three anchors and its median, then its own arguments."""
+    """A prior whose own arguments come first, as PyMC prints them, and then any anchors."""
 
-    __props__ = (*Distribution.__props__, "dist", "keys", "logged")
+    __props__ = (*Distribution.__props__, "dist", "keys", "logged", "median")
 
-    def __init__(self, dist: str, keys: tuple[str, ...], logged: bool, **props: object) -> None:
-        self.dist, self.keys, self.logged = dist, keys, logged
-        signature = ",".join(["()"] * (4 + len(keys))) + "->()"
-        super().__init__(**{"name": dist, "signature": signature} | props)
+    def __init__(
+        self, dist: str, keys: tuple[str, ...], logged: bool, median: float, **props: object
+    ) -> None:
+        self.dist, self.keys, self.logged, self.median = dist, keys, logged, median
+        super().__init__(**{"name": f"Exp{dist}" if logged else dist} | props)
 
     def rng_fn(self, rng: np.random.Generator, *inputs: np.ndarray) -> np.ndarray:
         *values, size = inputs
-        args = {key: float(np.ravel(x)[0]) for key, x in zip(self.keys, values[4:], strict=True)}
+        args = {key: float(np.ravel(x)[0]) for key, x in zip(self.keys, values, strict=False)}
         shape = np.broadcast_shapes(*map(np.shape, values)) if size is None else tuple(size)
         return Prior(self.dist, args, logged=self.logged).sample(rng, shape)
 
     def log_density(self, value: Tensor, *arguments: Tensor) -> Tensor:
-        args = dict(zip(self.keys, arguments[4:], strict=True))
+        args = dict(zip(self.keys, arguments, strict=False))
         return _log_density(self.dist, args, value, self.logged)
 
     def start(self, *arguments: Tensor) -> Tensor:
-        return arguments[3]
+        return data(self.median)
 
 
 class _Anchored(Transform):
@@ -138,8 +140,12 @@ class _Anchored(Transform):
     def __init__(self, has_lower: bool, has_upper: bool) -> None:
         self.has_lower, self.has_upper = has_lower, has_upper
 
+    def _anchors(self, inputs: tuple[Tensor, ...]) -> tuple[Tensor, Tensor, Tensor]:
+        """``above``, ``below`` and ``near``: those in use are the variable's last inputs."""
+        return inputs[-2 if self.has_upper and self.has_lower else -1], inputs[-1], inputs[-1]
+
     def backward(self, value: Tensor, *inputs: Tensor) -> Tensor:
-        above, below, near = inputs[2:5]
+        above, below, near = self._anchors(inputs)
         if self.has_lower and self.has_upper:
             return pt.exp(above + pt.softplus(value) - pt.softplus(value - (below - above)))
         if self.has_lower:
@@ -147,7 +153,7 @@ class _Anchored(Transform):
         return pt.exp(below - pt.softplus(-value) if self.has_upper else near + value)
 
     def forward(self, value: Tensor, *inputs: Tensor) -> Tensor:
-        above, below, near = inputs[2:5]
+        above, below, near = self._anchors(inputs)
         if not (self.has_lower or self.has_upper):
             return pt.log(value) - near
         height, depth = pt.log(value) - above, below - pt.log(value)
@@ -158,7 +164,7 @@ class _Anchored(Transform):
         return pt.switch(pt.isnan(xi) | pt.isinf(xi), 0.0, xi)
 
     def log_jac_det(self, value: Tensor, *inputs: Tensor) -> Tensor:
-        above, below, _ = inputs[2:5]
+        above, below, _ = self._anchors(inputs)
         log_value = pt.log(self.backward(value, *inputs))
         if self.has_lower and self.has_upper:
             width = below - above

@@ -8,9 +8,11 @@ import xarray as xr
 
 from skate_assess.advice.groups import advice_groups
 from skate_assess.assessment.fit import fit_stock
+from skate_assess.assessment.origin import origin_of
 from skate_assess.assessment.stored import stock_of
 from skate_assess.demography.from_fit import demography_groups
 from skate_assess.diagnostics.groups import diagnostic_groups
+from skate_assess.errors import InputError, Problem
 from skate_assess.inference.sampling import seeded
 from skate_assess.inference.settings import Engine, Sampling
 from skate_assess.inputs.stock.link_resolution import apply_fit
@@ -22,7 +24,7 @@ if TYPE_CHECKING:
 
 
 def fit(
-    stock: StockLike,
+    stock: StockLike | None = None,
     *,
     seed: int | None = None,
     draws: int = 1000,
@@ -42,7 +44,8 @@ def fit(
     seed, draws, tune, chains, target_accept, engine, progress
         See `Sampling`.
     model
-        The stock's `build_model` after changes of your own.
+        A `build_model` after changes of your own. It carries its stock, so ``stock`` may be left
+        out; if given, it may differ only in what follows the fit, such as ``[advice]``.
 
     Returns
     -------
@@ -51,6 +54,10 @@ def fit(
     """
     sampling = Sampling(seed, draws, tune, chains, target_accept, progress=progress, engine=engine)
     sampling = seeded(sampling)
+    if stock is None:
+        if model is None:
+            raise InputError(Problem("there is nothing to fit", remedy="Give a stock or a model"))
+        stock = origin_of(model).stock
     ready, _ = with_specimen_priors(load_stock(stock), sampling)
     result = fit_stock(ready, sampling, model)
     store_author_text(result, ready)
@@ -63,9 +70,11 @@ def add_analyses(result: xr.DataTree) -> dict[str, xr.Dataset]:
     spec, seed = stock_of(result).spec, int(result.attrs["seed"])
     groups = demography_groups(result, spec.risk, seed)
     groups |= advice_groups(result, spec.advice, spec.risk, seed)
-    result.update(groups)
+    for name, group in groups.items():
+        result[name] = group
     diagnostics = diagnostic_groups(result)  # they judge the advice and the risk too
-    result.update(diagnostics)
+    for name, group in diagnostics.items():
+        result[name] = group
     return groups | diagnostics
 
 

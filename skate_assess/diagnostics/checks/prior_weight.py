@@ -1,11 +1,10 @@
 """Checks of how much of the answer comes from the priors and not from the data."""
 
-import json
-
 import numpy as np
 import xarray as xr
 
 from skate_assess.diagnostics.checks.verdicts import Check, in_sentence
+from skate_assess.diagnostics.fitted_prior import ruled_out
 from skate_assess.diagnostics.groups import diagnostic_group
 from skate_assess.diagnostics.priors import estimated_parameters, tail_likelihood
 from skate_assess.diagnostics.quantities import PARAMETERS
@@ -109,7 +108,7 @@ def sensitivity_check(scaled: xr.Dataset) -> Check | None:
 
 def added_limits_check(fit: xr.DataTree) -> Check | None:
     """Hard limits added in Python are the same at every draw, so no reweighting can judge them."""
-    shares = json.loads(fit.attrs.get("added_limits", "{}"))
+    shares = ruled_out(fit)
     if not shares:
         return None
     limits = listing(f"'{name}' ({percent(share)})" for name, share in shares.items())

@@ -55,7 +55,8 @@ def ensemble(fits: Mapping[str, xr.DataTree], weights: Weights = "equal") -> xr.
 
     posteriors = [_poolable(fit["posterior"].to_dataset()) for fit in members.values()]
     posterior = pool(list(xr.align(*posteriors, join="inner", exclude=("chain", "draw"))))
-    posterior["member"] = (("chain", "draw"), np.array(list(members))[dealt])
+    # ArviZ summarises every variable, so text is a coordinate.
+    posterior.coords["member"] = (("chain", "draw"), np.array(list(members))[dealt])
     populations = alike([population_of(fit) for fit in members.values()])
     population = pool(populations).assign_attrs(populations[0].attrs)
     for name in STRUCTURE:

@@ -2,6 +2,9 @@ from .arithmetic import exp as exp
 from .arithmetic import log as log
 from .arithmetic import stirling as stirling
 from .cache_folder import cache_folder_fault as cache_folder_fault
+from .copies import behind as behind
+from .copies import mark_deterministics as mark_deterministics
+from .copies import mark_of as mark_of
 from .density import Density as Density
 from .density import compile_density as compile_density
 from .density import constrain as constrain

@@ -10,10 +10,16 @@ from skate_assess.report.parts import prose
 from skate_assess.report.results import Results
 from skate_assess.report.sections.methods import model_methods
 
-CHANGED_MODEL = (
-    "The PyMC model was changed in Python before it was fitted. The model file, and the priors and "
-    "methods given here, do not show that change."
-)
+
+def changed_model(fit: xr.DataTree) -> Iterator[Block]:
+    """Yield a caution if the model was changed in Python, with the changes that can be seen."""
+    if fit.attrs.get("model_changed_in_python"):
+        changes = "; ".join(json.loads(fit.attrs.get("changes_in_python", "[]")))
+        text = (
+            f"The PyMC model was changed in Python before it was fitted{changes and f': {changes}'}"
+            ". The model file, and the priors and methods given here, do not show that change."
+        )
+        yield Callout("caution", [Paragraph(text)])
 
 
 def methods(results: Results) -> Iterator[Block]:
@@ -22,8 +28,7 @@ def methods(results: Results) -> Iterator[Block]:
     sampling = json.loads(fit.attrs["sampling"])
     chains, draws = (fit["posterior"].sizes[dim] for dim in ("chain", "draw"))
     yield Heading(1, "Methods")
-    if fit.attrs.get("model_changed_in_python"):
-        yield Callout("caution", [Paragraph(CHANGED_MODEL)])
+    yield from changed_model(fit)
     yield from model_methods(results.stock)
     yield Heading(2, "Estimation")
     yield Paragraph(

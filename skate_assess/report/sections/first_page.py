@@ -16,7 +16,7 @@ from skate_assess.report.document import Block, Callout, Paragraph, Ref, Table, 
 from skate_assess.report.parts import Parts, lead
 from skate_assess.report.plots.history import plot_overview
 from skate_assess.report.results import Results
-from skate_assess.report.sections.analysis_methods import CHANGED_MODEL
+from skate_assess.report.sections.analysis_methods import changed_model
 from skate_assess.report.sections.life_history import unconverged
 from skate_assess.report.tabulate import Columns, describe, estimate
 from skate_assess.surveys.index_status import status_sentence
@@ -64,8 +64,7 @@ def trust(results: Results) -> Iterator[Block]:
     else:
         yield _verdict(results)
     yield from unconverged(results.life_history)
-    if results.fit.attrs.get("model_changed_in_python"):
-        yield Callout("caution", [Paragraph(CHANGED_MODEL)])
+    yield from changed_model(results.fit)
     if results.stock.spec.simulated:
         why = "The data are simulated, and say nothing about any real stock."
         yield Callout("note", [Paragraph([lead("Simulated stock."), why])])

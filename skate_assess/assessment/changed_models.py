@@ -1,0 +1,150 @@
+"""Fitting a model that a user has changed in Python, so that no change goes unrecorded."""
+
+import json
+from dataclasses import dataclass
+
+import numpy as np
+import pymc as pm
+import pytensor.tensor as pt
+import xarray as xr
+
+from skate_assess.assessment.origin import Origin, origin_of
+from skate_assess.errors import InputError, Problem
+from skate_assess.inference import _engine, draws
+from skate_assess.inputs.stock.identity import differences
+from skate_assess.inputs.stock.loading import Stock
+from skate_assess.presentation.numbers import listing, three_figures
+
+
+@dataclass(frozen=True)
+class ChangedModel:
+    """A model that is ready to sample, with the stock that it now describes.
+
+    ``held`` has the values of variables that were fixed or observed, and that others depend on.
+    ``replaced`` names the stock's variables that `pm.do` or `pm.observe` took over.
+    """
+
+    model: pm.Model
+    stock: Stock
+    held: dict[str, np.ndarray]
+    replaced: list[str]
+    changes: list[str]
+
+    def with_held(self, free: draws.Draws) -> dict[str, np.ndarray]:
+        """Draws of the free variables, and the held values repeated beside them."""
+        count = len(next(iter(free.values())))
+        return {**free, **{name: np.repeat(x[None], count, 0) for name, x in self.held.items()}}
+
+    def describe(self, fit: xr.DataTree) -> None:
+        """Record the changes in the model's fit."""
+        fit.attrs["fixed_in_python"] = json.dumps(self.replaced)
+        fit.attrs["changes_in_python"] = json.dumps(self.changes)
+        for rv in self.model.free_RVs:
+            if isinstance(rv.owner.op, pm.LogNormal):
+                fit["log_prior"][rv.name].attrs["stated_scale"] = "log"
+
+
+def checked_model(model: pm.Model, stock: Stock) -> ChangedModel:
+    """Check a user's model against its stock, before any time is spent on sampling it."""
+    origin = origin_of(model)
+    _require_same_stock(origin.stock, stock)
+    _require_whole(model, origin)
+    known = _observations(model)
+    if fixed := {name: x for name, x in known.items() if name in origin.transforms}:
+        model = pm.do(model, fixed)  # to observe a parameter is to fix it
+    replaced = _replaced(model, origin)
+    added = [name for name in model.named_vars if _is_added(model, origin, name)]
+    model = _with_limits(model, origin)
+    _require_whole(model, origin)
+
+    parents = _engine.behind(model.basic_RVs + model.deterministics + model.potentials)
+    held = {rv.name: known[rv.name] for rv in model.observed_RVs if rv in parents}
+    constant = [model[name] for name in replaced if model[name] in model.data_vars]
+    held |= {name: x[0] for name, x in draws.derive(model, constant, {}).items()}
+
+    changes = [f"{name} is {_fixed(held.get(name))}" for name in replaced]
+    if added:
+        changes.append(f"{listing(added)} {'is' if len(added) == 1 else 'are'} added")
+    stock, swapped = _with_new_data(stock, origin, known)
+    changes += [f"the {name} data are replaced" for name in swapped]
+    return ChangedModel(model, stock, held, replaced, changes)
+
+
+def _require_same_stock(built: Stock, given: Stock) -> None:
+    if keys := [key for key in differences(built, given) if key != "name"]:
+        message = f"was built from another stock, which differs in {listing(keys[:5])}"
+        remedy = "Give the stock that it was built from, or none: `fit(model=model)`"
+        raise InputError(Problem(message, key="model", remedy=remedy))
+
+
+def _require_whole(model: pm.Model, origin: Origin) -> None:
+    for name in (*origin.transforms, *origin.recorded, *origin.observed):
+        if name not in model.named_vars or model[name].name != name:
+            remedy = "Leave out `prune_vars`, and give none of its variables a second name"
+            raise InputError(Problem(f"has lost '{name}'", key="model", remedy=remedy))
+
+
+def _observations(model: pm.Model) -> dict[str, np.ndarray]:
+    return {str(name): values.values for name, values in draws.observed(model).items()}
+
+
+def _replaced(model: pm.Model, origin: Origin) -> list[str]:
+    """The stock's variables that were set from outside, if that can change the fit."""
+    replaced = [name for name in origin.transforms if model[name] not in model.free_RVs]
+    replaced += [name for name in origin.recorded if _engine.mark_of(model[name]) is not origin]
+    used = _engine.behind([model[name] for name in (*origin.observed, "depletion")])
+    for name in replaced:
+        if name in origin.recorded and (model[name] not in used or model[name] in model.basic_RVs):
+            message = f"'{name}' only records a value, so setting it would change nothing else"
+            remedy = (
+                "Change a fixed number with `stock.with_changes`, and tell of a result by adding "
+                "an observed variable"
+            )
+            raise InputError(Problem(message, key="model", remedy=remedy))
+    return replaced
+
+
+def _with_limits(model: pm.Model, origin: Origin) -> pm.Model:
+    """Restore the limits that R0 and K keep by the way in which they are sampled."""
+    spec, limits = origin.stock.spec, {}
+    now = {rv.name: model.rvs_to_transforms[rv] for rv in model.free_RVs}
+    unbound = {name for name, was in origin.transforms.items() if now.get(name) is not was}
+    if "R0" in unbound and spec.dynamics.conditioned_on == "catch":
+        limits["catch_can_be_taken"] = "peak_harvest_rate", spec.dynamics.max_harvest_rate
+    if unbound & {"K", "steepness"} and spec.recruitment.forbid_excess_recruits:
+        limits["no_more_recruits_than_eggs"] = "egg_survival_max", 1.0
+    if not limits:
+        return model
+    with model.copy() as limited:
+        for name, (bounded, most) in limits.items():
+            if name not in limited.named_vars:
+                pm.Potential(name, pt.switch(limited[bounded] <= most, 0.0, -np.inf))
+    return limited
+
+
+def _is_added(model: pm.Model, origin: Origin, name: str) -> bool:
+    own = (*origin.transforms, *origin.observed, *origin.potentials)
+    return name not in own and model[name] in model.basic_RVs + model.potentials
+
+
+def _fixed(value: np.ndarray | None) -> str:
+    if value is None:
+        return "made a function of other variables"
+    return "fixed" if value.ndim else f"fixed at {three_figures(float(value))}"
+
+
+def _with_new_data(
+    stock: Stock, origin: Origin, known: dict[str, np.ndarray]
+) -> tuple[Stock, list[str]]:
+    """The stock with any index that `pm.observe` gave it, and the names of the data replaced."""
+    built = zip(origin.observed, _engine.evaluate(list(origin.observed.values())), strict=True)
+    swapped = [name for name, was in built if not np.array_equal(known.get(name, ()), was)]
+    if others := [name for name in swapped if name != "index" or name not in known]:
+        remedy = "Give new data to the stock, by `stock.with_tables`, and build the model again"
+        message = f"its {others[0]} data are no longer the stock's"
+        raise InputError(Problem(message, key="model", remedy=remedy))
+    if swapped:
+        index = stock.index.copy()
+        index.loc[stock.fitted("index").index, "value"] = known["index"]
+        stock = stock.with_tables(index=index.loc[:, index.any()])  # a column of zeros is no data
+    return stock, swapped

@@ -1,0 +1,151 @@
+"""A model changed in Python is fitted and judged as changed, or refused before it is sampled."""
+
+import json
+
+import arviz as az
+import numpy as np
+import pymc as pm
+import pytest
+from scipy import stats
+
+import skate_assess as sa
+from skate_assess import diagnostics
+from skate_assess.assessment import fit_stock
+from skate_assess.assessment.changed_models import checked_model
+from skate_assess.assessment.origin import origin_of, seal
+from skate_assess.diagnostics.groups import diagnostic_group
+from skate_assess.errors import InputError
+from skate_assess.inference import draws
+
+pytestmark = pytest.mark.slow
+
+SHORT = {"seed": 1, "chains": 2, "tune": 400, "draws": 500}
+
+
+def verdicts(fit):
+    return {check.name: check for check in sa.checklist(fit)}
+
+
+@pytest.fixture(scope="module")
+def model(winter_skate):
+    return sa.build_model(winter_skate)
+
+
+def test_a_model_carries_its_stock(winter_skate):
+    other = sa.build_model(winter_skate.with_changes({"recruitment.curve": "beverton-holt"})).copy()
+    with pytest.raises(InputError, match=r"another stock, which differs in recruitment\.curve"):
+        sa.fit(winter_skate, model=other)
+    msy = sa.fit(model=other, **SHORT)["reference_points"]["catch"].sel(reference="MSY")
+    # Under the Ricker stock's curve, these draws gave 22,753 t.
+    assert msy.median() == pytest.approx(13_453, rel=0.15)
+
+
+def test_what_follows_the_fit_may_differ_from_the_model_s_stock(model, winter_skate):
+    stock = winter_skate.with_changes({"advice.p_star": 0.3})
+    assert checked_model(model, stock).stock is stock
+
+
+def test_a_tensor_recorded_twice_keeps_both_names_in_a_copy(winter_skate):
+    with pm.Model() as twice:
+        doubled = 2 * pm.Normal("x")
+        pm.Deterministic("second", pm.Deterministic("first", doubled))
+        pm.Deterministic("third", doubled)
+    copy = seal(twice, winter_skate).copy().copy()
+    values = draws.derive(copy, copy.deterministics, {"x": np.array([1.5])})
+    assert values == {"first": 3, "second": 3, "third": 3}
+    assert origin_of(copy).stock is winter_skate
+
+
+@pytest.mark.parametrize("fix", [pm.do, pm.observe])
+def test_fixing_M_is_the_same_as_fixing_it_in_the_model_file(model, winter_skate, fix):
+    stated = sa.build_model(winter_skate.with_changes({"biology.M": 0.15}))
+    changed = checked_model(fix(model, {"M": 0.15}), winter_skate)
+    assert changed.changes == ["M is fixed at 0.15"]
+    point = {"K": 4.0, "R0": 9e4, "B0": 0.4}
+
+    def likelihood(of):
+        rng = np.random.default_rng(1)
+        free = draws.simulate(stated, stated.free_RVs, {}, 1, rng)
+        free |= {name: np.array([value]) for name, value in point.items()}
+        return draws.log_densities(of, of.observed_RVs, free)["index"]
+
+    assert likelihood(changed.model) == pytest.approx(likelihood(stated), rel=1e-12)
+
+
+def test_fixed_parameters_reach_every_result_and_the_harvest_limit_stays(model, winter_skate):
+    fixed = pm.do(model, {"M": 0.2, "R0": 40_000.0})
+    fit = sa.fit(model=fixed, **SHORT)
+    assert (fit["posterior"]["M"] == 0.2).all() and (fit["population"]["R0"] == 40_000).all()
+    assert (fit["prior"]["peak_harvest_rate"] > 0.6).mean() > 0.2
+    assert fit["posterior"]["peak_harvest_rate"].max() <= 0.6
+    limited = checked_model(fixed, winter_skate).model
+    prior = {rv.name: fit["prior"][rv.name].values[0] for rv in limited.free_RVs}
+    (wall,) = draws.derive(limited, limited.potentials, prior).values()
+    assert (np.isinf(wall) == ~(fit["prior"]["peak_harvest_rate"].values[0] <= 0.6)).all()
+    assert not {"M", "R0"} & set(fit["prior_shift"]["parameter"].values)
+    assert "Stock size" not in verdicts(fit)
+    assert sa.summarise_fit(fit)["parameters"]["M"]["median"] == 0.2
+    assert "R0 is fixed at 40,000" in json.loads(fit.attrs["changes_in_python"])
+
+
+def test_a_new_index_becomes_the_stock_s(model, winter_skate):
+    values = winter_skate.index["value"].to_numpy()[::-1]
+    stock = checked_model(pm.observe(model, {"index": values}), winter_skate).stock
+    assert stock.index["value"].tolist() == pytest.approx(values.tolist())
+
+
+def test_changes_that_cannot_be_fitted_are_refused_before_sampling(model, winter_skate):
+    fixed_M = sa.build_model(winter_skate.with_changes({"biology.M": 0.15}))
+    with model.copy() as improper:
+        pm.Flat("anything")
+    with pm.Model() as foreign:
+        pm.Normal("x")
+    for refused, words in (
+        (pm.do(fixed_M, {"M": 0.3}), "'M' only records a value"),
+        (pm.do(model, {"F": np.zeros(36)}), "'F' only records a value"),
+        (pm.do(model, {"M": 0.2}, prune_vars=True), "has lost"),
+        (improper, "gives no draws"),
+        (foreign, "not built from a stock"),
+    ):
+        with pytest.raises(InputError, match=words):
+            sa.fit(model=refused)
+
+
+def test_an_added_observation_is_data(model, winter_skate):
+    with model.copy() as tagged:
+        pm.Normal("tagging", pm.math.log(tagged["F"][-1]), 0.3, observed=np.log(0.1))
+    fit = fit_stock(winter_skate, sa.Sampling(seed=1), tagged)
+    assert list(diagnostics.loo_table(fit)["Data"]) == ["fall index", "tagging"]
+    scaled = diagnostic_group(fit, "sensitivity")["sensitivity"]
+    ours = scaled.sel(quantity="F", component="all data").item()
+    theirs = az.psense(fit, var_names="F", group="likelihood", coords={"year": 1998})["F"].item()
+    assert ours == pytest.approx(theirs, rel=1e-3)
+    assert ours == pytest.approx(0.135, abs=0.025)  # of the index alone, it is 0.045
+
+
+def test_potentials_are_judged(model, winter_skate):
+    with model.copy() as pulled:
+        pm.Potential("expert", -0.5 * ((pulled["depletion"][-1] - 0.3) / 0.05) ** 2)
+        pm.Potential("M_prior", -0.5 * ((pulled["M"] - 0.2) / 0.05) ** 2)
+        pm.Potential("cap", pm.math.switch(pulled["K"] < 6, 0.0, -np.inf))
+    fit = fit_stock(winter_skate, sa.Sampling(**SHORT), pulled)
+    depletion = fit["posterior"]["depletion"].values[..., -1]
+    expected = stats.norm.logpdf(depletion, 0.3, 0.05) - stats.norm.logpdf(0, 0, 0.05)
+    assert fit["log_likelihood"]["expert"].values == pytest.approx(expected)
+    assert list(diagnostics.loo_table(fit)["Data"]) == ["fall index", "expert"]
+    assert "M_prior" in fit["log_prior"]
+    found = verdicts(fit)
+    assert "the Potential 'expert'" in found["Sensitivity to priors"].sentence
+    assert "'cap'" in found["Added limits"].sentence
+
+    prior, fitted = fit["prior"].to_dataset(), diagnostics.with_fitted_prior(fit)["prior"]
+    weights = np.exp(-0.5 * ((prior["M"] - 0.2) / 0.05) ** 2)
+    weights *= (prior["K"] < 6) & (prior["peak_harvest_rate"] <= 0.6)
+    error = 3 * fitted["M"].std().item() / np.sqrt(fitted["M"].size)
+    assert fitted["M"].mean() == pytest.approx(prior["M"].weighted(weights).mean(), abs=error)
+    assert fitted["K"].max() < 6
+
+
+def test_a_prior_prints_its_own_arguments_first(model):
+    lines = {line.split()[0]: line.strip() for line in model.str_repr().splitlines()}
+    assert lines["R0"].startswith("R0 ~ LogNormal(11, 1.5, f(")
