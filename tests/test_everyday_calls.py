@@ -2,6 +2,7 @@
 
 import arviz as az
 import numpy as np
+import pandas as pd
 import pymc as pm
 import pytensor
 import pytest
@@ -35,13 +36,11 @@ LIFE_HISTORY = ("growth", "weight", "maturity", "fecundity", "ageing")
 
 
 def specimens(kind):
-    import pandas as pd
-
     table, rng = pd.read_csv(SPECIMENS, comment="#").head(60), np.random.default_rng(1)
     if kind == "ageing":
         reads = table[["age"]].to_numpy() + rng.binomial(1, 0.3, (len(table), 2))
         return pd.DataFrame(reads, columns=["read_1", "read_2"])
-    return table.assign(litter_size=rng.poisson(8, len(table))) if kind == "fecundity" else table
+    return table.assign(eggs=rng.poisson(8, len(table))) if kind == "fecundity" else table
 
 
 def use_with_arviz(fit, folder):
@@ -66,9 +65,11 @@ def use_with_arviz(fit, folder):
 def use_with_pymc(model, fit):
     assert all(rv.name in model.str_repr() for rv in model.basic_RVs)
     posterior = fit["posterior"].to_dataset().isel(chain=[0], draw=[0, 1])
-    shapes = {rv.name: (2, *[-1] * min(rv.ndim, 1)) for rv in model.free_RVs if rv.ndim < 2}
-    free = {rv.name: posterior[rv.name].values[0] for rv in model.free_RVs}
-    free |= {name: free[name].reshape(shape) for name, shape in shapes.items()}
+    # A life-history fit of one group has lost that dimension, which its model keeps.
+    free = {}
+    for rv in model.free_RVs:
+        values = posterior[rv.name].values[0]
+        free[rv.name] = values if values.ndim > rv.ndim else values[:, None]
     expected = draws.derive(model, model.deterministics, free)
     name, value = next((name, values[0]) for name, values in free.items())
     free[name] = np.repeat(value[None], 2, axis=0)
@@ -100,10 +101,10 @@ def test_an_assessment(kind, tmp_path):
 
 @pytest.mark.parametrize("kind", LIFE_HISTORY)
 def test_a_life_history_fit(kind, tmp_path):
-    table = specimens(kind)
-    fit = getattr(biology, f"fit_{kind}")(table, sampling=SHORT)
+    table, options = specimens(kind), {"cycle_years": 1} if kind == "fecundity" else {}
+    fit = getattr(biology, f"fit_{kind}")(table, sampling=SHORT, **options)
     use_with_arviz(fit, tmp_path)
-    use_with_pymc(getattr(biology, f"{kind}_model")(table), fit)
+    use_with_pymc(getattr(biology, f"{kind}_model")(table, **options), fit)
 
 
 def test_an_ensemble(winter_skate_fit, tmp_path):

@@ -35,7 +35,7 @@ def test_a_model_carries_its_stock(winter_skate):
     other = sa.build_model(winter_skate.with_changes({"recruitment.curve": "beverton-holt"})).copy()
     with pytest.raises(InputError, match=r"another stock, which differs in recruitment\.curve"):
         sa.fit(winter_skate, model=other)
-    msy = sa.fit(model=other, **SHORT)["reference_points"]["catch"].sel(reference="MSY")
+    msy = sa.fit(model=other, **SHORT)["reference_points"]["catch"].sel(reference="msy")
     # Under the Ricker stock's curve, these draws gave 22,753 t.
     assert msy.median() == pytest.approx(13_453, rel=0.15)
 

@@ -16,29 +16,37 @@ FAILS = "THE FIT FAILS ITS CHECKS"
 
 
 @pytest.fixture(scope="module")
-def failing(winter_skate_fit):
-    """A fit altered to need more recruits than there are eggs."""
+def passing(winter_skate_fit):
+    """The bundled fit, altered to explain its index."""
     fit = winter_skate_fit.copy()
+    fit["index_fit"] = fit["index_fit"].to_dataset().assign(r2=("survey", [0.9]))
+    return fit
+
+
+@pytest.fixture(scope="module")
+def failing(passing):
+    """A fit altered to need more recruits than there are eggs."""
+    fit = passing.copy()
     posterior = fit["posterior"].to_dataset()
     fit["posterior"] = posterior.assign(egg_survival_max=posterior["K"])
     return fit
 
 
-def test_summaries_and_sentences_start_with_it(failing, winter_skate_fit):
+def test_summaries_and_sentences_start_with_it(failing, passing):
     summary = advice.advice_summary(failing)
     assert list(summary)[:3] == ["converged", "failed_checks", "cautions"]
     assert "more recruits than eggs" in summary["failed_checks"] == summary["cautions"][0]
     assert sa.summarise_fit(failing)["advice"]["cautions"] == summary["cautions"]
     assert next(iter(demography.demography_summary(failing).values())).startswith(FAILS)
     assert demography.demography_sentences(failing)[0].startswith(FAILS)
-    assert "failed_checks" not in advice.advice_summary(winter_skate_fit)
+    assert "failed_checks" not in advice.advice_summary(passing)
 
 
-def test_tables_and_figures_carry_it(failing, winter_skate_fit):
+def test_tables_and_figures_carry_it(failing, passing):
     assert advice.catch_advice_table(fit=failing).attrs["failed_checks"].startswith(FAILS)
     assert demography.demography_tables(failing)["risk"].attrs["failed_checks"].startswith(FAILS)
     assert advice.plot_catch_risk(failing).get_suptitle() == FAILS
-    assert advice.plot_catch_risk(winter_skate_fit).get_suptitle() == ""
+    assert advice.plot_catch_risk(passing).get_suptitle() == ""
 
 
 def test_written_results_carry_it_and_a_lack_of_convergence(failing, tmp_path):
