@@ -17,13 +17,16 @@ pytestmark = pytest.mark.slow
 
 SHORT = sa.Sampling(seed=1, chains=2, tune=100, draws=60)
 SPECIMENS = data_path("surveys/simulated_skate/specimens.csv")
-R0 = {"recruitment.R0": {"dist": "LogNormal", "mu": 10, "sigma": 1}}
+PRIORS = {
+    "recruitment.R0": {"dist": "LogNormal", "mu": 10, "sigma": 1},
+    "biology.M": {"dist": "LogNormal", "mu": -1.4, "sigma": 0.2},
+}
 
 
 def simulated(changes):
     """The simulated skate, cut to few years as ArviZ loops over them."""
     stock = sa.load_stock(data_path("surveys/simulated_skate/truth.toml"))
-    return stock.with_changes(R0 | changes).peel(len(stock.years) - 8)
+    return stock.with_changes(PRIORS | changes).peel(len(stock.years) - 8)
 
 
 STOCKS = {
@@ -109,7 +112,7 @@ def test_a_life_history_fit(kind, tmp_path):
 
 def test_an_ensemble(winter_skate_fit, tmp_path):
     pooled = diagnostics.ensemble({"one": winter_skate_fit, "other": winter_skate_fit})
-    pooled = pooled.isel(draw=slice(50), year=slice(3), missing_dims="ignore")
+    pooled = pooled.isel(draw=slice(0, None, 20), year=slice(3), missing_dims="ignore")
     assert set(pooled["posterior"]["member"].values.ravel()) == {"one", "other"}
     use_with_arviz(pooled, tmp_path)
 
