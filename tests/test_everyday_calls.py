@@ -6,6 +6,7 @@ import pandas as pd
 import pymc as pm
 import pytensor
 import pytest
+from observed_stock import EVERY_KIND
 
 import skate_assess as sa
 from skate_assess import biology, diagnostics
@@ -23,16 +24,21 @@ PRIORS = {
 }
 
 
-def simulated(changes):
+def simulated(changes, years=8):
     """The simulated skate, cut to few years as ArviZ loops over them."""
     stock = sa.load_stock(data_path("surveys/simulated_skate/truth.toml"))
-    return stock.with_changes(PRIORS | changes).peel(len(stock.years) - 8)
+    return stock.with_changes(PRIORS | changes).peel(len(stock.years) - years)
 
 
+PROCESS = {
+    "process.migration": {"stages": [0, 8], "sd": 0.1, "correlation": 0.5},
+    "depletion_priors.1965": {"dist": "LogNormal", "mu": -1, "sigma": 0.5},
+}
 STOCKS = {
     "index": lambda: sa.load_stock("winter-skate").peel(28),
     "lengths": lambda: simulated({}),
-    "two sexes": lambda: simulated({"biology.sexes": 2, "dynamics.removal": "baranov"}),
+    "two sexes and every kind of data": lambda: simulated(EVERY_KIND, years=13),
+    "process error": lambda: STOCKS["index"]().with_changes(PROCESS),
     "effort": lambda: sa.load_stock("winter-skate-frisk2004").peel(28),
 }
 LIFE_HISTORY = ("growth", "weight", "maturity", "fecundity", "ageing")

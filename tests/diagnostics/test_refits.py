@@ -14,11 +14,12 @@ from skate_assess.assessment.projection.population import population_of
 from skate_assess.diagnostics.loo import data_difference
 from skate_assess.diagnostics.refits import runner as refits
 from skate_assess.diagnostics.refits.full_run import run_refits
-from skate_assess.diagnostics.refits.saved import notes, stock_digest
+from skate_assess.diagnostics.refits.saved import notes
 from skate_assess.diagnostics.tables import refit_table
 from skate_assess.errors import InputError
 from skate_assess.inference.settings import Sampling
 from skate_assess.inference.storage import load_fit, save_fit
+from skate_assess.inputs.stock.identity import stock_digest
 
 slow = pytest.mark.slow
 QUICK = Sampling(seed=2, chains=2, draws=100, tune=150)
