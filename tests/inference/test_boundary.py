@@ -38,7 +38,7 @@ def test_internals_are_used_in_the_engine_alone():
     found = [
         f"{path.relative_to(ROOT)}: {module} {name}"
         for path in SOURCES
-        if "_engine" not in path.parts and not {"assessment", "core"} & set(path.parts)
+        if "_engine" not in path.parts
         for module, name in imports(path)
         if module.startswith(GUARDED)
         and (

@@ -1,5 +1,6 @@
 """The tape machine against PyTensor's own values and derivatives."""
 
+import numba
 import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
@@ -119,7 +120,9 @@ def test_functions_that_vectorise_are_as_exact_as_the_c_library(name):
     x = np.concatenate([sizes, -sizes, 1 + np.geomspace(1e-16, 1, 99)])
     with np.errstate(all="ignore"):
         expected = getattr(np, name)(x)
-    found = [getattr(arithmetic, name)(value) for value in x]
+    function = getattr(arithmetic, name)
+    compiled = numba.njit(lambda value: function(value))
+    found = [compiled(value) for value in x]
     np.testing.assert_allclose(found, expected, rtol=8e-16, atol=1e-323)
 
 

@@ -5,29 +5,12 @@ derivative share three logarithms. The error is below 1e-10.
 """
 
 import numpy as np
-from numba.extending import register_jitable
 
-from skate_assess.core.arrays import Floats
-from skate_assess.inference._engine import kernel
-from skate_assess.inference._engine.tape.functions import stirling
-
-_BITS_OF_ROOT_HALF = int(np.sqrt(0.5).view(np.int64))
+from skate_assess.core.arrays import Floats, compilable
+from skate_assess.inference._engine import kernel, log, stirling
 
 
-@register_jitable(inline="always")
-def _log(x: float) -> float:
-    """ln of a positive number by arithmetic alone, which unlike the library's call vectorises."""
-    bits = np.float64(x).view(np.int64)
-    exponent = (bits - _BITS_OF_ROOT_HALF) >> 52
-    mantissa = np.int64(bits - (exponent << 52)).view(np.float64)
-    s = (mantissa - 1) / (mantissa + 1)
-    q = s * s
-    series = 1 / 9 + q * (1 / 11 + q * (1 / 13 + q * (1 / 15 + q * (1 / 17 + q / 19))))
-    series = 1 + q * (1 / 3 + q * (1 / 5 + q * (1 / 7 + q * series)))
-    return float(np.int32(exponent) * np.log(2.0) + 2 * s * series)
-
-
-@register_jitable
+@compilable
 def _six_factors(x: float) -> tuple[float, float]:
     """x (x + 1) ... (x + 5) and its derivative."""
     y = x * (x + 5)
@@ -41,11 +24,11 @@ def log_rising(alpha: Floats, count: Floats) -> tuple[Floats, Floats, Floats]:
     terms, by_alpha, by_count = np.empty(a.size), np.empty(a.size), np.empty(a.size)
     for i in range(a.size):
         low, high = a[i], a[i] + n[i]
-        gamma_low, psi_low = stirling(low + 6, _log(low + 6))
-        gamma_high, psi_high = stirling(high + 6, _log(high + 6))
+        gamma_low, psi_low = stirling(low + 6, log(low + 6))
+        gamma_high, psi_high = stirling(high + 6, log(high + 6))
         factors_low, slope_low = _six_factors(low)
         factors_high, slope_high = _six_factors(high)
-        terms[i] = gamma_high - gamma_low + _log(factors_low / factors_high)
+        terms[i] = gamma_high - gamma_low + log(factors_low / factors_high)
         by_count[i] = psi_high - slope_high / factors_high
         by_alpha[i] = by_count[i] - psi_low + slope_low / factors_low
     rows, classes = alpha.shape

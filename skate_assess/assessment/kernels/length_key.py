@@ -8,9 +8,8 @@ no accuracy.
 import math
 
 import numpy as np
-from numba.extending import register_jitable
 
-from skate_assess.core.arrays import Floats, Integers
+from skate_assess.core.arrays import Floats, Integers, compilable
 from skate_assess.inference._engine import kernel
 
 _CELLS_PER_LINF = 30
@@ -21,7 +20,7 @@ _CDF = np.array([math.erfc(-z / math.sqrt(2)) / 2 for z in _KNOTS])
 _RISE = _STEP * np.exp(-(_KNOTS**2) / 2) / math.sqrt(2 * math.pi)
 
 
-@register_jitable
+@compilable
 def _normal(z: float) -> tuple[float, float]:
     """Normal CDF (to 1e-11) and density, by cubic Hermite pieces: ten times quicker than erfc."""
     position = (z + _FAR) / _STEP

@@ -1,12 +1,14 @@
 """Functions of one number for compiled loops. Unlike the C library's, they vectorise."""
 
 import math
+from functools import partial
 
-import numba
 import numpy as np
 
+from skate_assess.inference._engine.kernels import part
+
 # No reordering of sums: the corrections below would cancel.
-_inlined = numba.njit(forceinline=True, fastmath={"contract"}, error_model="numpy")
+_inlined = partial(part, fastmath={"contract"})
 _ROOT_HALF = int(np.sqrt(0.5).view(np.int64))
 _LN2_HIGH, _LN2_LOW = 0.6931471803691238, 1.9082149292705877e-10
 _TAYLOR = tuple(1 / math.factorial(n) for n in range(13, 0, -1))

@@ -2,56 +2,61 @@
 
 import hashlib
 import pickle
+import sys
+import uuid
 import warnings
+from collections.abc import Callable
 from functools import cache
 from pathlib import Path
 
-from numba.core.caching import FunctionCache, IndexDataCacheFile
+import numba
+from numba.core.bytecode import FunctionIdentity
+from numba.core.caching import NullCache
+from numba.core.codegen import Codegen
+from numba.core.compiler import CompileResult
+from numba.core.cpu import CPUContext
 from numba.core.serialize import dumps
+from numba.misc.appdirs import user_cache_dir
 
+from skate_assess.files import atomic_path
 from skate_assess.inference._engine.cache_folder import REMEDY
 
+# Numba numbers its symbols from 1 in each process, so those of two cached files could clash.
+FunctionIdentity._unique_ids = iter(lambda: uuid.uuid4().int, None)
+_CHECKSUM = 32  # bytes; damaged machine code would crash the process
 
-class _CheckedFiles(IndexDataCacheFile):
-    """Files that end in a checksum, since damaged machine code would crash the process."""
 
-    def _dump(self, value: object) -> bytes:
-        content = dumps(value)
-        return content + hashlib.sha256(content).digest()
+class Cache(NullCache):
+    """One file for each signature of a function, named by a hash of all that determines it."""
 
-    def _load_data(self, name: str) -> object:
-        content = Path(self._data_path(name)).read_bytes()
-        if hashlib.sha256(content[:-32]).digest() != content[-32:]:
+    def __init__(self, name: str, digest: Callable[[], str]) -> None:
+        self._name, self._digest = name, digest
+
+    def _file(self, signature: object, codegen: Codegen) -> Path:
+        key = self._digest(), signature, codegen.magic_tuple(), numba.__version__, sys.version
+        folder = Path(numba.config.CACHE_DIR or user_cache_dir("numba", False)) / "skate-assess"
+        return folder / f"{self._name}-{hashlib.sha256(repr(key).encode()).hexdigest()[:32]}.nbc"
+
+    def load_overload(self, signature: object, context: CPUContext) -> CompileResult | None:
+        context.refresh()
+        try:
+            content = self._file(signature, context.codegen()).read_bytes()
+        except OSError:
             return None
-        return pickle.loads(content)
+        if hashlib.sha256(content[:-_CHECKSUM]).digest() != content[-_CHECKSUM:]:
+            return None
+        return CompileResult._rebuild(context, *pickle.loads(content))
 
-    def _load_index(self) -> dict[object, str]:
+    def save_overload(self, signature: object, compiled: CompileResult) -> None:
+        if compiled.library.has_dynamic_globals:  # addresses that hold in this process alone
+            return
+        file, content = self._file(signature, compiled.codegen), dumps(compiled._reduce())
         try:
-            return super()._load_index()
-        except Exception:  # a damaged pickle can raise anything
-            return {}
-
-
-class Cache(FunctionCache):
-    """Numba's cache of one function, which is stale once ``digest`` changes."""
-
-    def __init__(self, function: object, digest: str) -> None:
-        super().__init__(function)
-        self._cache_file = _CheckedFiles(self._cache_path, self._impl.filename_base, digest)
-
-    def save_overload(self, signature: object, compiled: object) -> None:
-        try:
-            super().save_overload(signature, compiled)
+            file.parent.mkdir(parents=True, exist_ok=True)
+            with atomic_path(file) as partial:
+                partial.write_bytes(content + hashlib.sha256(content).digest())
         except OSError as error:
-            _warn_once(f"{self._cache_path} ({error.strerror})")
-
-
-def keep_on_disk(compiled: object, function: object, digest: str) -> None:
-    """Give a numba function, which is yet to be compiled from ``function``, a `Cache`."""
-    try:
-        vars(compiled)["_cache"] = Cache(function, digest)
-    except RuntimeError:  # numba found no folder to write to
-        _warn_once("any folder")
+            _warn_once(f"{file.parent} ({error.strerror})")
 
 
 @cache

@@ -1,52 +1,92 @@
-"""Numba kernels whose machine code is kept on disk until any source that they use changes."""
+"""Numba kernels whose machine code is kept on disk until any code that they use changes."""
 
 import hashlib
 import inspect
-from collections.abc import Callable
+import warnings
+from collections.abc import Callable, Iterator
+from enum import EnumMeta
+from functools import cache, partial, wraps
 from pathlib import Path
+from types import CodeType
 from typing import Any
 
 import numba
-from numba.extending import register_jitable
+import numpy as np
+from numba.extending import overload
 
 from skate_assess.core.arrays import COMPILABLE
 
+try:
+    from skate_assess.inference._engine.cache import Cache
+    from skate_assess.inference._engine.inlining import PartCompiler
+
+    _AS_PART = {"pipeline_class": PartCompiler}
+except ImportError as error:
+    warnings.warn(f"Numba has changed ({error}), so each run compiles afresh.", stacklevel=1)
+    _AS_PART = {}
+
 # Sums may be reordered, but NaN and infinity keep their meaning: the sampler relies on them.
-_FASTMATH = {"arcp", "contract", "reassoc", "nsz"}
+OPTIONS = {"fastmath": {"arcp", "contract", "reassoc", "nsz"}, "error_model": "numpy"}
+_SETTINGS = ("kernels", "inlining", "arithmetic")  # modules that give the compiler options
 
 
-def source_digest(function: Callable[..., Any]) -> str:
-    """Hash of the source files of a function and of this package's functions that it calls."""
-    files: set[str] = set()
-    seen: set[Any] = set()
-    pending: list[object] = [function]
-    while pending:
-        current = pending.pop()
-        current = inspect.unwrap(current) if callable(current) else current
-        ours = inspect.isfunction(current) and current.__module__.startswith("skate_assess")
-        if ours and current not in seen:
-            seen.add(current)
-            files.add(current.__code__.co_filename)
-            names = current.__code__.co_names
-            used = [current.__globals__.get(name) for name in names]
-            spaces = [vars(module) for module in used if inspect.ismodule(module)]
-            pending += [*used, *(space.get(name) for space in spaces for name in names)]
-    return hashlib.sha256(b"".join(Path(file).read_bytes() for file in sorted(files))).hexdigest()
+def _described(value: object, seen: set[int]) -> Iterator[object]:
+    """All in a function of ours, or in a value that it uses, that could change its machine code."""
+    value = inspect.unwrap(value) if callable(value) else value
+    if isinstance(value, np.ndarray):
+        yield value.tobytes()
+    elif isinstance(value, tuple | frozenset):
+        for item in value if isinstance(value, tuple) else sorted(value, key=repr):
+            yield from _described(item, seen)
+    elif isinstance(value, int | float | str | np.generic):
+        yield value
+    elif isinstance(value, type):
+        yield list(value) if isinstance(value, EnumMeta) else value.__name__
+        yield getattr(value, "_fields", None), getattr(value, "_field_defaults", None)
+    elif isinstance(value, CodeType):
+        yield value.co_code, value.co_names
+        yield from _described(value.co_consts, seen)
+    elif inspect.isfunction(value) and value.__module__.startswith("skate_assess"):
+        yield value.__name__
+        if id(value) not in seen:
+            seen.add(id(value))
+            names = value.__code__.co_names
+            used = [value.__globals__.get(name) for name in names]
+            ours = [vars(x) for x in used if inspect.ismodule(x) and "skate_assess" in x.__name__]
+            used += [space.get(name) for space in ours for name in names]
+            yield from _described((value.__code__, value.__defaults__, *used), seen)
+
+
+@cache
+def source_digest(*functions: object) -> str:
+    """Hash of functions, of all that they use in this package, and of how they are compiled."""
+    settings = [Path(__file__).with_name(f"{name}.py").read_bytes() for name in _SETTINGS]
+    return hashlib.sha256(repr([*settings, *_described(functions, set())]).encode()).hexdigest()
+
+
+def part[F: Callable[..., object]](function: F, known_as: object = None, **options: object) -> F:
+    """Let compiled code call a function, which it takes in whole. In Python it stays as it is."""
+    # Unless it is inlined, a call goes to whichever copy of the code the process loaded first.
+    # The copies round differently, so a seed's draws would depend on what was already cached.
+    options = OPTIONS | _AS_PART | {"forceinline": True} | options
+    overload(known_as or function, options, strict=False)(lambda *_, **__: function)
+    return function
 
 
 def kernel(function: Callable[..., Any]) -> Any:
-    """Compile with numba, caching on disk. Define a kernel below those that it calls."""
-    # Unless it is inlined, a call goes to whichever copy of the kernel the process loaded first.
-    # The copies round differently, so a seed's draws would depend on what was already cached.
-    options = {"fastmath": _FASTMATH, "error_model": "numpy", "nogil": True, "forceinline": True}
+    """Compile with numba on the first call, caching on disk. Arguments go by position."""
     while COMPILABLE:
         # Without reference counting, which would otherwise take a third of a year's time.
-        register_jitable(_nrt=False, **options)(COMPILABLE.pop())
-    compiled = numba.njit(**options)(function)
-    try:
-        compiled.enable_caching()
-    except RuntimeError:  # nowhere to write: compile in each process
-        return compiled
-    # Numba looks only at the function's own file, and would miss a change in one that it calls.
-    compiled._cache._cache_file._source_stamp = source_digest(function)
-    return compiled
+        part(COMPILABLE.pop(), _nrt=False)
+
+    @wraps(function)
+    def called(*arguments: object) -> object:
+        return compiled(*arguments)
+
+    part(function, called, _nrt=True)
+    scope = {"__name__": __name__, "called": called}
+    exec("def entry(*arguments):\n    return called(*arguments)", scope)
+    compiled = numba.njit(scope["entry"], nogil=True, no_cfunc_wrapper=True, **OPTIONS)
+    if _AS_PART:
+        compiled._cache = Cache(function.__name__, partial(source_digest, function))
+    return called

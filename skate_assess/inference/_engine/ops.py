@@ -94,7 +94,7 @@ def kernel_op(
     for each float input. The remaining outputs carry work from the kernel to its adjoint.
     """
     first, second = (f"{f.__module__}:{f.__name__}" for f in (forward, adjoint))
-    digest = source_digest(forward)[:32] + source_digest(adjoint)[:32]
+    digest = source_digest(forward, adjoint)
     return KernelOp(first, second, digest, output_ndims, differentiable)
 
 

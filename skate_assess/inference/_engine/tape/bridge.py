@@ -7,14 +7,14 @@ import numpy as np
 from numba.core.ccallback import CFunc
 from nutpie.compile_pymc import address_as_void_pointer
 
-from skate_assess.inference._engine.kernels import source_digest
+from skate_assess.inference._engine.kernels import part
 from skate_assess.inference._engine.ops import KernelOp, find_kernel
 from skate_assess.inference._engine.tape.native import c_function
 
 _BRIDGE = numba.int64(numba.int64, numba.int64, numba.int64, numba.int64)
 
 
-@numba.njit(no_cpython_wrapper=True, no_cfunc_wrapper=True)
+@part
 def _put(address: int, source: np.ndarray, add: bool) -> None:
     target = numba.carray(address_as_void_pointer(address), (source.size,), np.float64)
     if add:
@@ -63,5 +63,4 @@ def bridge(op: KernelOp, inputs: tuple[tuple[int, bool], ...]) -> CFunc:
         "    return 0",
     ]
     kernels = {"forward": find_kernel(op.forward), "adjoint": find_kernel(op.adjoint)}
-    digest = f"{op.forward}{op.digest}{source_digest(bridge)}"
-    return c_function(_BRIDGE, "\n".join(lines), digest, put=_put, **kernels)
+    return c_function(_BRIDGE, "\n".join(lines), put=_put, **kernels)

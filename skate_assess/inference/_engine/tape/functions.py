@@ -1,7 +1,5 @@
 """The elementwise functions that a tape may hold, with their derivatives."""
 
-from skate_assess.inference._engine.arithmetic import stirling as stirling
-
 # For each of PyTensor's scalar operations: z = f(x, y), then dz/dx and dz/dy ("" if none).
 FORMULAS: dict[str, tuple[str, str, str]] = {
     "Identity": ("x", "1.0", ""),

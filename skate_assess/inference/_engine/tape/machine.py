@@ -13,7 +13,6 @@ from functools import cache
 from numba.core.ccallback import CFunc
 
 from skate_assess.inference._engine import arithmetic
-from skate_assess.inference._engine.kernels import source_digest
 from skate_assess.inference._engine.tape.functions import FORMULAS, STEPS
 from skate_assess.inference._engine.tape.native import DENSITY, c_function
 
@@ -151,4 +150,4 @@ def machine() -> CFunc:
     names = {
         k: getattr(arithmetic, k) for k in ("exp", "expm1", "log", "log1p", "digamma", "erfcx")
     }
-    return c_function(DENSITY, source, source_digest(arithmetic.exp), math=math, **names)
+    return c_function(DENSITY, source, math=math, **names)

@@ -1,22 +1,19 @@
 """C functions compiled from source text, which call one another by address."""
 
 import ctypes
-import hashlib
 from collections.abc import Callable
 from dataclasses import dataclass
 
 import numba
 import numpy as np
-import pytensor
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils, sigutils
 from numba.core.ccallback import CFunc
 from numba.extending import intrinsic
 from nutpie.compile_pymc import address_as_void_pointer
-from pytensor.link.numba.cache import compile_numba_function_src
 
-from skate_assess.inference._engine.cache import keep_on_disk
+from skate_assess.inference._engine.cache import Cache
 from skate_assess.inference._engine.kernels import source_digest
 
 DOUBLES = types.CPointer(types.double)
@@ -36,16 +33,15 @@ def _call(_: object, function: types.Type, given: types.Type) -> tuple[object, C
     return types.int64(function, given), emit
 
 
-def c_function(signature: object, source: str, digest: str = "", **names: object) -> CFunc:
-    """Compile ``entry`` from source, keeping it on disk; ``digest`` covers what it calls."""
-    key = hashlib.sha256(f"{source}{digest}{source_digest(c_function)}".encode()).hexdigest()
+def c_function(signature: object, source: str, **names: object) -> CFunc:
+    """Compile ``entry`` from source that may use ``names``, keeping it on disk."""
+    key = source_digest(source, c_function, *names.values())
     names |= {"__name__": __name__, "np": np, "carray": numba.carray}
     names |= {"pointer": address_as_void_pointer, "call": _call}
-    entry = compile_numba_function_src(source, "entry", names, cache_key=key)
+    exec(source, names)
     options = {"error_model": "numpy", "fastmath": {"contract", "reassoc", "nsz"}}
-    compiled = CFunc(entry, sigutils.normalize_signature(signature), {}, options)
-    if pytensor.config.numba__cache:
-        keep_on_disk(compiled, entry, key)
+    compiled = CFunc(names["entry"], sigutils.normalize_signature(signature), {}, options)
+    compiled._cache = Cache("tape", lambda: key)
     compiled.compile()
     return compiled
 
