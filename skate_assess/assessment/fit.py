@@ -8,6 +8,7 @@ import pymc as pm
 import xarray as xr
 
 from skate_assess.assessment.changed_models import ChangedModel, checked_model
+from skate_assess.assessment.end_state import projection_settings
 from skate_assess.assessment.model import build_model
 from skate_assess.assessment.observations.francis import francis_weights
 from skate_assess.assessment.observations.labels import observation_labels
@@ -101,13 +102,4 @@ def _label(fit: xr.DataTree, stock: Stock) -> None:
         group = group.assign({key: group[key].astype(np.float32) for key in bulky})
         own = {k: v for k, v in labels.items() if {*np.atleast_1d(v[0])} <= {*group.dims}}
         fit[name] = group.assign_coords(own)
-    spec = stock.spec
-    fit["population"].attrs.update(
-        curve=spec.recruitment.curve,
-        plus_group=int(spec.dynamics.plus_group),
-        lag=spec.recruitment.lag,
-        removal=spec.dynamics.removal,
-        bias_correction=int(spec.recruitment.bias_correction),
-        last_year=int(stock.years[-1]),
-        max_harvest_rate=spec.dynamics.max_harvest_rate,
-    )
+    fit["population"].attrs.update(projection_settings(stock))

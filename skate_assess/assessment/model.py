@@ -5,20 +5,27 @@ import pymc as pm
 import pytensor.tensor as pt
 
 from skate_assess.assessment import outputs
+from skate_assess.assessment.deviations import sampled_factors
 from skate_assess.assessment.observations import likelihood
-from skate_assess.assessment.observations.samples import length_samples
 from skate_assess.assessment.origin import seal
 from skate_assess.assessment.parameters import Parameter, located_parameters
+from skate_assess.assessment.penalties import penalties
 from skate_assess.assessment.process import Process, weigh_depletion
 from skate_assess.assessment.schedules.cells import Schedules
-from skate_assess.assessment.trajectory import Drivers, Trajectory, by_effort, by_fleet, removals
+from skate_assess.assessment.trajectory import (
+    Drivers,
+    Trajectory,
+    by_effort,
+    by_fleet,
+    compensation_ratio,
+    removals,
+)
 from skate_assess.core.arrays import Tensor
 from skate_assess.core.recruitment import CURVES, steepness_of
-from skate_assess.core.series import autoregressive
 from skate_assess.errors import InputError, Problem
-from skate_assess.inference.priors import NearlyLinear, anchored_variable, data, prior_variable
+from skate_assess.inference.priors import anchored_variable, data, prior_variable
 from skate_assess.inputs.spec.base import Location
-from skate_assess.inputs.spec.priors import Prior, typical
+from skate_assess.inputs.spec.priors import Prior
 from skate_assess.inputs.stock.loading import Stock, StockLike, load_stock
 
 _K, _STEEPNESS, _R0, _B0 = (("recruitment", key) for key in ("K", "steepness", "R0", "B0"))
@@ -54,7 +61,7 @@ def build_model(stock: StockLike, *, observe: bool = True) -> pm.Model:
                 values[at] = prior_variable(parameter.name, parameter.value)
         schedules = Schedules(stock, values)
         K = _compensation_ratio(schedules, located)
-        drivers = Drivers(schedules, K, *_deviations(schedules), _true_removals(schedules))
+        drivers = Drivers(schedules, K, *sampled_factors(schedules), _true_removals(schedules))
         drivers.process = Process(schedules) if spec.process.series else None
         history = _history(drivers, located[_R0].value)
         share = drivers.equilibrium.sum() / schedules.survivorship.sum()
@@ -64,6 +71,8 @@ def build_model(stock: StockLike, *, observe: bool = True) -> pm.Model:
                 pm.Deterministic(name, value)
         outputs.record(history)
         weigh_depletion(spec.depletion_priors, stock.years)
+        for name, penalty in penalties(history).items():
+            pm.Potential(f"{name}_prior", -penalty)
         if observe:
             likelihood.observe(history)
     return seal(model, stock)
@@ -93,7 +102,7 @@ def _compensation_ratio(schedules: Schedules, located: dict[Location, Parameter]
     recruitment, values = schedules.spec.recruitment, schedules.values
     if recruitment.zfrac is not None:
         _require("stock_can_replace_itself", schedules.eggs_per_recruit > 1)
-        return schedules.eggs_per_recruit ** values["recruitment", "zfrac"]
+        return compensation_ratio(schedules)
     beta, curve = values.get(("recruitment", "beta")), recruitment.curve
     at = _K if _K in located else _STEEPNESS
     name, stated = located[at].name, located[at].value
@@ -109,27 +118,6 @@ def _compensation_ratio(schedules: Schedules, located: dict[Location, Parameter]
     if forbid:
         _require("no_more_recruits_than_eggs", schedules.eggs_per_recruit >= K)
     return K
-
-
-def _deviations(schedules: Schedules) -> tuple[Tensor, Tensor]:
-    recruitment = schedules.spec.recruitment
-    sigma = schedules.values.get(("recruitment", "sigma"))
-    yearly = initial = None
-    if recruitment.varies:
-        z = pm.Normal("recruitment_z", dims="year")
-        if (correlation := schedules.values.get(("recruitment", "correlation"))) is not None:
-            z = autoregressive(z, correlation, len(schedules.stock.years))
-        yearly = pm.Deterministic("recruitment_deviation", sigma * z, dims="year")
-    else:
-        none = data(np.zeros(len(schedules.stock.years)))
-        pm.Deterministic("recruitment_deviation", none, dims="year")
-    if recruitment.initial_deviations and recruitment.sigma:
-        # Lengths tell the sum of neighbouring cohorts. A larger scale would give u too long a tail.
-        scale = min(typical(recruitment.sigma), 0.5)
-        transform = NearlyLinear(scale) if length_samples(schedules.stock) else None
-        z = pm.Normal("initial_z", dims="age", default_transform=transform)
-        initial = pm.Deterministic("initial_deviation", sigma * z, dims="age")
-    return yearly, initial
 
 
 def _true_removals(schedules: Schedules) -> Tensor:

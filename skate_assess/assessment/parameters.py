@@ -4,11 +4,13 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from skate_assess.core.selectivity import KEYS
+from skate_assess.core.structure import SEXES
 from skate_assess.files import slug
 from skate_assess.inputs.spec.base import Location
 from skate_assess.inputs.spec.compositions import COMPOSITIONS, DISPERSIONS
 from skate_assess.inputs.spec.model import dotted
 from skate_assess.inputs.spec.priors import Prior
+from skate_assess.inputs.spec.years import Block
 from skate_assess.inputs.stock.loading import Stock
 
 _LABELS = {name: key.label for name, key in KEYS.items()} | {
@@ -26,7 +28,16 @@ _LABELS = {name: key.label for name, key in KEYS.items()} | {
     "k": "Growth rate k (per year)",
     "t0": "Growth t0 (years)",
     "l0": "Length at birth (cm)",
+    "l1": "Length at the young anchor (cm)",
+    "l2": "Length at the old anchor (cm)",
+    "shape": "Richards shape",
+    "rate": "Growth before cessation (cm per year)",
     "cv": "CV of length at age",
+    "cv_old": "CV of length of old animals",
+    "sd": "SD of length at age (cm)",
+    "sd_old": "SD of length of old animals (cm)",
+    "old_log_ratio": "ln of the spread of length, old over young",
+    "added_sd": "Added SD of length (cm)",
     "lambda1": "λ1, spread of length at age (cm)",
     "lambda2": "λ2, change of that spread with age",
     "weight_a": "Length-weight a (kg at 1 cm)",
@@ -34,12 +45,26 @@ _LABELS = {name: key.label for name, key in KEYS.items()} | {
     "maturity_a50": "Age at 50% maturity (years)",
     "maturity_l50": "Length at 50% maturity (cm)",
     "maturity_slope": "Slope of maturity",
+    "maturity_width": "Span from 50% to 95% maturity",
     "maturity_at_age": "Share mature",
+    "maturity_at_length": "Share mature",
     "fecundity": "Eggs or pups per female per year",
     "fecundity_by_age": "Multiplier on fecundity",
-    "litter_intercept": "Litter at zero length",
-    "litter_slope": "Litter's slope on length",
-    "litter_exponent": "Litter's exponent of length",
+    "litter_intercept": "Litter at zero size",
+    "litter_slope": "Litter's slope on size",
+    "litter_exponent": "Litter's exponent of size",
+    "litter_quadratic": "Litter's slope on size squared",
+    "regime": "ln of the recruitment regime",
+    "initial_regime": "ln of the recruitment regime before the first year",
+    "retention_l50": "Length at 50% retention (cm)",
+    "retention_width": "Width of retention (cm)",
+    "retention_asymptote": "Greatest retention",
+    "retention_asymptote_logit": "Logit of the greatest retention",
+    "retention_dome_l50": "Length at which retention has halved (cm)",
+    "retention_dome_width": "Width of falling retention (cm)",
+    "discard_survival_l50": "Length at half the survival of discards (cm)",
+    "discard_survival_width": "Width of the survival of discards (cm)",
+    "catch_divisor": "Reported over true catch",
     "breeding_cycle": "Years between litters",
     "female_share": "Share of recruits that are female",
     "height": "Height of selection",
@@ -58,8 +83,14 @@ _LABELS = {name: key.label for name, key in KEYS.items()} | {
     "logistic_sigma": "Logistic-normal σ",
     "logistic_correlation": "Correlation of neighbouring classes",
 }
-_PREFIXES = {"weight": "weight", "maturity": "maturity", "fecundity_by_length": "litter"}
-_OFFSETS = {"offset": ", males less females", "log_offset": ", ln of males over females"}
+_LABELS |= {f"age_{name}": f"{key.label}, by age" for name, key in KEYS.items()}
+_LABELS |= {"age_height": "Height of selection, by age"}
+_PREFIXES = {table: table for table in ("weight", "maturity", "retention", "discard_survival")}
+_PREFIXES |= {"fecundity_by_length": "litter", "fecundity_by_weight": "litter"}
+_PREFIXES |= {"age_selectivity": "age"}
+_OFFSETS = {"offset": ", {}s less {}s", "log_offset": ", ln of {}s over {}s"}
+_CHANGES = {"add": "change", "log_factor": "ln of the factor", "step": "step"}
+_CHANGES |= {"log_step": "ln of the step"}
 
 
 @dataclass(frozen=True)
@@ -94,7 +125,12 @@ def located_parameters(stock: Stock) -> dict[Location, Parameter]:
         start = _block_start(stock, at)
         if start is not None and start > stock.years[-1]:
             continue
-        found[at] = Parameter(*_named(at, slugs, start), value)
+        if at[0] == "blocks":
+            block = stock.spec.blocks[int(at[1])]
+            name, label = _named_block(block, stock.spec.blocked[int(at[1])], slugs)
+            found[at] = Parameter(name, dotted(at), label, value)
+        else:
+            found[at] = Parameter(*_named(at, slugs, start), value)
     found |= {at: Parameter(*rest) for at, *rest in stock.spec.process.numbers()}
     return found | dict(_dispersions(stock, slugs))
 
@@ -124,14 +160,27 @@ def _named(at: Location, slugs: dict[str, str], start: int | None) -> tuple[str,
     path = [part for i, part in enumerate(at) if gear is None or i != 1]
     offset = str(path.pop()) if path[-1] in _OFFSETS else None
     age = path.pop() if isinstance(path[-1], int) else None
-    male = "male" if "male" in path else None
-    table, word = (str(part) for part in [part for part in path if part != "male"][-2:])
+    sex = next((sex for sex in SEXES if sex in path), None)
+    table, word = (str(part) for part in [part for part in path if part != sex][-2:])
     word = f"{_PREFIXES[table]}_{word}" if table in _PREFIXES else word
-    parts = (word, slugs.get(str(gear)) if gear is not None else None, start, age, male, offset)
+    parts = (word, slugs.get(str(gear)) if gear is not None else None, start, age, sex, offset)
     label = _LABELS[word] + ("" if gear is None else f", {gear}")
-    label += ("" if age is None else f", age {age}") + (f", from {start}" if start else "")
-    label += _OFFSETS[offset] if offset else ", males" * bool(male)
+    label += (
+        "" if age is None else f", {'bin' if word.endswith('at_length') else 'age'} {age}"
+    ) + (f", from {start}" if start else "")
+    if sex:
+        label += _OFFSETS.get(str(offset), ", {}s").format(sex, SEXES[sex == "female"])
     return "_".join(str(part) for part in parts if part is not None), key, label
+
+
+def _named_block(block: Block, changed: Location, slugs: dict[str, str]) -> tuple[str, str]:
+    """The name and label of a block's number."""
+    name, _, label = _named(changed, slugs, None)
+    name += f"_{block.years[0]}"
+    label += ", " + " to ".join(map(str, dict.fromkeys(block.years)))
+    if block.kind == "value":
+        return name, label
+    return f"{name}_{block.kind}", f"{label}: {_CHANGES[block.kind]}"
 
 
 def parameters(stock: Stock) -> list[Parameter]:
@@ -144,6 +193,8 @@ def parameters(stock: Stock) -> list[Parameter]:
 
 
 def _block_start(stock: Stock, at: Location) -> int | None:
+    if at[0] == "blocks":
+        return stock.spec.blocks[int(at[1])].years[0]
     if at[1] == "M_blocks" and at[0] == "biology":
         return stock.spec.biology.M_blocks[int(at[2])].start
     if at[0] in ("fleets", "surveys") and at[2] == "blocks":

@@ -22,7 +22,10 @@ _REFERENCE_YEARS = 5
 def reference_period(stock: Stock) -> tuple[int, int]:
     """The first and last year whose mean M the reference points and demography take."""
     years = stock.years[-_REFERENCE_YEARS if stock.spec.process.mortality else -1 :]
-    return int(years[0]), int(years[-1])
+    first, last = np.clip(
+        stock.spec.reference_years.mortality or years[[0, -1]], *stock.years[[0, -1]]
+    )
+    return int(first), int(last)
 
 
 class Process:

@@ -15,8 +15,8 @@ from skate_assess.assessment.process import Process
 from skate_assess.assessment.schedules.cells import Schedules
 from skate_assess.assessment.schedules.one_sex import MID_YEAR
 from skate_assess.core.arrays import Floats, Integers, Tensor
-from skate_assess.core.fishing import Fishing, escapement
-from skate_assess.core.recruitment import CURVES, curve_number, deviation_factor
+from skate_assess.core.fishing import Fishing, escapement, mean_alive
+from skate_assess.core.recruitment import CURVES, curve_number
 from skate_assess.core.step import Recursion, Rules, recruits
 from skate_assess.inference._engine import data, kernel_op
 from skate_assess.inputs.stock.loading import Stock
@@ -43,21 +43,50 @@ def by_fleet(schedules: Schedules, key: str, default: float) -> Tensor:
 
 
 def removals(schedules: Schedules) -> Tensor:
-    """Dead catch (year, fleet) in each fleet's unit, before its errors; by effort, F instead."""
+    """The catch (year, fleet) that F must take, before its errors; by effort, F itself.
+
+    It is in each fleet's unit, and is all that dies or, for a fleet with a retention, all it keeps.
+    """
     stock = schedules.stock
     if by_effort(stock):
         effort = stock.by_year_and_fleet("effort") / mean_effort(stock)
         return data(effort) * by_fleet(schedules, "F_per_effort", 0.0)
-    discarded = data(stock.discards) * by_fleet(schedules, "discard_mortality", 0.0)
-    return (data(stock.landings) + discarded) * by_fleet(schedules, "catch_multiplier", 1.0)
+    dead = data(stock.landings)
+    if stock.discards.any():
+        dead += data(stock.discards) * _yearly(schedules, "discard_mortality", 0.0)
+    return dead * catch_factor(schedules)
+
+
+def catch_factor(schedules: Schedules) -> Tensor:
+    """True over reported catch (year, fleet)."""
+    return _yearly(schedules, "catch_multiplier", 1.0) / _yearly(schedules, "catch_divisor", 1.0)
+
+
+def _yearly(schedules: Schedules, key: str, default: float) -> Tensor:
+    """As `by_fleet`, but by year too where the number has blocks."""
+    places = [("fleets", fleet, key) for fleet in schedules.spec.fleets]
+    if set(places).isdisjoint(schedules.spec.blocked):
+        return by_fleet(schedules, key, default)
+    return pt.stack([schedules.yearly(at, default) for at in places], axis=1)
+
+
+def compensation_ratio(schedules: Schedules) -> Tensor:
+    """K, from whichever of K, steepness and zfrac the schedules' values hold."""
+    numbers = schedules.table("recruitment")
+    if "zfrac" in numbers:
+        return schedules.eggs_per_recruit ** numbers["zfrac"]
+    if "K" in numbers:
+        return numbers["K"]
+    curve = CURVES[schedules.spec.recruitment.curve]
+    return curve.from_steepness(numbers["steepness"], numbers.get("beta"))
 
 
 @dataclass
 class Drivers:
     """All that determines the stock's history but its scale, R0.
 
-    ``deviations`` (year) and ``initial_deviations`` (age) are on the log scale, or None. A year's
-    deviation belongs to the recruits that its spawners produce.
+    ``deviations`` (year) and ``initial_deviations`` (age) are `LogFactors`; the latter may be
+    None.
     """
 
     schedules: Schedules
@@ -97,38 +126,64 @@ class Drivers:
         eggs = self.schedules.eggs_per_recruit if self.rules.caps_survival else data(1.0)
         return pt.stack([pt.log(self.K), self.beta, eggs, data(0.0)])
 
-    def _factor(self, deviations: Tensor, count: int) -> Tensor:
-        if deviations is None:
-            return data(np.ones(count))
-        correction = float(self.schedules.spec.recruitment.bias_correction)
-        sigma = self.schedules.values["recruitment", "sigma"]
-        return deviation_factor(deviations, sigma, correction)
+    @cached_property
+    def _initial_rate(self) -> Tensor:
+        """Each fleet's rate before the first year. Baranov's F is that at a selectivity of 1."""
+        at_age = self.schedules
+        rate = at_age.fishing.rate(by_fleet(at_age, "initial_F", 0.0))
+        if at_age.fishing == Fishing.BARANOV:
+            return rate * at_age.fleet_scale[at_age.fleet_curves[1][0]]
+        return rate
+
+    @cached_property
+    def _initial_exposure(self) -> Tensor:
+        at_age = self.schedules
+        return pt.dot(self._initial_rate, at_age.fleet_selectivity[at_age.fleet_curves[1][0]])
 
     @cached_property
     def equilibrium(self) -> Tensor:
         """Numbers per unfished recruit before the first year, from B0 or the initial F."""
-        at_age = self.schedules
+        at_age, section = self.schedules, self.schedules.spec.recruitment
+        regime = pt.exp(at_age.values.get(("recruitment", "initial_regime"), data(0.0)))
         if ("recruitment", "B0") in at_age.values:
-            return at_age.values["recruitment", "B0"] * at_age.survivorship
-        rate = at_age.fishing.rate(by_fleet(at_age, "initial_F", 0.0))
-        exposure = (rate[:, None] * at_age.fleet_selectivity[at_age.fleet_curves[1][0]]).sum(axis=0)
-        survival = pt.exp(-at_age.natural_mortality[0]) * escapement(exposure, at_age.fishing)
+            return regime * at_age.values["recruitment", "B0"] * at_age.survivorship
+        escaped = escapement(self._initial_exposure, at_age.fishing)
+        survival = pt.exp(-at_age.natural_mortality[0]) * escaped
         alive = at_age.structure.survivorship(survival, at_age.entry)
+        if section.initial_recruits == "unfished":
+            return regime * alive
         spr = (alive * at_age.spawning).sum() / at_age.phi
-        curve = CURVES[at_age.spec.recruitment.curve]
-        return alive * curve.equilibrium(spr, pt.log(self.K), self.beta) / spr
+        depletion = CURVES[section.curve].equilibrium(spr, pt.log(self.K), self.beta)
+        return regime * depletion / spr * alive
+
+    @cached_property
+    def initial_catch(self) -> Tensor:
+        """Each fleet's yearly catch in that equilibrium, per unfished recruit."""
+        at_age, M = self.schedules, self.schedules.natural_mortality[0]
+        present = at_age.fishing.presence(M)
+        if at_age.fishing == Fishing.BARANOV:
+            present = mean_alive(M + self._initial_exposure)[0]
+        exposed = at_age.exposed[at_age.fleet_curves[1][0]]
+        return self._initial_rate * pt.dot(exposed, self.equilibrium * present)
+
+    def _initial(self, shape: Tensor) -> Tensor:
+        """Numbers per unfished recruit in the first year."""
+        at_age, cells = self.schedules, self.schedules.structure
+        initial = self.equilibrium
+        if self.initial_deviations is not None:
+            initial = initial * pt.exp(self.initial_deviations)[cells.age]
+        if self.rules.lag:
+            return initial
+        depletion = (initial * at_age.spawning).sum() / at_age.phi
+        born = recruits(self.rules, depletion, pt.exp(self.deviations[0]), shape)
+        entering = at_age.entry[np.arange(cells.cells) // cells.ages]
+        return pt.switch(cells.age == 0, born * entering, initial)
 
     @cached_property
     def recursion(self) -> Recursion:
         """The kernels' inputs, as tensors, with the catch not yet divided by R0."""
-        at_age, cells = self.schedules, self.schedules.structure
-        initial = self.equilibrium * self._factor(self.initial_deviations, cells.ages)[cells.age]
-        factor = self._factor(self.deviations, len(at_age.stock.years))
-        spawning = at_age.spawning / at_age.phi
+        at_age, factor = self.schedules, pt.exp(self.deviations)
         if not self.rules.lag:
-            born = recruits(self.rules, (initial * spawning).sum(), factor[0], self.shape)
-            entering = at_age.entry[np.arange(cells.cells) // cells.ages]
-            initial = pt.switch(cells.age == 0, born * entering, initial)
             # The recruits of the year after the data are left on the curve.
             factor = pt.concatenate([factor[1:], np.ones(1)])
         M, period = self.loss
@@ -136,14 +191,14 @@ class Drivers:
             data(np.array(self.rules, int)),
             data(period),
             data(at_age.fleet_curves[1]),
-            initial,
+            self._initial(self.shape),
             at_age.entry,
             M,
             pt.exp(-M),
             at_age.fishing.presence(M),
             at_age.fleet_selectivity,
             at_age.exposed,
-            spawning,
+            at_age.spawning / at_age.phi,
             factor,
             self.shape,
             self.removals,
@@ -157,7 +212,11 @@ class Drivers:
     def run(self, R0: Tensor) -> "Trajectory":
         """The stock's history at an unfished recruitment (thousands)."""
         per_recruit = self.removals if self.rules.by_rate else self.removals / R0
-        return Trajectory(self, R0, *_dynamics(*self.recursion._replace(catch=per_recruit)))
+        stock = self.recursion._replace(catch=per_recruit)
+        if added := self.schedules.spec.recruitment.added_spawning_output:
+            shape = self.shape + data([0, 0, 0, added]) / (R0 * self.schedules.phi)
+            stock = stock._replace(shape=shape, initial=self._initial(shape))
+        return Trajectory(self, R0, *_dynamics(*stock))
 
 
 class Moment(NamedTuple):
@@ -194,6 +253,12 @@ class Trajectory:
         return self.R0 * self.relative_numbers[:-1]
 
     @cached_property
+    def unscaled_rate(self) -> Tensor:
+        """The rates (year, fleet) that multiply each fleet's `Gear`, as its curves are written."""
+        at_age = self.drivers.schedules
+        return self.rate / at_age.fleet_scale[at_age.fleet_curves[1]]
+
+    @cached_property
     def catching(self) -> Moment:
         """When the fleets meet the stock: at mid-year or, with Baranov fishing, all through it."""
         return Moment(MID_YEAR, MID_YEAR, True)
@@ -219,7 +284,7 @@ class Trajectory:
         )
 
     @cached_property
-    def _curve_of_fleet(self) -> Floats:
+    def curve_of_fleet(self) -> Floats:
         """1 where a curve (row) is a fleet's (column)."""
         at_age = self.drivers.schedules
         owners = np.array([fleet for fleet, _ in at_age.fleet_curves[0]])
@@ -227,7 +292,7 @@ class Trajectory:
 
     @cached_property
     def _rate_by_curve(self) -> Tensor:
-        owner, used = self._curve_of_fleet.argmax(axis=1), self.drivers.schedules.fleet_curves[1]
+        owner, used = self.curve_of_fleet.argmax(axis=1), self.drivers.schedules.fleet_curves[1]
         return self.rate[:, owner] * (used[:, owner] == np.arange(len(owner))).astype(float)
 
     @cached_property
@@ -240,7 +305,7 @@ class Trajectory:
     def taken(self, exposed: Tensor) -> Tensor:
         """What each fleet takes (year, fleet), given what one animal met adds (curve, cell)."""
         by_curve = pt.dot(self._fishable, exposed.T) * self._rate_by_curve
-        return pt.dot(by_curve, self._curve_of_fleet)
+        return pt.dot(by_curve, self.curve_of_fleet)
 
     @cached_property
     def catch(self) -> Tensor:

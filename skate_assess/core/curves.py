@@ -19,7 +19,8 @@ type Keys = Mapping[str, Array]
 class Key:
     """One of a curve's keys: its label and range, and whether it is a list by age.
 
-    A key with an ``axis`` makes the curve one of length or of age.
+    A key with an ``axis`` makes the curve one of length or of age. One with a ``setting`` is of
+    that type, and never a prior.
     """
 
     name: str
@@ -29,13 +30,17 @@ class Key:
     includes_low: bool = False
     listed: bool = False
     axis: Literal["length", "age"] | None = None
+    optional: bool = False
+    setting: type | None = None
 
 
 @dataclass(frozen=True)
 class Form:
     """A curve of length (cm) or age. Of keys in an inner tuple, exactly one is given.
 
-    ``words`` and the LaTeX ``equation``, in x, describe it in the report.
+    ``words`` and the LaTeX ``equation``, in x, describe it in the report. A curve ``on_bins`` is
+    only ever given all the ages or the population's bin middles, with their spacing as the key
+    ``step``, and applies the key ``height`` itself.
     """
 
     name: str
@@ -43,6 +48,7 @@ class Form:
     formula: Callable[[Array, Keys], Array]
     words: str
     equation: str = ""
+    on_bins: bool = False
 
     @property
     def choices(self) -> list[tuple[Key, ...]]:
@@ -68,6 +74,12 @@ def logistic(x: Numeric, midpoint: Numeric, slope: Numeric) -> Array:
     return xp.sigmoid(slope * (x - midpoint))
 
 
+def softplus(x: Numeric) -> Array:
+    """ln(1 + exp(x)), without overflow."""
+    xp = array_module(x)
+    return np.logaddexp(0.0, x) if xp is np else xp.softplus(x)
+
+
 def by_age(listed: Array, ages: Array) -> Array:
     """A list from age 0 at whole ages; its last value holds for older ones."""
     return listed[array_module(listed).minimum(ages.astype("int64"), listed.shape[0] - 1)]
@@ -78,7 +90,9 @@ def weight_at_length(length: Numeric, a: Numeric, b: Numeric) -> Array:
     return a * length**b
 
 
-def litter_at_length(length: Array, keys: Keys) -> Array:
-    """Pups or eggs at the mother's length (cm): intercept + slope L^exponent, and at least 0."""
-    litter = keys["intercept"] + keys["slope"] * length ** keys["exponent"]
+def litter_at(size: Array, keys: Keys) -> Array:
+    """Pups or eggs at the mother's length (cm) or weight (kg), and at least 0."""
+    litter = keys["intercept"] + keys["slope"] * size ** keys["exponent"]
+    if "quadratic" in keys:
+        litter = litter + keys["quadratic"] * size**2
     return array_module(litter).maximum(litter, 0)

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from observed_stock import EVERY_KIND
 from options import BASE, GROWTH, OPTIONS, SHARKS, about
+from synthesis_options import SYNTHESIS
 
 import skate_assess as sa
 from skate_assess.assessment.prior_draws import stated_priors
@@ -26,7 +27,10 @@ def check_gradient(stock):
     assert value == pytest.approx(evaluate([model.logp()], given)[0], rel=1e-10)
 
 
-@pytest.mark.parametrize("changes", (OPTIONS | SHARKS).values(), ids=OPTIONS | SHARKS)
+EVERY_OPTION = OPTIONS | SHARKS | SYNTHESIS
+
+
+@pytest.mark.parametrize("changes", EVERY_OPTION.values(), ids=EVERY_OPTION)
 def test_option(simulated, changes):
     check_gradient(simulated.with_changes(BASE | changes))
 

@@ -7,7 +7,7 @@ from scipy import special, stats
 from skate_assess.assessment.kernels.dynamics import dynamics, dynamics_adjoint
 from skate_assess.assessment.kernels.floor import floor
 from skate_assess.assessment.kernels.gamma_ratio import log_rising
-from skate_assess.assessment.kernels.length_key import cells, weighted_key
+from skate_assess.assessment.kernels.length_key import cells, length_key
 from skate_assess.assessment.observations.samples import length_samples
 from skate_assess.core.fishing import Fishing, mean_alive
 from skate_assess.core.step import Recursion, Rules
@@ -115,8 +115,10 @@ def test_log_rising_factorial(alpha, count):
 @given(st.lists(st.integers(5, 150), min_size=1, max_size=30, unique=True))
 def test_unweighted_key_is_the_normal_distribution_for_any_bins(edges):
     edges, mean = np.sort(edges).astype(float), np.linspace(16, 105, 21)
-    inner, middles, cell_class = cells(edges, 111.0)
-    key, _ = weighted_key(cell_class, inner, mean, 0.1 * mean, np.ones_like(middles))
+    inner, _, cell_class = cells(edges, 111.0)
+    key = (cell_class == np.arange(len(edges) + 1)[:, None]) @ length_key(inner, mean, 0.1 * mean)[
+        0
+    ].T
     below = stats.norm.cdf(np.r_[-np.inf, edges, np.inf][:, None], mean, 0.1 * mean)
     np.testing.assert_allclose(key, np.diff(below, axis=0), atol=1e-10)
 

@@ -1,15 +1,14 @@
 """The age-length key, as a kernel with its adjoint.
 
-Length at age is normal (Frisk 2004, ch. 6, eq. 13). It is cut into narrow cells, each is weighted
-by a curve such as selectivity, and the cells are summed into classes. Wide classes therefore lose
-no accuracy.
+Length at age is normal (Frisk 2004, ch. 6, eq. 13). Unless the model file gives its own bins, it is
+cut into narrow cells that tile the classes of the data. Wide classes therefore lose no accuracy.
 """
 
 import math
 
 import numpy as np
 
-from skate_assess.core.arrays import Floats, Integers, compilable
+from skate_assess.core.arrays import Floats, compilable
 from skate_assess.inference._engine import kernel
 
 _CELLS_PER_LINF = 30
@@ -47,47 +46,32 @@ def cells(class_edges: np.ndarray, linf: float) -> tuple[np.ndarray, np.ndarray,
 
 
 @kernel
-def weighted_key(
-    cell_class: Integers, edges: Floats, mean: Floats, sd: Floats, weight: Floats
-) -> tuple[Floats, Floats]:
-    """Weighted share of each age in each class (class, age), and plain shares by cell."""
-    key = np.zeros((cell_class[-1] + 1, mean.size))
-    share = np.empty((mean.size, weight.size))
+def length_key(edges: Floats, mean: Floats, sd: Floats) -> tuple[Floats]:
+    """Share of each age in each bin (age, bin), given the edges between the bins."""
+    share = np.empty((mean.size, edges.size + 1))
     for a in range(mean.size):
-        below = 0.0
-        for c in range(weight.size):
-            z = (edges[c] - mean[a]) / sd[a] if c < edges.size else np.inf
+        below, per_sd = 0.0, 1 / sd[a]
+        for c in range(edges.size):
+            z = (edges[c] - mean[a]) * per_sd
             upto = _normal(z)[0] if abs(z) < _FAR else 0.0 if z < 0 else 1.0
-            share[a, c] = upto - below
-            key[cell_class[c], a] += share[a, c] * weight[c]
-            below = upto
-    return key, share
+            share[a, c], below = upto - below, upto
+        share[a, edges.size] = 1 - below
+    return (share,)
 
 
 @kernel
-def weighted_key_adjoint(
-    cell_class: Integers,
-    edges: Floats,
-    mean: Floats,
-    sd: Floats,
-    weight: Floats,
-    key: Floats,
-    share: Floats,
-    d_key: Floats,
-) -> tuple[Floats, Floats, Floats, Floats]:
-    """Gradient by the edges, means, SDs and weights."""
-    d_edges, d_weight = np.zeros(edges.size), np.zeros(weight.size)
-    d_mean, d_sd = np.zeros(mean.size), np.zeros(mean.size)
+def length_key_adjoint(
+    edges: Floats, mean: Floats, sd: Floats, share: Floats, d_share: Floats
+) -> tuple[Floats, Floats, Floats]:
+    """Gradient by the edges, means and SDs."""
+    d_edges, d_mean, d_sd = np.zeros(edges.size), np.zeros(mean.size), np.zeros(mean.size)
     for a in range(mean.size):
-        for c in range(weight.size):
-            d_weight[c] += d_key[cell_class[c], a] * share[a, c]
+        per_sd = 1 / sd[a]
         for c in range(edges.size):
-            z = (edges[c] - mean[a]) / sd[a]
+            z = (edges[c] - mean[a]) * per_sd
             if abs(z) < _FAR:
-                step = d_key[cell_class[c], a] * weight[c]
-                step -= d_key[cell_class[c + 1], a] * weight[c + 1]
-                slope = step * _normal(z)[1] / sd[a]
+                slope = (d_share[a, c] - d_share[a, c + 1]) * _normal(z)[1] * per_sd
                 d_edges[c] += slope
                 d_mean[a] -= slope
                 d_sd[a] -= slope * z
-    return d_edges, d_mean, d_sd, d_weight
+    return d_edges, d_mean, d_sd

@@ -29,7 +29,7 @@ def discards(history: Trajectory, rows: pd.DataFrame) -> Observed:
         return amounts_seen(history, rows["year"], views, amount, measures).sum(axis=(1, 2))
 
     year, fleet = rows["year"].to_numpy() - stock.years[0], rows["survey"].map(fleets.index)
-    rate = history.R0 * history.rate[data(year), data(fleet.to_numpy(int))]
+    rate = history.R0 * history.unscaled_rate[data(year), data(fleet.to_numpy(int))]
     scale = pt.switch(data(is_share), 1 / per_unit_of_rate("whole"), rate)
     errors, values = Errors.of(sections), data(rows["value"].to_numpy(float))
     sd = adjusted(stated_sd(rows, errors.logged), [section.added_sd for section in sections])

@@ -163,8 +163,10 @@ class Indices:
         """ln of q times abundance, given the source of each q."""
         logs, era = [], np.zeros(len(self.rows), int)
         for q in catchabilities(self.schedules.stock, self.rows):
-            era[q.rows] = len(logs)
-            logs.append(pt.log(q_of(q)))
+            base, years = q_of(q), self.rows["year"][q.rows]
+            values, place = distinct([self.schedules.in_year(q.at, base, year) for year in years])
+            era[q.rows] = len(logs) + place
+            logs += [pt.log(value) for value in values]
         return self.log_abundance + pt.stack(logs)[data(era)]
 
     def predicted(self, q_of: Callable[[Catchability], Tensor]) -> Tensor:

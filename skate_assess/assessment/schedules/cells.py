@@ -9,143 +9,149 @@ import pytensor.tensor as pt
 from skate_assess.assessment.kernels.length_key import cells
 from skate_assess.assessment.observations.samples import length_edges
 from skate_assess.assessment.schedules.gear import Gear
-from skate_assess.assessment.schedules.one_sex import MID_YEAR, LengthBins, SexSchedules, Values
+from skate_assess.assessment.schedules.gears import Gears
+from skate_assess.assessment.schedules.one_sex import MID_YEAR, LengthBins, SexSchedules, Time
+from skate_assess.assessment.schedules.sharing import once
+from skate_assess.assessment.schedules.tables import Tables, Values, numbers_under
 from skate_assess.core.arrays import Integers, Tensor
-from skate_assess.core.curves import weight_at_length
 from skate_assess.core.fishing import Fishing
+from skate_assess.core.retention import Part
 from skate_assess.core.structure import females_in, recruits_in
 from skate_assess.inference._engine import data
 from skate_assess.inputs.spec.base import Location
 from skate_assess.inputs.spec.priors import typical
-from skate_assess.inputs.spec.sexes import male_values
 from skate_assess.inputs.stock.loading import Stock
 
 
-class Schedules:
-    """The stock's biology and gears by cell, given a tensor for each number of the model file.
+def length_bins(stock: Stock) -> LengthBins:
+    """The model file's ``length_bins``, or else narrow ones that tile the classes of the data."""
+    if given := stock.spec.biology.length_bins:
+        widths = np.diff(given.lower)
+        return LengthBins(given.lower, given.lower + np.append(widths, widths[-1]) / 2)
+    longest = max(typical(sex.biology.growth.adult_length) for sex in stock.spec.by_sex())
+    edges, middles, _ = cells(length_edges(stock), longest)
+    return LengthBins(np.append(0.0, edges), middles)
 
-    A curve is named by its location in the model file; None stands for full selection.
-    """
+
+class Schedules:
+    """The stock's biology and gears by cell, given a tensor for each number of the model file."""
 
     def __init__(self, stock: Stock, values: Values) -> None:
         self.stock, self.spec, self.values = stock, stock.spec, values
         self.structure, self.fishing = stock.structure, Fishing.named(self.spec.dynamics.removal)
-        own_values = values, male_values(self.spec, values)
-        pairs = zip(self.spec.by_sex(), own_values, strict=False)
-        linf = max(typical(sex.biology.growth.linf) for sex in self.spec.by_sex())
-        edges, middles, _ = cells(length_edges(stock), linf)
-        self.bins = LengthBins(np.append(0.0, edges), middles)
-        self.sexes = [SexSchedules(spec, own, self.bins) for spec, own in pairs]
-        self.unselective = Gear(self.sexes, None)
-        self._gears: dict[Location | None, Gear] = {}
-        self.table = self.sexes[0].table
+        self.bins, self._tables = length_bins(stock), Tables(self.spec, values)
+        self.sexes = [SexSchedules(self._tables, i, self.bins) for i in range(self.structure.sexes)]
+        gears = Gears(self._tables, self.sexes)
+        self.gear, self.unselective = gears.in_year, gears.unselective
+        self.in_year = self._tables.in_year
+
+    def table(self, *at: str | int) -> dict[str, Tensor]:
+        """The numbers directly under a location."""
+        return numbers_under(self.values, at)
+
+    def yearly(self, at: Location, default: float) -> Tensor:
+        """A number in each year, with its blocks."""
+        if at not in self.values:
+            return data(np.full(len(self.stock.years), default))
+        each = [self.in_year(at, self.values[at], year) for year in self.stock.years]
+        distinct = list(dict.fromkeys(each))
+        return pt.stack(distinct)[data([distinct.index(value) for value in each])]
 
     def by_cell(self, schedule: Callable[[SexSchedules], Tensor]) -> Tensor:
         """A schedule with age as its last axis, for each sex in turn."""
         return pt.concatenate([schedule(sex) for sex in self.sexes], axis=-1)
 
-    def length(self, time: Tensor = None) -> Tensor:
+    def length(self, time: Time = 0.0) -> Tensor:
         """Mean length (cm) when a share ``time`` of the year has passed."""
         return self.by_cell(lambda sex: sex.length(time))
 
-    def weight(self, time: Tensor = None) -> Tensor:
-        """Weight (kg) at mean length."""
+    def weight(self, time: Time = 0.0) -> Tensor:
+        """Weight (kg)."""
         return self.by_cell(lambda sex: sex.weight(time))
 
-    def at_age(self, curve: Location | None, time: Tensor = None) -> Tensor:
-        """A selectivity or maturity curve."""
-        return self.by_cell(lambda sex: sex.at_age(curve, time))
-
-    def key(self, time: Tensor) -> Tensor:
+    @once
+    def key(self, time: Time) -> Tensor:
         """Share of each age in each of the ``bins`` (sex, age, bin)."""
         return pt.stack([sex.key(time) for sex in self.sexes])
 
     @cached_property
     def weight_at_length(self) -> Tensor:
         """kg (sex, bin)."""
-        tables = [sex.table("biology", "weight") for sex in self.sexes]
-        return pt.stack([weight_at_length(data(self.bins.middles), **keys) for keys in tables])
-
-    def gear(self, name: str, year: int) -> Gear:
-        """A survey or fleet as it is in a year. Years that are alike share one."""
-        curve = self.selectivity_in(name, year)
-        return self._gears.setdefault(curve, Gear(self.sexes, curve))
-
-    def selectivity_in(self, gear: str, year: int) -> Location | None:
-        """The curve that a survey or fleet has in a year."""
-        section = self.spec.gears[gear]
-        at = ("surveys" if gear in self.spec.surveys else "fleets", gear)
-        found: Location | None = (*at, "selectivity") if section.selectivity else None
-        for position in range(len(section.blocks)):
-            if section.blocks[position].start <= year and section.blocks[position].selectivity:
-                found = (*at, "blocks", position, "selectivity")
-        return found
-
-    def gear_selectivity(self, gear: str, year: int) -> Tensor:
-        """A survey's selectivity at its time of year, or a fleet's at mid-year."""
-        curve = self.selectivity_in(gear, year)
-        if gear in self.spec.surveys:
-            stated = self.spec.surveys[gear].timing
-            time = stated if isinstance(stated, float) else None
-            return self.at_age(
-                curve,
-                self.values.get(("surveys", gear, "timing"), MID_YEAR) if time is None else time,
-            )
-        selectivity = self.at_age(curve, MID_YEAR)
-        if self.fishing == Fishing.FRISK2004:
-            return selectivity
-        # F and the floor's limit must apply to a cell that exists, whatever the curve's height.
-        return selectivity / selectivity.max()
+        return pt.stack([sex.weight_at(self.bins.middles) for sex in self.sexes])
 
     @cached_property
-    def fleet_curves(self) -> tuple[list[tuple[str, int]], Integers]:
-        """Each distinct curve's fleet and first year, and the curve (year, fleet) in use."""
-        first: dict[tuple[str, Location | None], tuple[str, int]] = {}
-        used = np.empty((len(self.stock.years), len(self.spec.fleets)), int)
-        for f, fleet in enumerate(self.spec.fleets):
-            for t, year in enumerate(self.stock.years):
-                key = fleet, self.selectivity_in(fleet, year)
-                first.setdefault(key, (fleet, int(year)))
-                used[t, f] = list(first).index(key)
-        return list(first.values()), used
+    def fleet_curves(self) -> tuple[list[tuple[str, Gear]], Integers]:
+        """Each distinct curve's fleet and gear, and the curve (year, fleet) in use."""
+        found: dict[tuple[str, Gear], int] = {}
+        used = [
+            [found.setdefault((f, self.gear(f, year)), len(found)) for year in self.stock.years]
+            for f in self.spec.fleets
+        ]
+        return list(found), np.array(used).T
+
+    @cached_property
+    def _dying(self) -> Tensor:
+        return pt.stack([gear.numbers(MID_YEAR, "dead") for _, gear in self.fleet_curves[0]])
+
+    @cached_property
+    def fleet_scale(self) -> Tensor:
+        """What each curve is divided by, so that F and the floor apply to a cell that exists."""
+        if self.fishing == Fishing.FRISK2004:
+            return data(np.ones(len(self.fleet_curves[0])))
+        return self._dying.max(axis=1)
 
     @cached_property
     def fleet_selectivity(self) -> Tensor:
         """Selectivity (curve, cell) for the animals that fishing kills."""
-        return pt.stack([self.gear_selectivity(*curve) for curve in self.fleet_curves[0]])
+        return self._dying / self.fleet_scale[:, None]
+
+    def _caught(self, gear: Gear, part: Part, counted: bool) -> Tensor:
+        """What one animal met adds to a part of the catch, before scaling."""
+        if self.spec.biology.length_bins and not counted and self.fishing != Fishing.FRISK2004:
+            return gear.weight(MID_YEAR, part)
+        amount = data(1.0) if counted else self.weight()
+        return self.fishing.exposed(gear.numbers(MID_YEAR, part), amount)
 
     @cached_property
     def exposed_weight(self) -> Tensor:
         """Dead kg per animal met and unit of rate (curve, cell)."""
-        return self.fishing.exposed(self.fleet_selectivity, self.weight())
+        caught = [self._caught(gear, "dead", False) for _, gear in self.fleet_curves[0]]
+        return pt.stack(caught) / self.fleet_scale[:, None]
 
     @cached_property
     def exposed(self) -> Tensor:
-        """The same in each fleet's own unit of catch."""
-        counted = np.isin(
-            [fleet for fleet, _ in self.fleet_curves[0]], self.stock.fleets_in_numbers
-        )
-        numbers = self.fishing.exposed(self.fleet_selectivity, data(1.0))
-        return pt.switch(counted[:, None], numbers, self.exposed_weight)
+        """The same for the retained catch, in each fleet's own unit."""
+        counted = self.stock.fleets_in_numbers
+        caught = [self._caught(gear, "retained", f in counted) for f, gear in self.fleet_curves[0]]
+        return pt.stack(caught) / self.fleet_scale[:, None]
 
     @cached_property
+    def _periods(self) -> tuple[list[tuple[int, int]], Integers]:
+        """Each period's first year and place among ``M_blocks``, and each year's period."""
+        years, starts = self.stock.years, [block.start for block in self.spec.biology.M_blocks]
+        place = np.searchsorted(starts, years, side="right")
+        kinds = [
+            (i, self._tables.in_force(("biology",), y)) for i, y in zip(place, years, strict=True)
+        ]
+        begins = np.array([t == 0 or kinds[t] != kinds[t - 1] for t in range(len(years))])
+        return list(zip(years[begins], place[begins], strict=True)), begins.cumsum() - 1
+
+    @property
     def period(self) -> Integers:
         """For each year, its place among the runs of years with the same M."""
-        starts = [block.start for block in self.spec.biology.M_blocks]
-        return np.searchsorted(starts, self.stock.years, side="right")
+        return self._periods[1]
 
     @cached_property
     def natural_mortality(self) -> Tensor:
         """M (period, cell). The first period's defines the unfished stock."""
-        blocks = [("biology", "M_blocks", i, "M") for i in range(self.period[-1])]
-        levels = pt.stack([self.values[at] for at in [("biology", "M"), *blocks]])[:, None]
-
-        def own(sex: SexSchedules) -> Tensor:
-            # A block changes both sexes' M in proportion.
-            ratio = 1.0 if sex is self.sexes[0] else sex.values["biology", "M"] / levels[0]
-            return levels * ratio * sex.listed("biology", "M_by_age")
-
-        return self.by_cell(own)
+        periods, shapes = [], [sex.listed("M_by_age") for sex in self.sexes]
+        for year, place in self._periods[0]:
+            levels = [table.numbers["M"] for table in self._tables.at(("biology",), year)]
+            if place:  # one of M_blocks changes both sexes' M in proportion
+                female = self.values["biology", "M_blocks", place - 1, "M"]
+                levels = [female, *(male * female / levels[0] for male in levels[1:])]
+            periods.append(pt.concatenate([M * x for M, x in zip(levels, shapes, strict=True)]))
+        return pt.stack(periods)
 
     @cached_property
     def female_share(self) -> Tensor:
@@ -154,9 +160,15 @@ class Schedules:
 
     @cached_property
     def entry(self) -> Tensor:
-        """The share of recruits that enters each sex's cells."""
+        """Each sex's animals of age 0 at the start of the year, per recruit.
+
+        Recruits that settle later are counted back at the M of age 0, as in Stock Synthesis.
+        """
         shares = recruits_in(len(self.sexes), self.female_share)
-        return pt.stack([pt.as_tensor(share, dtype="float64") for share in shares])
+        entry = pt.stack([pt.as_tensor(share, dtype="float64") for share in shares])
+        if settlement := self.spec.biology.settlement:
+            return entry * pt.exp(settlement * self.natural_mortality[0, self.structure.newborn])
+        return entry
 
     @cached_property
     def survivorship(self) -> Tensor:
@@ -165,7 +177,7 @@ class Schedules:
 
     @cached_property
     def maturity(self) -> Tensor:
-        return self.at_age(("biology", "maturity"))
+        return self.by_cell(lambda sex: sex.maturity)
 
     def _of_spawners(self, per_animal: Tensor) -> Tensor:
         """Males that have cells of their own add nothing, nor do the year's own recruits."""
@@ -189,8 +201,9 @@ class Schedules:
         measure, females = self.spec.recruitment.spawning_output, self.sexes[0]
         if measure == "fecundity":
             return self.eggs
-        mature = females.at_age(("biology", "maturity"))
-        return self._of_spawners(mature * females.weight() if measure == "weight" else mature)
+        return self._of_spawners(
+            females.mature_weight() if measure == "weight" else females.maturity
+        )
 
     @cached_property
     def phi(self) -> Tensor:

@@ -1,149 +1,135 @@
-"""One sex's schedules at age. The males' are the same code on their own spec and values."""
+"""One sex's size, maturity and fecundity at age."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 import pytensor.tensor as pt
 
-from skate_assess.assessment.kernels.length_key import weighted_key, weighted_key_adjoint
-from skate_assess.assessment.observations.classes import class_middles
+from skate_assess.assessment.kernels.length_key import length_key, length_key_adjoint
+from skate_assess.assessment.schedules.sharing import once
+from skate_assess.assessment.schedules.tables import Table, Tables
 from skate_assess.core.arrays import Array, Floats, Tensor
-from skate_assess.core.curves import by_age, litter_at_length, weight_at_length
-from skate_assess.core.growth import length_at_age
+from skate_assess.core.curves import by_age, litter_at, weight_at_length
 from skate_assess.inference._engine import data, kernel_op
-from skate_assess.inputs.spec.base import Location
-from skate_assess.inputs.spec.model import ModelSpec
-from skate_assess.inputs.spec.selectivity import Ogive
 
-_weighted_key = kernel_op(weighted_key, weighted_key_adjoint, (2, 2), differentiable=1)
-_SMALLEST_CM = 0.01
+_length_key = kernel_op(length_key, length_key_adjoint, (2,), differentiable=1)
 MID_YEAR = 0.5
 
-type Values = Mapping[Location, Tensor]
+type Time = float | Tensor
+"""A share of the year."""
 
 
 class LengthBins(NamedTuple):
-    """The population's bins of length (cm); the last is open."""
+    """The bins (cm) over which each age is spread. The first and the last are open."""
 
     lower: Floats
     middles: Floats
 
+    @property
+    def step(self) -> float:
+        """The width of the bin in the middle."""
+        return float(np.diff(self.lower)[len(self.lower) // 2 - 1])
+
 
 class SexSchedules:
-    """Biology and gears at age, given a tensor for each number of the model file.
+    """The biology of the sex at a position among the model's sexes."""
 
-    A curve is named by its location in the model file; None stands for full selection.
-    """
+    def __init__(self, tables: Tables, sex: int, bins: LengthBins) -> None:
+        self._tables, self._sex, self.bins = tables, sex, bins
+        self.spec = tables.by_sex[sex]
+        self.biology = self.spec.biology
+        self.ages = np.arange(self.biology.max_age + 1.0)
 
-    def __init__(self, spec: ModelSpec, values: Values, bins: LengthBins) -> None:
-        self.spec, self.values, self.bins = spec, values, bins
-        self.ages = np.arange(spec.biology.max_age + 1.0)
-        self._keys: dict[Tensor, Tensor] = {}
+    def table(self, *within: str) -> Table:
+        """The table of biology, or one within it."""
+        return self._tables.at(("biology", *within))[self._sex]
 
-    def table(self, *at: str | int) -> dict[str, Tensor]:
-        """The numbers directly under a location, and each list of numbers as a vector."""
-        found, lists = {}, dict[str, list[Tensor]]()
-        for key, value in self.values.items():
-            if key[:-1] == at:
-                found[str(key[-1])] = value
-            elif key[:-2] == at and isinstance(key[-1], int):
-                lists.setdefault(str(key[-2]), []).append(value)
-        return found | {key: pt.stack(entries) for key, entries in lists.items()}
-
-    def listed(self, section: str, key: str) -> Tensor:
+    def listed(self, key: str) -> Tensor:
         """A list by age whose last value holds for older ages; 1 if there is none."""
-        return by_age(self.table(section).get(key, data([1.0])), self.ages)
+        return by_age(self.table().numbers.get(key, data([1.0])), self.ages)
 
-    def _age_at(self, time: Tensor) -> Tensor:
-        return (
-            self.ages + time
-            if isinstance(time, pt.TensorVariable)
-            else data(self.ages + (time or 0))
-        )
+    def size_time(self, time: Time) -> Time:
+        """The time whose sizes hold: with ``size_steps``, the start of the step."""
+        steps = self.spec.dynamics.size_steps
+        return min(int(time * steps + 1e-9), steps - 1) / steps if steps else time
 
-    def length(self, time: Tensor = None) -> Tensor:
+    def length(self, time: Time = 0.0) -> Tensor:
         """Mean length (cm) when a share ``time`` of the year has passed."""
-        keys, curve = self.table("biology", "growth"), self.spec.biology.growth.curve
-        return pt.maximum(length_at_age(self._age_at(time), curve=curve, **keys), _SMALLEST_CM)
+        return self._length(self.size_time(time))
 
-    def length_sd(self, time: Tensor = None) -> Tensor:
-        """SD of length (cm): a CV, or λ1 and λ2 (Frisk 2004, ch. 6, eq. 14)."""
-        growth = self.table("biology", "growth")
-        if "cv" in growth:
-            return growth["cv"] * self.length(time)
-        age = self._age_at(time)
-        grown = pt.expm1(-growth["k"] * (age - 1)) / pt.expm1(-growth["k"] * (self.ages[-1] - 1))
-        return growth["lambda1"] * pt.exp(growth["lambda2"] * (2 * grown - 1))
+    @once
+    def _length(self, time: Time) -> Tensor:
+        return self.biology.size_at_age.mean(self.table("growth").numbers, time)
 
-    def weight(self, time: Tensor = None) -> Tensor:
-        """Weight (kg) at mean length."""
-        return weight_at_length(self.length(time), **self.table("biology", "weight"))
+    def length_sd(self, time: Time = 0.0) -> Tensor:
+        """SD of length (cm)."""
+        growth = self.table("growth").numbers
+        return self.biology.size_at_age.sd(growth, self.length(time), self.size_time(time))
 
-    def by_length(self, curve: Location | None) -> bool:
-        return curve is not None and self._section(curve).axis == "length"
+    def key(self, time: Time) -> Tensor:
+        """Share of each age in each of the bins (age, bin)."""
+        return self._key(self.size_time(time))
 
-    def _section(self, curve: Location) -> Ogive:
-        section = self.spec.at(curve)
-        assert isinstance(section, Ogive)
-        return section
+    @once
+    def _key(self, time: Time) -> Tensor:
+        return _length_key(data(self.bins.lower[1:]), self.length(time), self.length_sd(time))
 
-    def ogive(self, curve: Location | None, x: Array) -> Tensor:
-        """A curve at these lengths (cm) or ages."""
-        if curve is None:
-            return pt.ones_like(x)
-        keys = self.table(*curve)
-        return self._section(curve).curve.formula(x, keys) * keys.get("height", 1.0)
-
-    def mean_over_length(self, function: Callable[[Tensor], Tensor], time: Tensor = None) -> Tensor:
+    def mean_of(self, function: Callable[[Array], Array], time: Time = 0.0) -> Tensor:
         """A function of length at each age, averaged over the spread of length if there is one."""
-        if self.spec.biology.growth.has_spread:
-            return pt.dot(self.key(time), function(data(self.bins.middles)))
+        if self.biology.growth.has_spread:
+            return pt.dot(self.key(time), function(self.bins.middles))
         return function(self.length(time))
 
-    def at_age(self, curve: Location | None, time: Tensor = None) -> Tensor:
-        """A selectivity or maturity curve at each age."""
-        if not self.by_length(curve):
-            return self.ogive(curve, self.ages)
-        return self.mean_over_length(lambda x: self.ogive(curve, x), time)
+    def weight_at(self, length: Array) -> Tensor:
+        """Weight (kg) at length (cm)."""
+        if length is self.bins.middles:
+            return self._weight_by_bin
+        return weight_at_length(length, **self.table("weight").numbers)
+
+    @cached_property
+    def _weight_by_bin(self) -> Tensor:
+        return self.weight_at(data(self.bins.middles))
+
+    @once
+    def weight(self, time: Time = 0.0) -> Tensor:
+        """Weight (kg): the mean over the ``length_bins``, or without them that at mean length."""
+        if self.biology.length_bins:
+            return self.mean_of(self.weight_at, time)
+        return self.weight_at(self.length(time))
+
+    @cached_property
+    def maturity(self) -> Tensor:
+        """The share mature."""
+        return self._of_the_mature(None)
+
+    def _of_the_mature(self, amount: Callable[[Array], Array] | None) -> Tensor:
+        """The share mature times an amount by length. The long of an age are the mature ones."""
+        table, old_enough = self.table("maturity"), self.ages >= self.biology.first_mature_age
+        if table.section.axis == "age":
+            mean = table.section.at(self.ages, table.numbers)
+            mean = mean * self.mean_of(amount) if amount else mean
+        else:
+            mean = self.mean_of(
+                lambda x: table.section.at(x, table.numbers) * (amount(x) if amount else 1.0)
+            )
+        return mean * old_enough.astype(float)
+
+    def mature_weight(self) -> Tensor:
+        """Mature kg per animal."""
+        if self.biology.length_bins:
+            return self._of_the_mature(self.weight_at)
+        return self.maturity * self.weight()
 
     def eggs_per_female(self) -> Tensor:
         """Eggs or pups a year: the share mature times the litter, over the breeding cycle."""
-        biology, maturity = self.table("biology"), ("biology", "maturity")
-        litter = biology.get("fecundity", 1.0) * self.listed("biology", "fecundity_by_age")
-        litter /= biology.get("breeding_cycle", 1.0)
-        if not (keys := self.table("biology", "fecundity_by_length")):
-            return self.at_age(maturity) * litter
-        if self.by_length(maturity):  # the long females of an age are the mature and fecund ones
-            return litter * self.mean_over_length(
-                lambda x: self.ogive(maturity, x) * litter_at_length(x, keys)
-            )
-        by_length = self.mean_over_length(lambda x: litter_at_length(x, keys))
-        return self.at_age(maturity) * litter * by_length
-
-    def key(self, time: Tensor = None) -> Tensor:
-        """Share of each age in each bin of lengths (age, bin)."""
-        if time not in self._keys:
-            each = np.arange(len(self.bins.middles))
-            size = self.length(time), self.length_sd(time)
-            edges, weights = data(self.bins.lower[1:]), data(np.ones(len(each)))
-            self._keys[time] = _weighted_key(data(each), edges, *size, weights)[0].T
-        return self._keys[time]
-
-    def listing_key(self, curve: Location | None, time: Tensor) -> Tensor:
-        """Frisk's Appendix A: each class reaches a whole width either way, and age 0 is unseen."""
-        assert self.spec.lengths is not None
-        bins = self.spec.lengths.bins
-        middles, width = (
-            data(class_middles(bins.inner_edges(), bins.width))[:, None],
-            data(bins.width),
-        )
-        mean, scale = self.length(time), self.length_sd(time) * np.sqrt(2)
-        # Folded to the upper tail, where the difference of two small numbers keeps its digits.
-        distance = pt.abs(middles - mean)
-        share = (pt.erfc((distance - width) / scale) - pt.erfc((distance + width) / scale)) / 2
-        return (
-            share
-            * (self.ages > 0)
-            * self.ogive(curve, middles if self.by_length(curve) else self.ages)
-        )
+        numbers, mature = self.table().numbers, self.maturity
+        if self.biology.fecundity_by_length:
+            keys = self.table("fecundity_by_length").numbers
+            mature = self._of_the_mature(lambda x: litter_at(x, keys))
+        elif self.biology.fecundity_by_weight:
+            keys = self.table("fecundity_by_weight").numbers
+            mature = self._of_the_mature(lambda x: litter_at(self.weight_at(x), keys))
+        litter = numbers.get("fecundity", 1.0) * self.listed("fecundity_by_age")
+        return mature * litter / numbers.get("breeding_cycle", 1.0)

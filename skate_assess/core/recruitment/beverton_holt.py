@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from skate_assess.core.arrays import Array, Numeric, compilable
+from skate_assess.core.arrays import Array, Numeric, array_module, compilable
 
 WORDS = "the Beverton-Holt curve"
 EQUATION = r"\frac{K d_t}{1 + (K - 1) d_t}"
@@ -25,4 +25,5 @@ def equilibrium(spr: Array, log_k: Array, beta: Array) -> Array:
 
 
 def from_steepness(steepness: Array, beta: Array) -> Array:
-    return 4 * steepness / (1 - steepness)
+    # A steepness of 1 stands for recruits that do not depend on spawners; K must stay finite.
+    return 4 * steepness / array_module(steepness).maximum(1 - steepness, 1e-9)

@@ -12,6 +12,7 @@ from pymc.logprob.utils import CheckParameterValue
 from pytensor.compile.builders import OpFromGraph
 from pytensor.graph import Apply, Constant, Variable, rewrite_graph, vectorize_graph
 from pytensor.graph.traversal import toposort
+from pytensor.scalar.basic import Add
 from pytensor.scalar.math import Log1mexp, Softplus
 from pytensor.tensor.elemwise import Elemwise
 from pytensor.tensor.random.type import RandomGeneratorType
@@ -65,6 +66,8 @@ def perform(node: Apply, inputs: list, rng: np.random.Generator | None = None) -
         return evaluate(op.inner_outputs, dict(zip(op.inner_inputs, inputs, strict=True)), rng)
     if isinstance(op, Elemwise) and type(op.scalar_op) in _NUMPY_FORMS:
         return [np.asarray(_NUMPY_FORMS[type(op.scalar_op)](*inputs))]
+    if isinstance(op, Elemwise) and isinstance(op.scalar_op, Add) and len(inputs) > 2:
+        return [np.asarray(sum(inputs))]  # PyTensor stops at 32 terms
     storage: list[list] = [[None] for _ in node.outputs]
     op.perform(node, inputs, storage)
     return [cell[0] for cell in storage]

@@ -4,20 +4,24 @@ from collections.abc import Iterator
 from itertools import pairwise
 from typing import Any
 
+from skate_assess.core.structure import SEXES
 from skate_assess.errors import Problem
 from skate_assess.inputs.checks.median_life_history import eggs_per_recruit
 from skate_assess.inputs.checks.observations import Fault, observation_faults
+from skate_assess.inputs.checks.population import population_faults
 from skate_assess.inputs.checks.process import process_faults
 from skate_assess.inputs.spec.model import ModelSpec, dotted
 from skate_assess.inputs.spec.priors import Prior, suggestion
-from skate_assess.inputs.spec.sexes import male_tables
+from skate_assess.inputs.spec.sexes import tables_of
 from skate_assess.inputs.stock.contents import StockContents
 
 
 def inconsistencies(stock: StockContents) -> list[Problem]:
     """Everything that keeps a valid model file and valid tables from making a model."""
     spec = stock.spec
-    faults = [*_biology(spec), *_eggs(stock), *_names(spec), *_joint_priors(spec), *_blocks(stock)]
+    faults = list(population_faults(stock))
+    faults += [*([] if faults else _eggs(stock))]
+    faults += [*_biology(spec), *_names(spec), *_joint_priors(spec), *_blocks(stock)]
     faults += [*_fleets(stock), *observation_faults(stock), *process_faults(stock)]
     return [Problem(what, stock.path, None, key, remedy) for key, what, remedy in faults]
 
@@ -34,8 +38,9 @@ def _biology(spec: ModelSpec) -> Iterator[Fault]:
     for key, needed in needs_eggs.items():
         if needed and not biology.has_fecundity:
             yield key, "needs biology.fecundity", "Add the eggs or pups per female per year"
-    for at, _, _ in male_tables((), spec) if biology.sexes == 1 else ():
-        yield dotted((*at, "male")), "needs two sexes", "Set biology.sexes = 2, or remove it"
+    for sex in SEXES if biology.sexes == 1 else ():
+        for at, _, _ in tables_of(sex, (), spec):
+            yield dotted((*at, sex)), "needs two sexes", "Set biology.sexes = 2, or remove it"
     started = [name for name, fleet in spec.fleets.items() if fleet.initial_F is not None]
     if started and recruitment.B0 is not None:
         what = f"and fleets.{started[0]}.initial_F both set the first year's stock"
@@ -44,7 +49,7 @@ def _biology(spec: ModelSpec) -> Iterator[Fault]:
         remedy = "Add 'B0' (1 if unfished), or give a fleet an initial_F"
         yield "recruitment.B0", "is missing", remedy
     for at in spec.quantities():
-        if at[-1] == biology.max_age + 1:
+        if at[-1] == biology.max_age + 1 and at[-2] != "at_length":
             yield dotted(at[:-1]), "lists more ages than 0 to max_age", "Shorten it"
     a50 = biology.maturity.a50
     if isinstance(a50, float) and a50 > biology.max_age:
@@ -115,11 +120,11 @@ def _fleets(stock: StockContents) -> Iterator[Fault]:
             yield key, "has no rows in the catch table", "Add its catch, or remove the fleet"
         if discards.any(axis=None) and fleet.discard_mortality is None:
             yield key, "has discards but no discard_mortality", "Add the share that dies (0 to 1)"
-        if fleet.discard_mortality is not None and discards.columns.empty:
+        if fleet.discard_mortality is not None and discards.columns.empty and not fleet.retention:
             yield key, "has discard_mortality but no discards", "Add a discards_t column"
         if by_effort and (effort is None or effort.isna().any() or not effort.any()):
             yield key, "needs effort in every year", "Add an effort column to the catch table"
-        adjusted = fleet.catch_multiplier is not None or fleet.catch_cv != 0
+        adjusted = fleet.catch_multiplier or fleet.catch_divisor or fleet.catch_cv != 0
         if by_effort and (adjusted or rows.filter(regex="^discards_|^cv$").any(axis=None)):
             what = "has discards or catch errors, which conditioning on effort cannot use"
             yield key, what, "Put all dead catch in catch_t, and its error in catch_sd"

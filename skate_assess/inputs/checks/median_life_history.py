@@ -3,10 +3,9 @@
 import numpy as np
 
 from skate_assess.core.arrays import Floats
-from skate_assess.core.curves import by_age, litter_at_length, weight_at_length
-from skate_assess.core.growth import length_at_age
+from skate_assess.core.curves import by_age, litter_at, weight_at_length
 from skate_assess.core.structure import Structure
-from skate_assess.inputs.spec.base import Section
+from skate_assess.inputs.spec.base import Section, children
 from skate_assess.inputs.spec.biology import Biology
 from skate_assess.inputs.spec.model import ModelSpec
 from skate_assess.inputs.spec.priors import Prior, Quantity, typical
@@ -16,8 +15,10 @@ from skate_assess.inputs.spec.selectivity import Ogive
 def medians(section: Section) -> dict[str, Floats]:
     """A table's numbers and lists of numbers."""
     return {
-        key: np.array([typical(x) for x in value] if isinstance(value, tuple) else typical(value))
-        for key, value in section
+        str(key): np.array(
+            [typical(x) for x in value] if isinstance(value, tuple) else typical(value)
+        )
+        for key, value in children(section)
         if isinstance(value, float | Prior | tuple)
     }
 
@@ -32,8 +33,7 @@ def _listed(values: tuple[Quantity, ...], biology: Biology) -> Floats:
 
 def lengths(biology: Biology) -> Floats:
     """Mean length (cm) at each age."""
-    growth = biology.growth
-    return np.maximum(length_at_age(_ages(biology), curve=growth.curve, **medians(growth)), 0)
+    return biology.size_at_age.mean(medians(biology.growth))
 
 
 def weights(biology: Biology, length: Floats) -> Floats:
@@ -63,19 +63,26 @@ def eggs_per_recruit(biology: Biology) -> float:
     """Eggs or pups that a recruit of either sex leaves without fishing."""
     litter = typical(biology.fecundity or 1.0) * _listed(biology.fecundity_by_age, biology)
     if biology.fecundity_by_length:
-        litter *= litter_at_length(lengths(biology), medians(biology.fecundity_by_length))
+        litter *= litter_at(lengths(biology), medians(biology.fecundity_by_length))
+    if biology.fecundity_by_weight:
+        litter *= litter_at(weight_at_age(biology), medians(biology.fecundity_by_weight))
+    litter *= _ages(biology) >= biology.first_mature_age
     yearly = at_age(biology.maturity, biology) * litter / typical(biology.breeding_cycle or 1.0)
     return female_share(biology) * float(numbers_per_recruit(biology) @ yearly)
 
 
 def at_age(curve: Ogive, biology: Biology) -> Floats:
     """Maturity or selectivity at age; at mean length where it goes by length."""
-    x = lengths(biology) if curve.axis == "length" else _ages(biology)
-    return curve.curve.formula(x, medians(curve))
+    if curve.axis == "age":
+        return curve.at(_ages(biology), medians(curve))
+    if not (curve.curve.on_bins and biology.length_bins):
+        return curve.at(lengths(biology), medians(curve))
+    bins = biology.length_bins.lower
+    return np.interp(lengths(biology), bins, curve.at(bins, medians(curve), bins[1] - bins[0]))
 
 
 def reach(spec: ModelSpec) -> Floats:
-    """The most that any fleet ever selects each age or a younger one."""
+    """The most that any fleet ever selects each age or a younger one. A mirror may select all."""
     owners = [owner for fleet in spec.fleets.values() for owner in (fleet, *fleet.blocks)]
     curves = [at_age(owner.selectivity, spec.biology) for owner in owners]
     return np.maximum.accumulate(np.max(curves, axis=0))

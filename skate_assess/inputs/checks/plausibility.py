@@ -50,7 +50,7 @@ def _quantile(value: Quantity, p: float) -> float:
 
 
 def _longest(stock: StockContents) -> float:
-    return max(_quantile(own.biology.growth.linf, 0.99) for own in stock.spec.by_sex())
+    return max(_quantile(own.biology.growth.adult_length, 0.99) for own in stock.spec.by_sex())
 
 
 def _errors_of_observation(stock: StockContents) -> Iterator[Finding]:
@@ -92,10 +92,12 @@ def _outliers(stock: StockContents) -> Iterator[Finding]:
 
 
 def _biology(stock: StockContents, biology: Biology, key: str) -> Iterator[Finding]:
-    linf = typical(biology.growth.linf)
+    linf = typical(biology.growth.adult_length)
     if linf > _LONG_CM or linf < 5:
         what = f"{linf:g} cm is {'longer' if linf > 5 else 'shorter'} than nearly any shark"
-        problem = Problem(what, stock.path, None, f"{key}.growth.linf", "Give it in cm")
+        problem = Problem(
+            what, stock.path, None, f"{key}.growth.{biology.growth.adult_key}", "Give it in cm"
+        )
         yield linf > _LONGEST_CM, problem
     weight = float(life.weights(biology, np.array(linf)))
     if not _CONDITION[0] < weight / np.float64(linf) ** 3 < _CONDITION[1]:
@@ -104,7 +106,7 @@ def _biology(stock: StockContents, biology: Biology, key: str) -> Iterator[Findi
         yield True, Problem(what, stock.path, None, f"{key}.weight", remedy)
     longest = _longest(stock)
     for at, value in stock.spec.quantities().items():
-        if at[-1] == "l50" and _quantile(value, 0.01) > 2 * longest:
+        if at[-1] in ("l50", "peak") and _quantile(value, 0.01) > 2 * longest:
             what = f"{typical(value):g} cm is far beyond linf ({linf:.0f} cm)"
             yield True, Problem(what, stock.path, None, dotted(at), "Give it in cm")
 
@@ -119,7 +121,7 @@ def _lengths(stock: StockContents) -> Iterator[Finding]:
     if stock.lengths is None:
         return
     table, growth = stock.tables["lengths"], stock.spec.biology.growth
-    linf, longest = typical(growth.linf), _longest(stock)
+    linf, longest = typical(growth.adult_length), _longest(stock)
     remedy = "Give lengths and linf in cm, or put the unit in the header: length_mm"
 
     def finding(fatal: bool, rows: pd.DataFrame, at: int, what: str) -> Finding:
@@ -139,7 +141,7 @@ def _lengths(stock: StockContents) -> Iterator[Finding]:
             if length[at] > 1.5 * longest:
                 yield finding(length[at] > 3 * longest, rows, at, f"in '{gear}', is far beyond")
             elif length[at] < 0.4 * linf:
-                tiny = length[at] < 0.15 * _quantile(growth.linf, 0.01)
+                tiny = length[at] < 0.15 * _quantile(growth.adult_length, 0.01)
                 yield finding(tiny, rows, at, f"the longest in '{gear}', is far below")
     if stock.spec.lengths is not None:
         classes = np.searchsorted(
@@ -152,7 +154,10 @@ def _lengths(stock: StockContents) -> Iterator[Finding]:
 
 def _catch(stock: StockContents) -> Iterator[Finding]:
     spec, catch = stock.spec, stock.catch
-    removed = stock.landings * [typical(f.catch_multiplier or 1.0) for f in spec.fleets.values()]
+    removed = stock.landings * [
+        typical(fleet.catch_multiplier or 1.0) / typical(fleet.catch_divisor or 1.0)
+        for fleet in spec.fleets.values()
+    ]
     counted = np.isin(list(spec.fleets), stock.fleets_in_numbers)
     # All fleets in tonnes are taken as one, and likewise all in numbers.
     yearly = np.column_stack([removed[:, ~counted].sum(axis=1), removed[:, counted].sum(axis=1)])

@@ -210,7 +210,7 @@ def _keys(cls: type[BaseModel], location: tuple[str | int, ...]) -> list[str]:
 
 def one_of(section: BaseModel, *keys: str, required: bool = True) -> None:
     """Raise a ValueError unless exactly one of the keys is given (or none, if not required)."""
-    given = [key for key in keys if getattr(section, key) is not None]
+    given = [key for key in keys if getattr(section, key, None) is not None]
     if len(given) > 1:
         raise ValueError(f"give only one of {' and '.join(given)}")
     if required and not given:

@@ -2,12 +2,13 @@
 
 import math
 from collections.abc import Mapping, Set
+from itertools import pairwise
 from typing import Annotated, ClassVar, Literal, Self
 
-from pydantic import Field, PlainValidator, StrictBool, StrictInt, model_validator
+from pydantic import Field, PlainValidator, StrictBool, StrictInt, TypeAdapter, model_validator
 
-from skate_assess.core import growth
 from skate_assess.core.recruitment import CURVES
+from skate_assess.core.size_at_age import SizeAtAge
 from skate_assess.inputs.limits import MAX_AGE
 from skate_assess.inputs.spec.base import (
     NonNegative,
@@ -18,9 +19,12 @@ from skate_assess.inputs.spec.base import (
     Section,
     one_of,
 )
-from skate_assess.inputs.spec.priors import Quantity, typical
+from skate_assess.inputs.spec.growth import Growth, PopulationBins
+from skate_assess.inputs.spec.priors import Quantity, is_number
 from skate_assess.inputs.spec.selectivity import Ogive
 from skate_assess.inputs.spec.sexes import Sexed
+from skate_assess.inputs.spec.years import BiasRamp, DeviationRun
+from skate_assess.inputs.spec.years import Weight as Emphasis
 
 
 def _within(low: float, high: float = math.inf, hint: str = "") -> PlainValidator:
@@ -28,7 +32,6 @@ def _within(low: float, high: float = math.inf, hint: str = "") -> PlainValidato
 
 
 Mortality = Annotated[Quantity, _within(0, 5, hint="M is an instantaneous rate per year")]
-Spread = Annotated[Quantity, _within(0, 2, hint="Give the CV as a share, such as 0.1")]
 CompensationRatio = Annotated[
     Quantity,
     _within(
@@ -52,39 +55,6 @@ Steepness = Annotated[
 OpenShare = Annotated[Quantity, _within(0, 1)]
 Correlation = Annotated[Quantity, PlainValidator(Range(-1, 1 - 1e-9).parse)]
 Cycle = Annotated[Quantity, PlainValidator(Range(1, 10, True, "Give years between litters").parse)]
-_RIVALS = {"t0": ["l0"], "l0": ["t0"], "cv": ["lambda1", "lambda2"], "lambda1": ["cv"]}
-
-
-class Growth(Section):
-    """Mean length at age (cm, years), and optionally its spread."""
-
-    curve: Literal[*growth.FORMS] = "von-bertalanffy"  # type: ignore[valid-type]
-    linf: Positive
-    k: Positive
-    t0: Real | None = None
-    l0: Positive | None = None
-    cv: Spread | None = None
-    lambda1: Positive | None = None
-    lambda2: Real | None = None
-
-    @property
-    def has_spread(self) -> bool:
-        return self.cv is not None or self.lambda1 is not None
-
-    def displaced_by(self, given: Mapping[str, object]) -> Set[str]:
-        return {rival for key in given for rival in _RIVALS.get(key, ())}
-
-    @model_validator(mode="after")
-    def _complete(self) -> Self:
-        one_of(self, "t0", "l0")
-        if (self.lambda1 is None) != (self.lambda2 is None):
-            raise ValueError("lambda1 and lambda2 go together")
-        one_of(self, "cv", "lambda1", required=False)
-        if self.l0 is not None and typical(self.l0) >= typical(self.linf):
-            raise ValueError("length at birth (l0) must be below linf")
-        if self.curve == "von-bertalanffy" and self.t0 is not None and typical(self.t0) > 0:
-            raise ValueError("t0 above 0 gives a negative length at birth. Give l0 instead")
-        return self
 
 
 class Weight(Section):
@@ -100,15 +70,18 @@ class Maturity(Ogive):
     a50: Positive | None = None
     l50: Positive | None = None
     slope: Positive | None = None
+    width: Positive | None = None
     at_age: Annotated[tuple[Proportion, ...], Field(min_length=1)] | None = None
+    at_length: Annotated[tuple[Proportion, ...], Field(min_length=1)] | None = None
 
 
-class LitterByLength(Section):
-    """Pups or eggs at the mother's length L (cm): intercept + slope L^exponent, and at least 0."""
+class Litter(Section):
+    """Pups or eggs at the mother's size x: intercept + slope x^exponent + quadratic x², or 0."""
 
     intercept: Real = 0.0
     slope: Real
-    exponent: Positive = 1.0
+    exponent: Real = 1.0
+    quadratic: Real | None = None
 
 
 class MortalityBlock(Section):
@@ -132,24 +105,64 @@ class Biology(Sexed):
     maturity: Maturity
     fecundity: Positive | None = None
     fecundity_by_age: tuple[NonNegative, ...] = ()
-    fecundity_by_length: LitterByLength | None = None
+    fecundity_by_length: Litter | None = None
+    fecundity_by_weight: Litter | None = None
+    first_mature_age: Annotated[StrictInt, Field(ge=0)] = 0
+    settlement: Annotated[float, Field(ge=0, lt=1, strict=True)] = 0.0
+    length_bins: PopulationBins | None = None
     breeding_cycle: Cycle | None = None
 
     same_for_both: ClassVar[Set[str]] = {
         "max_age", "sexes", "female_share", "M_blocks", "fecundity", "fecundity_by_age",
-        "fecundity_by_length", "breeding_cycle",
+        "fecundity_by_length", "fecundity_by_weight", "breeding_cycle", "first_mature_age",
+        "settlement", "length_bins", "female",
     }  # fmt: skip
 
     @property
     def has_fecundity(self) -> bool:
         """Whether eggs or pups are given, in any way."""
-        return bool(self.fecundity or self.fecundity_by_age or self.fecundity_by_length)
+        by_size = self.fecundity_by_length or self.fecundity_by_weight
+        return bool(self.fecundity or self.fecundity_by_age or by_size)
+
+    @property
+    def size_at_age(self) -> SizeAtAge:
+        """The settings of growth."""
+        growth = self.growth
+        smallest = float(self.length_bins.lower[0]) if self.length_bins else 0.0
+        return SizeAtAge(
+            growth.curve, self.max_age, growth.age1 or 0.0, growth.age2, self.settlement, smallest,
+            growth.plus_group, growth.plus_group_decay, growth.within_year, growth.spread_by,
+        )  # fmt: skip
+
+    @classmethod
+    def spelt_out(cls, table: Mapping[str, object]) -> Mapping[str, object]:
+        """A list of M by age as the oldest age's M, and multipliers on it."""
+        listed = table.get("M")
+        if not isinstance(listed, list | tuple):
+            return table
+        if "M_by_age" in table or not listed or not all(is_number(x) and x > 0 for x in listed):
+            raise ValueError("a list of M by age holds only numbers above 0, and takes no M_by_age")
+        return {**table, "M": listed[-1], "M_by_age": [x / listed[-1] for x in listed]}
 
     @model_validator(mode="after")
-    def _has_males(self) -> Self:
+    def _consistent(self) -> Self:
         if self.sexes == 2 and self.female_share == 1:
             raise ValueError("with female_share = 1 there are no males. Set sexes = 1")
+        one_of(self, "fecundity_by_length", "fecundity_by_weight", required=False)
+        if self.length_bins and not self.growth.has_spread:
+            raise ValueError("length_bins needs a spread of length at age. Add growth.cv")
         return self
+
+
+def _deviations(value: object) -> bool | tuple[DeviationRun, ...]:
+    if isinstance(value, bool):
+        return value
+    if not isinstance(value, list | tuple):
+        raise ValueError(f"should be true, false or a list of runs of years, found {value!r}")
+    runs = TypeAdapter(tuple[DeviationRun, ...]).validate_python(value)
+    if any(a.years[1] >= b.years[0] or a.late > b.late for a, b in pairwise(runs)):
+        raise ValueError("the runs must be in order, with no year in two, and late ones last")
+    return runs
 
 
 class Recruitment(Section):
@@ -165,7 +178,15 @@ class Recruitment(Section):
     B0: InitialShare | None = None
     lag: Literal[0, 1] = 1
     sigma: NonNegative | None = None
-    deviations: StrictBool = True
+    deviations: Annotated[bool | tuple[DeviationRun, ...], PlainValidator(_deviations)] = True
+    deviation_weight: Annotated[float, Field(gt=0, strict=True)] = 1.0
+    bias_ramp: BiasRamp | None = None
+    log_sigma_term: StrictBool = True
+    regime: Real | None = None
+    initial_regime: Real | None = None
+    initial_regime_weight: Emphasis = 1.0
+    initial_recruits: Literal["equilibrium", "unfished"] = "equilibrium"
+    added_spawning_output: Emphasis = 0.0
     correlation: Correlation | None = None
     initial_deviations: StrictBool = False
     bias_correction: StrictBool = True
@@ -175,7 +196,13 @@ class Recruitment(Section):
     @property
     def varies(self) -> bool:
         """Whether recruitment deviations are estimated."""
-        return self.deviations and self.sigma not in (None, 0)
+        estimated = self.deviations is True or any(run.fixed is None for run in self.runs)
+        return estimated and self.sigma not in (None, 0)
+
+    @property
+    def runs(self) -> tuple[DeviationRun, ...]:
+        """The runs of years with deviations, if these are listed."""
+        return () if isinstance(self.deviations, bool) else self.deviations
 
     @model_validator(mode="after")
     def _complete(self) -> Self:
@@ -186,7 +213,13 @@ class Recruitment(Section):
             raise ValueError('zfrac belongs to curve = "survival"')
         if self.sigma is None and (self.deviations or self.initial_deviations):
             raise ValueError("deviations need sigma. Add it, or set deviations = false")
-        if self.curve == "beverton-holt" and self.steepness is not None:
+        if self.runs and (self.initial_deviations or self.sigma == 0):
+            raise ValueError(
+                "runs of deviations need a sigma above 0, and replace initial_deviations"
+            )
+        if self.initial_regime is not None and self.initial_regime_weight and not self.sigma:
+            raise ValueError("initial_regime needs sigma, or initial_regime_weight = 0")
+        if self.curve == "beverton-holt" and self.steepness not in (None, 1):
             hint = "Beverton-Holt steepness lies between 0.2 and 1"
             bounded = Range(0.2, 1 - 1e-12, hint=hint).parse(self.steepness)
             object.__setattr__(self, "steepness", bounded)

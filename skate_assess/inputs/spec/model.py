@@ -5,6 +5,7 @@ from typing import Annotated, Self
 import numpy as np
 from pydantic import AfterValidator, Field, StrictBool, StrictInt, model_validator
 
+from skate_assess.core.structure import SEXES
 from skate_assess.inputs.spec.advice import AdviceSection
 from skate_assess.inputs.spec.base import Location, Section, walk
 from skate_assess.inputs.spec.biology import Biology, Recruitment
@@ -23,9 +24,10 @@ from skate_assess.inputs.spec.priors import Prior
 from skate_assess.inputs.spec.process import DepletionPriors, ProcessSection
 from skate_assess.inputs.spec.report import ReportSection
 from skate_assess.inputs.spec.risk import RiskSection
-from skate_assess.inputs.spec.sexes import of_males
+from skate_assess.inputs.spec.sexes import of_sex
 from skate_assess.inputs.spec.specimens import SpecimensSection
 from skate_assess.inputs.spec.variants import EnsembleSection, VariantsSection
+from skate_assess.inputs.spec.years import Block, ReferenceYears
 
 MODEL_FORMAT = 1
 
@@ -74,6 +76,8 @@ class ModelSpec(Section):
     lengths: Lengths | None = None
     ages: Ages | None = None
     ageing_errors: dict[str, AgeingError] = Field(default_factory=dict)
+    blocks: tuple[Block, ...] = ()
+    reference_years: ReferenceYears = Field(default_factory=ReferenceYears)
     joint_priors: tuple[Correlated, ...] = ()
     specimens: SpecimensSection = Field(default_factory=SpecimensSection)
     risk: RiskSection = Field(default_factory=RiskSection)
@@ -107,7 +111,26 @@ class ModelSpec(Section):
 
     def by_sex(self) -> list[Self]:
         """The model as each sex has it: the females' or the only one, then the males'."""
-        return [self, of_males(self)] if self.biology.sexes == 2 else [self]
+        return [of_sex(sex, self) for sex in SEXES] if self.biology.sexes == 2 else [self]
+
+    @property
+    def blocked(self) -> list[Location]:
+        """The location of the number that each of the ``blocks`` changes."""
+        by_key = {dotted(at): at for at in self.quantities()} if self.blocks else {}
+        return [by_key[block.key] for block in self.blocks]
+
+    def mirrored(self, gear: str, table: str) -> list[str]:
+        """A gear, then each whose ``table`` it takes by ``same_as``; a circle ends in a repeat."""
+        chain = [gear]
+        while chain[-1] in self.gears and chain[-1] not in chain[:-1]:
+            source = getattr(getattr(self.gears[chain[-1]], table, None), "same_as", None)
+            if source is None:
+                break
+            chain.append(source)
+        return chain
+
+    def gear_location(self, gear: str) -> Location:
+        return ("surveys" if gear in self.surveys else "fleets", gear)
 
     def source(self, kind: str, gear: str) -> Weighted:
         """The section on a gear's data from one of the tables of observations."""
@@ -117,7 +140,7 @@ class ModelSpec(Section):
 
     def gear_key(self, gear: str) -> str:
         """The dotted key of a survey or fleet."""
-        return f"{'surveys' if gear in self.surveys else 'fleets'}.{gear}"
+        return dotted(self.gear_location(gear))
 
     def index_key(self, gear: str) -> str:
         """The dotted key of the table that describes a gear's index."""
@@ -126,7 +149,9 @@ class ModelSpec(Section):
     def quantities(self) -> dict[Location, float | Prior]:
         """Every number of the population and observation models that could be a prior."""
         names = ("recruitment", "biology", "fleets", "surveys", "availability", "ageing_errors")
-        return {at: x for name in names for at, x in walk((name,), getattr(self, name))}
+        return {
+            at: x for name in (*names, "blocks") for at, x in walk((name,), getattr(self, name))
+        }
 
 
 def dotted(at: Location) -> str:

@@ -1,0 +1,108 @@
+"""The stock's history as a penalised optimum sees it: with the bias ramp, and without the floor."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytensor.tensor as pt
+
+from skate_assess.assessment import deviations as recruitment
+from skate_assess.assessment.penalties import penalties
+from skate_assess.assessment.schedules.cells import Schedules
+from skate_assess.assessment.trajectory import (
+    Drivers,
+    Trajectory,
+    catch_factor,
+    compensation_ratio,
+    removals,
+)
+from skate_assess.core.arrays import Tensor
+from skate_assess.inference._engine import data
+from skate_assess.inputs.spec.gears import HybridF
+
+
+def history_at(
+    schedules: Schedules, R0: Tensor, deviations: Tensor | None
+) -> tuple[Trajectory, dict[str, Tensor]]:
+    """The history, and the population's terms of the objective.
+
+    Parameters
+    ----------
+    R0
+        Unfished recruitment (thousands).
+    deviations
+        On the log scale, for `estimated_years`. Runs that sum to zero are centred here. Their
+        penalty is on the values as given, so that an optimum has them centred already.
+    """
+    stock, parts, first = schedules.stock, [], 0
+    for run in recruitment.estimated_runs(stock):
+        own = deviations[first : (first := first + len(run.each_year))]
+        parts.append(own - own.mean() if run.sum_to_zero else own)
+    centred = pt.concatenate(parts) if parts else None
+    factors = recruitment.log_factors(schedules, recruitment.estimated_years(stock), centred, True)
+    drivers = Drivers(schedules, compensation_ratio(schedules), *factors, removals(schedules))
+    history = drivers.run(R0)
+    if hybrid := schedules.spec.dynamics.hybrid_F:
+        history = replace(drivers, removals=_tuned_catch(history, hybrid)).run(R0)
+    return history, _deviation_terms(schedules, deviations) | penalties(history)
+
+
+def _deviation_terms(schedules: Schedules, values: Tensor | None) -> dict[str, Tensor]:
+    """Methot and Taylor (2011): ln σ counts for the share of each year that is bias-corrected."""
+    stock, section = schedules.stock, schedules.spec.recruitment
+    runs, estimated = recruitment.runs_of(stock), recruitment.estimated_years(stock)
+    if not runs:
+        return {}
+    sigma = schedules.values["recruitment", "sigma"]
+
+    def standard(years: np.ndarray) -> Tensor:
+        return recruitment.deviations_in(stock, years, estimated, values) / sigma
+
+    years = np.concatenate([run.each_year for run in runs])
+    years = years[(years >= recruitment.birth_years(stock).min()) & (years <= stock.years[-1])]
+    corrected = recruitment.correction_share(stock, years, True).sum() * section.log_sigma_term
+    total = data(corrected) * pt.log(sigma)
+    if main := [run.each_year for run in runs if not run.late]:
+        z = standard(np.concatenate(main))
+        rho = schedules.values.get(("recruitment", "correlation"), 0.0)
+        total += (z[0] ** 2 + ((z[1:] - rho * z[:-1]) ** 2).sum() / (1 - rho**2)) / 2
+    terms = {"recruitment": data(section.deviation_weight) * total}
+    late = [data(r.weight / 2) * (standard(r.each_year) ** 2).sum() for r in runs if r.late]
+    return terms | ({"late_recruitment": pt.stack(late).sum()} if late else {})
+
+
+def _tuned_catch(history: Trajectory, hybrid: HybridF) -> Tensor:
+    """The catch (year, fleet) that a few tuning steps on F take, in place of the exact one.
+
+    The steps are those of the hybrid method (Methot and Wetzel 2013, appendix A). All years take
+    them at once, from the numbers that the exact catch leaves, so the error is of second order.
+    """
+    at_age, wanted = history.drivers.schedules, history.drivers.removals
+    stock, used, numbers = history.drivers.recursion, at_age.fleet_curves[1], history.numbers
+    owner = history.curve_of_fleet
+    in_use = (used[:, owner.argmax(axis=1)] == np.arange(len(owner))).astype(float)
+    scale, M = at_age.fleet_scale[:, None], stock.mortality[stock.period]
+    dying, exposed = stock.selectivity * scale, stock.exposed * scale
+    factor = catch_factor(at_age)
+    reported = wanted / factor
+
+    def reach(present: Tensor) -> Tensor:
+        return pt.dot(pt.dot(numbers * present, exposed.T) * in_use, owner)
+
+    def exposure(F: Tensor) -> Tensor:
+        return pt.dot(pt.dot(F, owner.T) * in_use, dying)
+
+    def reach_under(exposure: Tensor) -> Tensor:
+        return reach(-pt.expm1(-(M + exposure)) / (M + exposure))
+
+    def below(value: Tensor, knee: float, ceiling: float) -> Tensor:
+        return ceiling + (value - ceiling) * pt.sigmoid(30 * (knee - value))
+
+    F = -pt.log1p(-below(reported / (reach(pt.exp(-M / 2)) + 0.1 * reported), 0.95, 0.95))
+    for _ in range(hybrid.iterations - 1):
+        fished = exposure(F)
+        interim = (F * reach_under(fished) / factor).sum(axis=1, keepdims=True)
+        adjusted = fished * reported.sum(axis=1, keepdims=True) / (interim + 1e-4)
+        F = below(
+            reported / (reach_under(adjusted) / factor + 1e-4), 0.95 * hybrid.max_F, hybrid.max_F
+        )
+    return F * reach_under(exposure(F)) * data((at_age.stock.landings + at_age.stock.discards) > 0)

@@ -1,0 +1,142 @@
+"""The ``[biology.growth]`` table, and the bins over which lengths are spread."""
+
+from collections.abc import Mapping, Set
+from typing import Annotated, Literal, Self
+
+import numpy as np
+from pydantic import Field, PlainValidator, model_validator
+
+from skate_assess.core.arrays import Floats
+from skate_assess.core.growth import FORMS
+from skate_assess.inputs.limits import MAX_BINS
+from skate_assess.inputs.spec.base import NonNegative, Positive, Range, Real, Section, one_of
+from skate_assess.inputs.spec.priors import Quantity, typical
+
+Spread = Annotated[
+    Quantity, PlainValidator(Range(0, 2, hint="Give the CV as a share, such as 0.1").parse)
+]
+Edge = Annotated[float, Field(ge=0, strict=True)]
+Setting = Annotated[float, Field(gt=0, strict=True)]
+
+# Of each list, a table has one set of keys at most.
+_RIVALS = (
+    [{"t0"}, {"l0"}, {"l1", "age1"}],
+    [{"linf"}, {"l2", "age2"}],
+    [{"cv", "cv_old"}, {"sd", "sd_old"}, {"lambda1", "lambda2"}],
+    [{"cv_old", "sd_old"}, {"old_log_ratio"}],
+)
+_PAIRS = ("lambda1", "lambda2"), ("l1", "age1"), ("l2", "age2")
+_SPREAD_OF = {"cv_old": ["cv"], "sd_old": ["sd"], "old_log_ratio": ["cv", "sd"]}
+
+
+class PopulationBins(Section):
+    """The lower edges (cm) of the bins in which the model holds lengths; the ends are open."""
+
+    first: Edge | None = None
+    last: Edge | None = None
+    width: Setting | None = None
+    edges: Annotated[tuple[Edge, ...], Field(max_length=MAX_BINS)] | None = None
+
+    @property
+    def lower(self) -> Floats:
+        if self.first is None or self.last is None or self.width is None:
+            return np.array(self.edges)
+        steps = min(int((self.last - self.first) / self.width + 1e-9), MAX_BINS)
+        return np.round(self.first + self.width * np.arange(steps + 1), 9)
+
+    @model_validator(mode="after")
+    def _ordered(self) -> Self:
+        given = [x for x in (self.first, self.last, self.width) if x is not None]
+        if len(given) != (3 if self.edges is None else 0):
+            raise ValueError("give first, last and width, or else a list of edges")
+        if not 2 <= len(self.lower) <= MAX_BINS or (np.diff(self.lower) <= 0).any():
+            raise ValueError(f"the edges must rise, and make from 2 to {MAX_BINS:,} bins")
+        return self
+
+
+class Growth(Section):
+    """Mean length at age (cm, years), and optionally its spread."""
+
+    curve: Literal[*FORMS] = "von-bertalanffy"  # type: ignore[valid-type]
+    linf: Positive | None = None
+    k: Positive
+    t0: Real | None = None
+    l0: Positive | None = None
+    l1: Positive | None = None
+    age1: Setting | None = None
+    l2: Positive | None = None
+    age2: Setting | None = None
+    shape: Real | None = None
+    rate: Positive | None = None
+    within_year: Literal["curve", "increment"] = "curve"
+    plus_group: Literal["linear", "curve"] | None = None
+    plus_group_decay: Setting = 0.2
+    cv: Spread | None = None
+    cv_old: Spread | None = None
+    sd: Positive | None = None
+    sd_old: Positive | None = None
+    old_log_ratio: Real | None = None
+    spread_by: Literal["length", "age"] = "length"
+    added_sd: NonNegative | None = None
+    lambda1: Positive | None = None
+    lambda2: Real | None = None
+
+    @property
+    def has_spread(self) -> bool:
+        return (self.cv, self.sd, self.lambda1) != (None, None, None)
+
+    @property
+    def adult_key(self) -> str:
+        return "linf" if self.l2 is None else "l2"
+
+    @property
+    def adult_length(self) -> Quantity:
+        """L∞, or the length at the older anchor (cm)."""
+        length: Quantity = getattr(self, self.adult_key)
+        return length
+
+    def displaced_by(self, given: Mapping[str, object]) -> Set[str]:
+        contested = [sets for sets in _RIVALS if any(keys & given.keys() for keys in sets)]
+        displaced = {
+            key for sets in contested for keys in sets if not keys & given.keys() for key in keys
+        }
+        other_curve = given.get("curve", self.curve) != self.curve
+        return displaced | (set(FORMS[self.curve].needs) if other_curve else set())
+
+    @model_validator(mode="after")
+    def _complete(self) -> Self:
+        one_of(self, "linf", "l2")
+        one_of(self, "t0", "l0", *["l1"] * (self.l1 is not None))
+        one_of(self, "cv", "sd", "lambda1", required=False)
+        one_of(self, *_SPREAD_OF, required=False)
+        given = {key for key, value in self if value is not None}
+        for first, second in _PAIRS:
+            if (first in given) != (second in given):
+                raise ValueError(f"{first} and {second} go together")
+        for key, young in (_SPREAD_OF | {"added_sd": ["cv", "sd", "lambda1"]}).items():
+            if key in given and given.isdisjoint(young):
+                raise ValueError(f"{key} needs {' or '.join(young)}")
+        self._check_curve(given)
+        young = self.l0 or self.l1
+        if young is not None and typical(young) >= typical(self.adult_length):
+            what = "length at birth (l0)" if self.l0 else "l1"
+            raise ValueError(f"{what} must be below {self.adult_key}")
+        if self.curve == "von-bertalanffy" and self.t0 is not None and typical(self.t0) > 0:
+            raise ValueError("t0 above 0 gives a negative length at birth. Give l0 instead")
+        return self
+
+    def _check_curve(self, given: Set[str]) -> None:
+        form = FORMS[self.curve]
+        for key in {key for other in FORMS.values() for key in other.needs}:
+            if (key in given) != (key in form.needs):
+                raise ValueError(
+                    f"a {form.name} curve {'takes no' if key in given else 'needs'} {key}"
+                )
+        if self.t0 is not None and ("t0" not in form.equations or self.l2 is not None):
+            raise ValueError("this curve cannot be anchored by t0. Give l0 instead")
+        if form.asymptote is None and given & {"l1", "l2"}:
+            raise ValueError(f"a {form.name} curve is anchored by l0 and linf")
+        if self.age2 is not None and self.age2 <= (self.age1 or 0):
+            raise ValueError("age2 must be above age1")
+        if self.shape == 0:
+            raise ValueError('shape cannot be 0. That is curve = "gompertz"')

@@ -1,0 +1,116 @@
+"""Tables that hold for a run of years: blocks, recruitment deviations and reference years."""
+
+from typing import Annotated, ClassVar, Self
+
+import numpy as np
+from pydantic import AfterValidator, Field, StrictBool, StrictInt, model_validator
+
+from skate_assess.core.arrays import Floats, Integers
+from skate_assess.inputs.spec.base import Real, Section, one_of
+
+_LONGEST_RUN = 10_000
+BLOCK_KINDS = ("value", "add", "log_factor", "step", "log_step")
+
+
+def _ordered(years: tuple[int, int]) -> tuple[int, int]:
+    if not 0 <= years[1] - years[0] < _LONGEST_RUN:
+        raise ValueError(f"give the first year and then the last, found {list(years)}")
+    return years
+
+
+Years = Annotated[tuple[StrictInt, StrictInt], AfterValidator(_ordered)]
+Number = Annotated[float, Field(strict=True)]
+Weight = Annotated[float, Field(ge=0, strict=True)]
+
+
+class Block(Section):
+    """The number at ``key`` in some years: a new value, or its own changed by an amount.
+
+    ``step`` and ``log_step`` are as ``add`` and ``log_factor``, but start from its previous block.
+    """
+
+    key: str
+    years: Years
+    value: Real | None = None
+    add: Real | None = None
+    log_factor: Real | None = None
+    step: Real | None = None
+    log_step: Real | None = None
+
+    @property
+    def kind(self) -> str:
+        return next(kind for kind in BLOCK_KINDS if getattr(self, kind) is not None)
+
+    @model_validator(mode="after")
+    def _complete(self) -> Self:
+        one_of(self, *BLOCK_KINDS)
+        return self
+
+
+class DeviationRun(Section):
+    """Years of recruitment deviations, which are estimated unless they are ``fixed``."""
+
+    holds_parameters: ClassVar[bool] = False
+
+    years: Years
+    start: tuple[Number, ...] | None = None
+    fixed: tuple[Number, ...] | None = None
+    bounds: tuple[Number, Number] | None = None
+    sum_to_zero: StrictBool = False
+    bias_corrected: StrictBool | None = None
+    late: StrictBool = False
+    weight: Annotated[float, Field(gt=0, strict=True)] = 1.0
+
+    @property
+    def each_year(self) -> Integers:
+        return np.arange(self.years[0], self.years[1] + 1)
+
+    @property
+    def corrected(self) -> bool:
+        return self.fixed is None if self.bias_corrected is None else self.bias_corrected
+
+    @model_validator(mode="after")
+    def _complete(self) -> Self:
+        one_of(self, "start", "fixed", required=False)
+        for key, listed in (("start", self.start), ("fixed", self.fixed)):
+            if listed is not None and len(listed) != len(self.each_year):
+                raise ValueError(f"{key} has {len(listed)} values for {len(self.each_year)} years")
+        if self.bounds and not self.bounds[0] < 0 < self.bounds[1]:
+            raise ValueError("the bounds must lie on either side of 0")
+        if self.weight != 1 and not self.late:
+            raise ValueError("weight belongs to late = true. Use recruitment.deviation_weight")
+        return self
+
+
+class BiasRamp(Section):
+    """The share of the bias correction at the optimum (Methot and Taylor 2011).
+
+    It rises from 0 to ``most`` between the first two years, and falls back between the last two.
+    """
+
+    holds_parameters: ClassVar[bool] = False
+
+    years: tuple[Number, Number, Number, Number]
+    most: Weight
+
+    def share(self, years: Integers) -> Floats:
+        begins, full, fades, ends = self.years
+        rising = (years - begins) / max(full - begins, 1e-9)
+        falling = (ends - years) / max(ends - fades, 1e-9)
+        return self.most * np.select([years <= x for x in self.years], [0.0, rising, 1.0, falling])
+
+
+class ReferenceYears(Section):
+    """The years whose mean M, selectivity and fleet shares the reference points take."""
+
+    mortality: Years | None = None
+    selectivity: Years | None = None
+    fleet_shares: Years | None = None
+    fleet_F: dict[str, Weight] | None = None
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        one_of(self, "fleet_shares", "fleet_F", required=False)
+        if self.fleet_F is not None and not any(self.fleet_F.values()):
+            raise ValueError("fleet_F must be above 0 for some fleet")
+        return self
