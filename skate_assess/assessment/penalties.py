@@ -1,7 +1,7 @@
 """Guesses about the stock's history, as negative log densities without their constants.
 
-See "Fishing Mortality", "Catch" and "Spawner-Recruit Time-Varying Parameters" in the Stock
-Synthesis manual.
+See "Fishing Mortality Method", "Catch" and "Spawner-Recruitment Time-Varying Parameters" in the
+Stock Synthesis manual.
 """
 
 import numpy as np

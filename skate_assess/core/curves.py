@@ -38,9 +38,9 @@ class Key:
 class Form:
     """A curve of length (cm) or age. Of keys in an inner tuple, exactly one is given.
 
-    ``words`` and the LaTeX ``equation``, in x, describe it in the report. A curve ``on_bins`` is
-    only ever given all the ages or the population's bin middles, with their spacing as the key
-    ``step``, and applies the key ``height`` itself.
+    ``words``, the LaTeX ``equation`` in x and any ``note`` describe it in the report. A curve
+    ``on_bins`` is only ever given all the ages or the population's bin middles, with their
+    spacing as the key ``step``, and applies the key ``height`` itself.
     """
 
     name: str
@@ -48,6 +48,7 @@ class Form:
     formula: Callable[[Array, Keys], Array]
     words: str
     equation: str = ""
+    note: str = ""
     on_bins: bool = False
 
     @property

@@ -195,7 +195,7 @@ def _run(
         "mature_numbers": state.maturity,
         "females": state.female,
         "mature_females": state.female * state.maturity,
-        "recruitment": everyone * (state.structure.age == 0),
+        "recruitment": (state.structure.age == 0) / state.entry.sum(axis=1, keepdims=True),
     }
     shape = options.years, len(policies), len(everyone)
     paths = {name: np.empty(shape) for name in options.variables}

@@ -74,5 +74,7 @@ FORM = Form(
     formula,
     "Double normal",
     r"e^{-\min(x - p_1, 0)^2 / w_1 - \max(x - p_2, 0)^2 / w_2}",
+    "Its plateau runs from $p_1$ to $p_2$, and its parts are joined smoothly. Where a first or "
+    "last value is given, that limb is stretched to end on it (Methot and Wetzel 2013).",
     on_bins=True,
 )

@@ -13,13 +13,26 @@ def unintended_choices(stock: StockContents) -> list[str]:
     """A warning for each."""
     return [
         *_late_blocks(stock),
+        *_unbounded_compensation(stock),
         *_coarse_lengths(stock),
         *measured_bin_notes(stock),
         *zero_index_notes(stock),
     ]
 
 
+def _unbounded_compensation(stock: StockContents) -> Iterator[str]:
+    recruitment = stock.spec.recruitment
+    if recruitment.curve == "beverton-holt" and recruitment.steepness == 1:
+        yield (
+            "With a steepness of 1, recruits do not depend on spawners at all. The growth rate at "
+            "low density, the risk of extinction and the F of collapse then mean nothing."
+        )
+
+
 def _late_blocks(stock: StockContents) -> Iterator[str]:
+    for block in stock.spec.blocks:
+        if block.years[1] < stock.years[0] or block.years[0] > stock.years[-1]:
+            yield f"{block.key}: the block from {block.years[0]} lies outside the years of data."
     for key, starts in time_blocks(stock.spec).items():
         for start in starts:
             if start > stock.years[-1]:

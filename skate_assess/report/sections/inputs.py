@@ -19,7 +19,7 @@ from skate_assess.report.document import Block, Heading, Paragraph, Ref, bullets
 from skate_assess.report.parts import BANDS, Parts
 from skate_assess.report.plots.data import catch_units, data_series, plot_data, plot_selectivity
 from skate_assess.report.results import Results
-from skate_assess.report.sections.methods.population import female_share, starts_fished
+from skate_assess.report.sections.methods.population import changes_in, female_share, starts_fished
 from skate_assess.report.tabulate import Columns, decimals, describe, value
 
 _REMOVALS = {
@@ -179,7 +179,10 @@ def _structure(stock: Stock) -> Iterator[tuple[str, str]]:
         yield "Sexes", f"Two; the females' share of recruits is {female_share(biology)}. {males}"
     by_age = any(own.biology.M_by_age for own in spec.by_sex())
     mortality = "By age" if by_age else "The same at every age"
-    yield "Natural mortality", mortality + _changes([block.start for block in biology.M_blocks])
+    yield (
+        "Natural mortality",
+        mortality + _changes([b.start for b in biology.M_blocks] + changes_in(spec, "biology")),
+    )
     deviations = "with yearly deviations" if recruitment.varies else "without deviations"
     born = "a year after spawning" if recruitment.lag else "in the year of spawning"
     yield "Recruitment", f"By {CURVES[recruitment.curve].WORDS}, {born}, {deviations}"
@@ -189,21 +192,25 @@ def _structure(stock: Stock) -> Iterator[tuple[str, str]]:
         fished = listing(name for name, fleet in spec.fleets.items() if fleet.initial_F)
         start = f"the equilibrium under an initial F of {fished}"
     start = numbers.capitalised("a share B0 of " * (recruitment.B0 is not None) + start)
-    yield (
-        "First year",
-        f"{start}, with {'no ' * (not recruitment.initial_deviations)}deviations by age",
+    early = recruitment.initial_deviations or any(
+        r.years[0] < stock.years[0] for r in recruitment.runs
     )
+    yield "First year", f"{start}, with {'no ' * (not early)}deviations by age"
     removal = _REMOVALS[spec.dynamics.removal]
     yield "Fishing", f"Conditioned on {spec.dynamics.conditioned_on}, and removed {removal}"
     for name, fleet in spec.fleets.items():
-        words = _selectivity(fleet.selectivity) + _changes([block.start for block in fleet.blocks])
+        words = _selectivity(spec, name)
+        if fleet.retention:
+            source = fleet.retention.same_as
+            words += f"; retention as for {source}" if source else "; retention by length"
+            words += _changes(changes_in(spec, f"fleets.{name}.retention"))
         if name in stock.fleets_in_numbers:
             words += "; catch in numbers"
         if fleet.cpue:
             words += f"; catch per unit effort is an index of {fleet.cpue.measures}"
         yield f"Fleet: {name}", words
     for name, survey in spec.surveys.items():
-        words = _selectivity(survey.selectivity) + _changes([b.start for b in survey.blocks])
+        words = _selectivity(spec, name)
         of = f"{survey.index_of} {survey.measures}"
         yield f"Survey: {name}", f"{words}; an index of {of}"
     if spec.availability:
@@ -218,8 +225,24 @@ def _changes(starts: list[int]) -> str:
     return f", changing in {listing(starts)}" if starts else ""
 
 
-def _selectivity(selectivity: Selectivity | None) -> str:
-    if selectivity is None:
-        return "All ages selected alike"
-    words = f"{selectivity.curve.words} selectivity by {selectivity.axis}"
-    return words + ", differing by sex" * (selectivity.male is not None)
+def _selectivity(spec: ModelSpec, name: str) -> str:
+    gear, key = spec.gears[name], spec.gear_key(name)
+    curves = [_curve(curve) for curve in (gear.selectivity, gear.age_selectivity) if curve]
+    starts = {block.start for block in gear.blocks}
+    starts |= {
+        y for t in ("selectivity", "age_selectivity") for y in changes_in(spec, f"{key}.{t}")
+    }
+    words = ", times ".join(dict.fromkeys(curves)) or "all ages selected alike"
+    return numbers.capitalised(words) + _changes(sorted(starts))
+
+
+def _curve(curve: Selectivity) -> str:
+    words = f"{curve.curve.words.lower()} selectivity" + f" by {curve.axis}" * bool(curve.given)
+    if curve.same_as:
+        words = f"the selectivity of {curve.same_as}"
+    for axis, unit in (("length", " cm"), ("age", " years")):
+        if limits := curve.limits(axis):
+            words += (
+                f" from {limits[0]:g}" + f" to {limits[1]:g}" * (limits[1] < float("inf")) + unit
+            )
+    return words + ", differing by sex" * bool(curve.male or curve.female)

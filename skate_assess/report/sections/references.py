@@ -27,6 +27,9 @@ _WORKS = {
     "Kallioinen et al. 2024": "Kallioinen, N., et al. 2024. Detecting and diagnosing prior and "
     "likelihood sensitivity with power-scaling. Statistics and Computing 34: 57. As quoted in the "
     "ArviZ documentation.",
+    "Methot and Wetzel 2013": "Methot, R. D., and C. R. Wetzel. 2013. Stock Synthesis: a "
+    "biological and statistical framework for fish stock assessment and fishery management. "
+    "Fisheries Research 142: 86–99. Its equations are as given in the Stock Synthesis manual.",
     "Mohn 1999": "Mohn, R. 1999. The retrospective problem in sequential population analysis: an "
     "investigation using cod fishery and simulated data. ICES Journal of Marine Science 56: "
     "473–488. As quoted in the r4ss documentation.",

@@ -16,6 +16,7 @@ def model_methods(stock: Stock) -> Iterator[Block]:
     yield Heading(2, "Fishing")
     yield from fishing.removals(stock)
     yield from fishing.selectivity(stock.spec)
+    yield from fishing.retention(stock.spec)
     yield Heading(2, "Observations")
     yield from observations.indices(stock.spec)
     if stock.lengths is not None:

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from skate_assess.inputs.spec.model import ModelSpec
 from skate_assess.inputs.stock.loading import Stock
+from skate_assess.presentation.numbers import listing
 from skate_assess.report.document import Block, Equation
 from skate_assess.report.parts import prose
 
@@ -55,12 +56,15 @@ def removals(stock: Stock) -> Iterator[Block]:
         "F adds up the fleets. As they take different animals, the largest F that any "
         f"{'sex and ' * (spec.biology.sexes == 2)}age suffers is given beside it.": several,
         "A fleet's selectivity is scaled to peak at 1.": dynamics.removal != "frisk2004",
+        "The catch is weighed at mid-year, at the lengths that the fleet takes.": (
+            spec.biology.length_bins and dynamics.removal != "frisk2004"
+        ),
         "Survivors of the plus group stay in it.": dynamics.plus_group,
         "Dead catch is landings plus discards times their mortality.": any(
-            fleet.discard_mortality is not None for fleet in fleets
+            fleet.discard_mortality is not None and not fleet.retention for fleet in fleets
         ),
         "Reported catch is multiplied by the ratio of true to reported catch.": any(
-            fleet.catch_multiplier is not None for fleet in fleets
+            fleet.catch_multiplier or fleet.catch_divisor for fleet in fleets
         ),
         "Where a catch has a CV, its true value is lognormal about the reported one.": (
             by_catch and (uncertain or any(fleet.catch_cv != 0 for fleet in fleets))
@@ -70,20 +74,54 @@ def removals(stock: Stock) -> Iterator[Block]:
     }
     if words := " ".join(sentence for sentence, applies in sentences.items() if applies):
         yield prose(words)
+    if guess := dynamics.ballpark_F:
+        yield prose(
+            f"The F of ages {guess.ages[0]} to {guess.ages[1]} in {guess.year} has a lognormal "
+            f"penalty about {guess.F:g}, with a log SD of 1 and a weight of {guess.weight:g}."
+        )
+
+
+def retention(spec: ModelSpec) -> Iterator[Block]:
+    """Yield what becomes of the animals that a fleet with a retention selects."""
+    fleets = {name: fleet for name, fleet in spec.fleets.items() if fleet.retention}
+    if not fleets:
+        return
+    yield prose(
+        f"Of the animals of length $x$ that are selected by {listing(fleets)}, the share kept is"
+    )
+    yield Equation(r"r_x = \frac{r_\infty}{1 + e^{-(x - x_r) / \omega_r}}.")
+    sentences = {
+        "A dome multiplies that by a falling curve of the same form.": any(
+            fleet.retention and fleet.retention.dome_l50 is not None for fleet in fleets.values()
+        ),
+        "The reported catch is what is kept, so its equation has $v_x r_x$. Deaths have "
+        r"$v_x (r_x + (1 - r_x) \delta)$, where $\delta$ is the mortality of discards. Catches "
+        "that are estimated or advised include the dead discards.": True,
+        "The survival of discards rises with their length, by a logistic curve.": any(
+            fleet.discard_survival for fleet in fleets.values()
+        ),
+    }
+    yield prose(" ".join(sentence for sentence, applies in sentences.items() if applies))
 
 
 def selectivity(spec: ModelSpec) -> Iterator[Block]:
     """Yield the equation of each form of selectivity in use, from that form's own file."""
     gears = [gear for own in spec.by_sex() for gear in own.gears.values()]
     curves = [o.selectivity for gear in gears for o in (gear, *gear.blocks) if o.selectivity]
+    curves += [gear.age_selectivity for gear in gears if gear.age_selectivity]
     for form in {curve.curve.name: curve.curve for curve in curves}.values():
-        if not any(key.listed for choice in form.choices for key in choice):
+        if form.keys and not any(key.listed for choice in form.choices for key in choice):
             yield prose(f"{form.words} selectivity at length or age $x$ is")
             yield Equation(f"{form.equation}.")
+            yield from [prose(form.note)] if form.note else ()
     sentences = []
     if any(curve.height is not None for curve in curves):
         sentences.append("A curve with a height is multiplied by it.")
-    if any(curve.axis == "length" for curve in curves):
+    if any(gear.age_selectivity for gear in gears):
+        sentences.append("Where a gear has a curve of age as well, the two multiply.")
+    if any(curve.limits("length") or curve.limits("age") for curve in curves):
+        sentences.append("Nothing is selected outside a curve's limits of length or age.")
+    if any(curve.by_length for curve in curves):
         spread = spec.biology.growth.has_spread
         how = "averaged over the lengths" if spread else "read at the mean length"
         sentences.append(f"Selectivity by length is {how} of each age at the gear's time of year.")

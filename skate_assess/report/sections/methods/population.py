@@ -1,14 +1,14 @@
 """The equations of growth, survival, spawning and recruitment."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 
-from skate_assess.core import growth
 from skate_assess.core.recruitment import CURVES
-from skate_assess.inputs.spec.biology import Biology
+from skate_assess.inputs.spec.biology import Biology, Recruitment
 from skate_assess.inputs.spec.model import ModelSpec
 from skate_assess.presentation.numbers import listing
 from skate_assess.report.document import Block, Equation
 from skate_assess.report.parts import prose
+from skate_assess.report.sections.methods.growth import for_each_sex, size_at_age
 
 
 def life_history(spec: ModelSpec) -> Iterator[Block]:
@@ -25,23 +25,19 @@ def life_history(spec: ModelSpec) -> Iterator[Block]:
             "offset that is added to theirs, or as a log offset. "
         )
     yield prose(f"{words}Length (cm) and weight (kg) at age are")
-    curves = list(dict.fromkeys(map(_growth, by_sex)))
-    yield Equation(rf"L_a = {curves[0]}, \qquad w_a = a_w L_a^{{b_w}}.")
-    if curves[1:]:
-        yield prose("That is the females' curve. The males' is")
-        yield Equation(f"L_a = {curves[1]}.")
-    if any(own.growth.has_spread for own in by_sex):
-        yield prose(f"Length at age is normal about $L_a$, with {_each(map(_spread, by_sex))}.")
-    if any(own.growth.lambda1 is not None for own in by_sex):
-        grown = r"\frac{1 - e^{-k (a - 1)}}{1 - e^{-k (A - 1)}}"
-        yield Equation(rf"\lambda_1 \exp\left(\lambda_2 \left(2 {grown} - 1\right)\right).")
-    maturity = _each(f"{own.maturity.curve.words.lower()} by {own.maturity.axis}" for own in by_sex)
-    mortality = _each(
+    yield from size_at_age(spec)
+    maturity = for_each_sex(
+        f"{own.maturity.curve.words.lower()} by {own.maturity.axis}" for own in by_sex
+    )
+    if biology.first_mature_age:
+        maturity += f", and 0 below age {biology.first_mature_age}"
+    mortality = for_each_sex(
         "$M$ times a multiplier for each age" if own.M_by_age else "$M$ at every age"
         for own in by_sex
     )
-    if biology.M_blocks:
-        starts = listing(block.start for block in biology.M_blocks)
+    changes = [block.start for block in biology.M_blocks] + changes_in(spec, "biology")
+    if changes:
+        starts = listing(sorted(set(changes)))
         mortality += f"; $M$ changes in {starts}, and its first value defines the unfished stock"
     oldest = "and all die after age $A$"
     if spec.dynamics.plus_group:
@@ -49,33 +45,25 @@ def life_history(spec: ModelSpec) -> Iterator[Block]:
     first = "$l_0 = 1$"
     if len(by_sex) == 2:
         first = f"$l_0$, each sex's share of the recruits ({female_share(biology)} for females),"
+    if biology.settlement:
+        first += (
+            f" times $e^{{{biology.settlement:g} M_0}}$, as recruits are counted at settlement,"
+        )
     yield prose(
         f"The share mature, $m_a$, is {maturity}. Natural mortality $M_a$ is {mortality}. Without "
         f"fishing, survivorship is {first} and $l_{{a+1}} = l_a e^{{-M_a}}$, {oldest}."
     )
 
 
+def changes_in(spec: ModelSpec, key: str) -> list[int]:
+    """The first year of each of the ``[[blocks]]`` on a number under a dotted key."""
+    return sorted({b.years[0] for b in spec.blocks if f"{b.key}.".startswith(f"{key}.")})
+
+
 def female_share(biology: Biology) -> str:
     """The females' share of recruits, in words."""
     share = biology.female_share or 0.5
     return f"{share:g}" if isinstance(share, float) else "estimated"
-
-
-def _each(phrases: Iterable[str]) -> str:
-    """One phrase if the sexes share it, and otherwise each sex's."""
-    female, *male = dict.fromkeys(phrases)
-    return f"{female} for females, and {male[0]} for males" if male else female
-
-
-def _growth(biology: Biology) -> str:
-    equations = growth.FORMS[biology.growth.curve].equations
-    return next(x for key, x in equations.items() if getattr(biology.growth, key) is not None)
-
-
-def _spread(biology: Biology) -> str:
-    if biology.growth.lambda1 is not None:
-        return "the SD of Frisk (2004) that follows"
-    return "a constant CV" if biology.growth.has_spread else "no spread"
 
 
 def recruitment(spec: ModelSpec) -> Iterator[Block]:
@@ -105,9 +93,9 @@ def recruitment(spec: ModelSpec) -> Iterator[Block]:
         + " $R_0$ counts both sexes."
         * (biology.sexes == 2)
     )
-    recruits = (
-        f"N_{{t{'+1' * section.lag},0}} = {'l_0 ' * (biology.sexes == 2)}R_0 {curve.EQUATION}"
-    )
+    share = "l_0 " * (biology.sexes == 2 or biology.settlement > 0)
+    recruits = f"N_{{t{'+1' * section.lag},0}} = {share}R_0 {curve.EQUATION}"
+    recruits += r" e^{\rho_t}" * (section.regime is not None)
     if section.varies:
         recruits += rf" e^{{\varepsilon_t{_correction(spec)}}}, \qquad "
         recruits += r"\varepsilon_t \sim \text{Normal}(0, \sigma)"
@@ -119,9 +107,28 @@ def recruitment(spec: ModelSpec) -> Iterator[Block]:
             section.forbid_excess_recruits
         ),
         "Recruits per egg or pup are capped smoothly at 1.": section.cap_survival,
+        r"$\rho_t$ is the regime.": section.regime is not None,
+        f"The curve is read at $S_t + {section.added_spawning_output:g}$.": (
+            section.added_spawning_output
+        ),
+        " ".join(_runs(section)): section.runs,
     }
     if words := " ".join(sentence for sentence, applies in sentences.items() if applies):
         yield prose(words)
+
+
+def _runs(section: Recruitment) -> Iterator[str]:
+    for word, fixed in (("estimated", False), ("fixed", True)):
+        if spans := [r.years for r in section.runs if (r.fixed is not None) == fixed]:
+            yield f"Deviations are {word} for {listing(f'{a} to {b}' for a, b in spans)}."
+    yield "Other years lie on the curve."
+    if section.deviation_weight != 1 or any(run.weight != 1 for run in section.runs):
+        yield r"A weight on the deviations divides their variance $\sigma^2$."
+    if section.bias_ramp or any(run.sum_to_zero for run in section.runs):
+        yield (
+            "The model file's bias ramp, or its deviations' summing to zero, holds at the optimum "
+            "alone: the posterior needs neither."
+        )
 
 
 def _fecundity(biology: Biology) -> str:
@@ -129,6 +136,7 @@ def _fecundity(biology: Biology) -> str:
         "a number for all ages": biology.fecundity,
         "a value listed by age": biology.fecundity_by_age,
         r"$\max(0, f_0 + f_1 L_a^{f_2})$, from her length": biology.fecundity_by_length,
+        r"$\max(0, f_0 + f_1 w^{f_2} + f_3 w^2)$, from her weight": biology.fecundity_by_weight,
     }
     given = [words for words, value in factors.items() if value]
     words = "A mature female gives $f_a$ a year: " + "the product of " * (len(given) > 1)
@@ -145,17 +153,31 @@ def first_year(spec: ModelSpec) -> Iterator[Block]:
     section = spec.recruitment
     fished = starts_fished(spec)
     numbers = "B_0 " * (section.B0 is not None) + (r"R_e \tilde{l}_a" if fished else "R_0 l_a")
+    if fished and section.initial_recruits == "unfished":
+        numbers = numbers.replace("R_e", "R_0")
+    numbers += r" e^{\rho_0}" * (section.initial_regime is not None)
     if section.initial_deviations:
         numbers += (
             rf" e^{{\eta_a{_correction(spec)}}}$, with $\eta_a \sim \text{{Normal}}(0, \sigma)"
         )
     words = f"In the first year $N_{{1,a}} = {numbers}$."
     if fished:
-        words += (
-            r" Here $\tilde{l}_a$ is survivorship under the fleets' initial F, and $R_e$ is the "
-            "recruitment at which the curve is in equilibrium with it."
-        )
-    yield prose(words)
+        words += r" Here $\tilde{l}_a$ is survivorship under the fleets' initial F"
+        balanced = ", and $R_e$ is the recruitment at which the curve is in equilibrium with it"
+        words += f"{balanced * (section.initial_recruits == 'equilibrium')}."
+    sentences = {
+        r"$\rho_0$ is the regime before the first year.": section.initial_regime is not None,
+        r"It is also held near 0, with an SD of $\sigma$ over the mean age.": (
+            section.initial_regime is not None and section.initial_regime_weight
+        ),
+        "Ages born in years with a deviation are multiplied by it.": section.runs,
+        "The catch of that equilibrium is fitted as lognormal.": any(
+            fleet.initial_catch for fleet in spec.fleets.values()
+        ),
+    }
+    yield prose(
+        " ".join([words, *(sentence for sentence, applies in sentences.items() if applies)])
+    )
 
 
 def starts_fished(spec: ModelSpec) -> bool:
