@@ -7,7 +7,7 @@ import pandas as pd
 
 from skate_assess.inputs.limits import MAX_ROWS, check_limit
 from skate_assess.inputs.reader import headers as header_names
-from skate_assess.inputs.reader.cells import as_key, read_number
+from skate_assess.inputs.reader.cells import Cell
 from skate_assess.inputs.reader.columns import Column
 from skate_assess.inputs.reader.layout import Layout
 from skate_assess.inputs.reader.source import offer
@@ -18,7 +18,7 @@ FREQUENCY = Column(
     "frequency",
     "integer",
     aliases=(
-        *("freq", "ca no at lngt", "number at length", "individuals"),
+        *("freq", "tally", "ca no at lngt", "no at alk", "number at length", "individuals"),
         *(
             f"{n} {what}"
             for n in ("n", "no", "number", "number of", "no of")
@@ -29,7 +29,7 @@ FREQUENCY = Column(
     missing="leave-out",
     minimum=0,
 )
-_LIKELY = ("count", "counts", "n", "n obs")
+_LIKELY = ("count", "counts", "n", "n obs", "sample size")
 _DOUBTFUL = ("number", "numbers", "num", "no")  # as often an animal's own number
 _MOST_STAGES = 7
 
@@ -40,7 +40,7 @@ def with_frequency(layout: Layout, positions: Mapping[str, int]) -> Layout:
     at = rest.find(*_LIKELY, *_DOUBTFUL)
     if at is None or FREQUENCY.name in positions or not layout.holds_numbers(at):
         return layout
-    header, counts = layout.headers[at], _numbers(layout, at)
+    header, counts = layout.headers[at], layout.numbers(at)
     serial = counts.is_unique and (len(counts) > 30 or (counts.sort_values().diff()[1:] == 1).all())
     if serial or (counts.dropna() == 1).all():
         return layout
@@ -50,69 +50,98 @@ def with_frequency(layout: Layout, positions: Mapping[str, int]) -> Layout:
         {"mean", "average", "avg"} & set(words(layout.headers[at])) for at in positions.values()
     )
     # With one row for each age, the lengths are means: repeating them would hide their spread.
-    means |= curve and any(_numbers(layout, size).is_unique for size in sizes[:1])
+    means |= curve and any(layout.numbers(size).is_unique for size in sizes[:1])
     bands = (
         "age" in positions
         and counts.nunique() > 1
-        and _agree(counts, _numbers(layout, positions["age"]))
+        and _agree(counts, layout.numbers(positions["age"]))
     )
     if not (means or bands or header_names.squash(header) in _DOUBTFUL):
         return layout.assuming(frequency=header)
     remedy = f"If each row is that many animals: {offer('columns', {'frequency': header})}. "
-    remedy = remedy * (not means) + f"To count every row once: {offer('ignore', [header])}"
+    remedy = remedy * (not means) + f"To count every row once: {layout.ignoring(at)}"
     message = (
         "would weight the rows, which seem to be means"
         if means
         else "may be the number of animals in each row"
     )
-    raise layout.error(message, remedy, f"column '{header}'")
-
-
-def _numbers(layout: Layout, at: int) -> pd.Series:
-    values = {
-        cell: r.point if (r := read_number(cell)) else np.nan for cell in set(layout.cells[at])
-    }
-    return pd.Series([values[cell] for cell in layout.cells[at]], dtype=float)
+    raise layout.column_error(at, message, remedy)
 
 
 def _agree(one: pd.Series, other: pd.Series) -> bool:
     return bool(((one - other).abs() <= 2).mean() > 0.8)
 
 
-def n_is_frequency(layout: Layout, n: int, mature: int) -> bool:
-    """Whether ``n`` counts animals of the row's maturity, and not those examined in a bin."""
-    header, flags = layout.headers[n], _numbers(layout, mature)
-    if "n" in layout.source.columns or header_names.squash(header) != "n":
-        return False
-    if {"n", "no", "number"} & set(words(layout.headers[mature])):
-        return False
-    if "mature" in layout.source.codes or flags.isna().mean() > 0.5:
-        return True
-    # R's count() gives each length a row for each state; bins would have one row.
+def with_counts(layout: Layout, present: Mapping[str, int]) -> tuple[Layout, bool]:
+    """Settle what a table of maturity counts. True if each row is ``mature`` out of ``n``."""
+    if "mature" not in present:
+        return layout, "n" in present
+    mature, chosen = present["mature"], layout.source.columns
+    rest = layout.without(*(at for name, at in present.items() if name not in ("n", "frequency")))
+    at = present.get("n", present.get("frequency", rest.find(*_LIKELY, *_DOUBTFUL, "total")))
+    if at is None or not layout.holds_numbers(at):
+        return _with_immature(layout, mature)
+    header, states, counts = layout.headers[at], layout.numbers(mature), layout.numbers(at)
+    name = header_names.squash(header)
+    as_bins, as_rows = layout.assuming(n=header), layout.assuming(frequency=header)
+    if "frequency" in chosen and "n" not in chosen:
+        return layout, False
+    if (shares := _shares(layout, mature)) is not None:
+        numbers = (shares * counts).round()
+        cells: list[Cell] = ["" if np.isnan(number) else number for number in numbers]
+        note = f"took '{layout.headers[mature]}' to be shares of '{header}'"
+        return as_bins.with_column(layout.headers[mature], cells, mature).noting(note), True
+    numbered = {"n", "no", "number"} & set(words(layout.headers[mature]))
+    if "n" in chosen or numbered or ("n" in present and name != "n"):
+        return as_bins, True
+    worded = "mature" in layout.source.codes or states.isna().mean() > 0.5
+    if worded or _is_tabulated(layout, at, mature):
+        return (as_rows if name in ("n", "total") else layout), False
+    if name == "n" and (states.max() > 1 or counts.max() <= 1):
+        return as_bins, True
+    # Stages 1 to 4 beside a frequency, or beside each animal's own number, are no bins.
+    like_stages = states.max() <= _MOST_STAGES and (states.min() > 0 or "frequency" in present)
+    if states.max() > 1 and not (like_stages or (states > counts).any()):
+        return as_bins, True
+    if name not in ("n", "total"):
+        return layout, False
+    each, bins = (offer("columns", {ours: header}) for ours in ("frequency", "n"))
+    if (counts.diff()[1:] == 1).all():
+        remedy = f"If it is: {layout.ignoring(at)}. If it is a frequency: {each}"
+        raise layout.column_error(at, "looks like a row number", remedy)
+    message = "could be how many animals are like this row, or how many were examined in its bin"
+    raise layout.column_error(at, message, f"For the first: {each}. For the second: {bins}")
+
+
+def _shares(layout: Layout, at: int) -> pd.Series | None:
+    """The column as shares of 1, if it holds shares or percentages and not counts."""
+    values, named = layout.numbers(at), set(words(layout.headers[at]))
+    if named & {"%", "pct", "percent"} or any(text.endswith("%") for text in layout.values(at)):
+        return values / 100
+    fractions = values.between(0, 1, inclusive="neither").any()
+    return values if values.max() <= 1 and (fractions or named & {"prop", "proportion"}) else None
+
+
+def _is_tabulated(layout: Layout, n: int, mature: int) -> bool:
+    """R's count() gives each length a row for each state; bins would have one row."""
     others = [at for at, h in enumerate(layout.headers) if h and at not in (n, mature)]
-    rows = pd.DataFrame({at: [as_key(cell) for cell in layout.cells[at]] for at in others})
-    tabulated = rows.duplicated().any() and not rows.assign(flag=flags).duplicated().any()
-    if (
-        tabulated
-        and flags.max() <= _MOST_STAGES
-        and (flags.max() <= 1 or rows.duplicated().mean() > 0.25)
-    ):
-        return True
-    counts = _numbers(layout, n)
-    if flags.max() <= 1 < counts.max():
-        as_bins, as_rows = (offer("columns", {name: header}) for name in ("n", "frequency"))
-        if (counts.diff()[1:] > 0).all():
-            raise layout.error(
-                "looks like a row number",
-                f"If it is: {offer('ignore', [header])}. If it is a frequency: {as_rows}",
-                f"column '{header}'",
-            )
-        message = (
-            "could be how many animals are like this row, or how many were examined in its bin"
-        )
-        remedy = f"For the first: {as_rows}. For the second: {as_bins}"
-        raise layout.error(message, remedy, f"column '{header}'")
-    return False
+    rows, states = pd.DataFrame({at: layout.texts(at) for at in others}), layout.numbers(mature)
+    repeated = rows.duplicated()
+    if not repeated.any() or rows.assign(state=states).duplicated().any():
+        return False
+    return bool(states.max() <= 1 or (states.max() <= _MOST_STAGES and repeated.mean() > 0.25))
+
+
+def _with_immature(layout: Layout, mature: int) -> tuple[Layout, bool]:
+    """Counts of the mature beside those of the immature give the number examined."""
+    at = layout.find("immature", "n immature", "number immature")
+    if at is None or not layout.holds_numbers(at):
+        return layout, False
+    examined = layout.numbers(at) + layout.numbers(mature)
+    if (examined.dropna() == 1).all():
+        return layout, False
+    cells: list[Cell] = ["" if np.isnan(number) else number for number in examined]
+    return layout.with_column("n", cells).without(at), True
 
 
 def one_row_each(table: Table) -> Table:

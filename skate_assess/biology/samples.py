@@ -11,15 +11,15 @@ from dataclasses import replace
 
 import pandas as pd
 
-from skate_assess.biology.frequencies import FREQUENCY, n_is_frequency, one_row_each, with_frequency
+from skate_assess.biology.frequencies import FREQUENCY, one_row_each, with_counts, with_frequency
 from skate_assess.errors import InputError
+from skate_assess.inputs.checks.sizes import with_size_warnings
 from skate_assess.inputs.reader import headers as header_names
-from skate_assess.inputs.reader.cells import Cell, read_number
+from skate_assess.inputs.reader.cells import as_key, as_name
 from skate_assess.inputs.reader.columns import AGE, LENGTH, MATURE, SEX, WEIGHT, Column
 from skate_assess.inputs.reader.dropped_rows import more_than_a_few
 from skate_assess.inputs.reader.layout import Layout
 from skate_assess.inputs.reader.opening import open_table
-from skate_assess.inputs.reader.sizes import with_size_warnings
 from skate_assess.inputs.reader.source import Source, offer
 from skate_assess.inputs.reader.tables import (
     Table,
@@ -58,11 +58,17 @@ _MATURE = replace(MATURE, missing="leave-out", aliases=(*MATURE.aliases, "functi
 _PHYSIOLOGICAL = replace(
     MATURE, name="physiological", aliases=(), required=False, missing="leave-out"
 )
-_EXAMINED = Column("n", "integer", ("n_total", "examined"), missing="leave-out", above=0)
+_EXAMINED = Column(
+    "n", "integer", ("n_total", "examined", "n_examined", "n_sampled"), missing="leave-out", above=0
+)
 _NUMBER_MATURE = Column(
     "mature", "integer", ("n_mature", "functional", "n_functional"), missing="leave-out", minimum=0
 )
-_ANY_MATURE = replace(_MATURE, aliases=(*_MATURE.aliases, *_NUMBER_MATURE.aliases))
+_ANY_MATURE = replace(
+    _MATURE,
+    aliases=(*_MATURE.aliases, *_NUMBER_MATURE.aliases),
+    fallbacks=("prop mature", "proportion mature", "pct mature", "percent mature", "% mature"),
+)
 _NUMBER_PHYSIOLOGICAL = replace(
     _NUMBER_MATURE, name="physiological", aliases=("n_physiological",), required=False
 )
@@ -113,13 +119,8 @@ def read_maturity(source: Source, options: MaturityOptions) -> Table:
     layout = _with_response(layout, options.maternity)
     present = locate(layout, [FREQUENCY, *possible])
     predictor = next((column for column in predictors if column.name in present), predictors[0])
-    if {"n", "mature"} <= present.keys() and n_is_frequency(
-        layout, present["n"], present["mature"]
-    ):
-        layout = layout.assuming(frequency=layout.headers[present.pop("n")])
-    if "n" not in present and (layout_of_bins := _with_examined(layout, present)):
-        layout, present["n"] = layout_of_bins, len(layout.headers)
-    if "n" in present:
+    layout, binned = with_counts(layout, present)
+    if binned:
         columns = [_EXAMINED, _NUMBER_MATURE, _NUMBER_PHYSIOLOGICAL]
         if "mature" in present:
             layout = layout.assuming(mature=layout.headers[present["mature"]])
@@ -200,20 +201,15 @@ def _is_read(layout: Layout, at: int) -> bool:
 def _with_response(layout: Layout, maternity: bool) -> Layout:
     """For maternity, a column ``maternal`` takes the place of ``mature``."""
     source = layout.source
+    if "mature" in source.columns:
+        return layout
     at = (
         locate_more(layout, [_MATERNAL], {}).get("maternal")
         if maternity or "maternal" in source.columns
         else None
     )
-    chosen = "mature" in source.columns
-    if at is None or chosen:
-        note = "has no column 'maternal', so the mature animals are taken to be those that breed"
-        if not (maternity or chosen or header_names.candidates(layout.headers, _ANY_MATURE)) and (
-            offered := header_names.candidates(layout.headers, _MATERNAL)
-        ):
-            message = f"has no column for mature, but has '{layout.headers[offered[0][1]]}'"
-            raise layout.error(message, f"Add one, or fit that: {offer('maternity', True)}")
-        return layout.noting(*[note] * (maternity and not chosen))
+    if at is None:
+        return _mature_as_maternal(layout) if maternity else _unless_only_maternal(layout)
     header = layout.headers[at]
     columns = {name: value for name, value in source.columns.items() if name != "maternal"}
     codes = {name: value for name, value in source.codes.items() if name != "maternal"}
@@ -224,14 +220,30 @@ def _with_response(layout: Layout, maternity: bool) -> Layout:
     return layout.noting(f"fitted '{header}'")
 
 
-def _with_examined(layout: Layout, present: Mapping[str, int]) -> Layout | None:
-    """Counts of the mature beside those of the immature give the number examined."""
-    at = layout.find("immature", "n immature", "number immature")
-    if at is None or "mature" not in present or not layout.holds_numbers(at):
-        return None
-    pairs = zip(*(map(read_number, layout.cells[c]) for c in (at, present["mature"])), strict=True)
-    examined: list[Cell] = [a.point + b.point if a and b else "" for a, b in pairs]
-    return None if set(examined) <= {1.0, ""} else layout.with_column("n", examined).without(at)
+def _mature_as_maternal(layout: Layout) -> Layout:
+    for _, at in header_names.candidates(layout.headers, _MATURE)[:1]:
+        states = set(map(as_key, layout.values(at)))
+        if (
+            "mature" in states
+            and states & {"pregnant", "gravid"}
+            and "mature" not in layout.source.codes
+        ):
+            no, yes = (offer("codes", {"mature": {"mature": state}}) for state in (0, 1))
+            message = "holds both mature and pregnant females"
+            raise layout.column_error(
+                at, message, f"If the first do not breed this year: {no}. If they do: {yes}"
+            )
+    return layout.noting(
+        "has no column 'maternal', so the mature animals are taken to be those that breed"
+    )
+
+
+def _unless_only_maternal(layout: Layout) -> Layout:
+    offered = header_names.candidates(layout.headers, _MATERNAL)
+    if offered and not header_names.candidates(layout.headers, _ANY_MATURE):
+        message = f"has no column for mature, but has '{layout.headers[offered[0][1]]}'"
+        raise layout.error(message, f"Add one, or fit that: {offer('maternity', True)}")
+    return layout
 
 
 def _as_counts(table: Table) -> Table:
@@ -283,6 +295,9 @@ def _read(source: Source | Layout, columns: Sequence[Column], by: Sequence[str])
     table = with_size_warnings(table, layout.source, ages)
     if SEX.name in by:
         table = leave_out(table, table.frame[SEX.name] == "unknown", "sex is unknown")
+    for name in by:  # North and north are one group
+        spellings = table.frame[name].groupby(table.frame[name].map(as_name).to_numpy())
+        table = table.changed(table.frame.assign(**{name: spellings.transform("first")}))
     group = UNGROUPED
     if by:
         group = table.frame[by[0]].astype(str)

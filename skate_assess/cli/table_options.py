@@ -57,13 +57,10 @@ def reads_tables(**prefixes: str) -> Callable[[Command], Command]:
         run.__dict__["__signature__"] = signature.replace(parameters=parameters)
         run.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
         if others := [f"--{prefix}where" for prefix in prefixes.values() if prefix]:
-            flags = ", ".join(f"--{key}" for key in _OPTIONS)
+            which = "" if all(prefixes.values()) else "For all but the first, "
             run.__doc__ = (
-                f"{inspect.getdoc(command)}\n\nEach table takes {flags}. For another than the "
-                f"first, put its name in front, as in {', '.join(others)}."
-            ).replace(
-                "For another than the first, put",
-                "Put" if all(prefixes.values()) else "For all but the first, put",
+                f"{inspect.getdoc(command)}\n\nEach table takes --{', --'.join(_OPTIONS)}. "
+                + f"{which}put its name in front, as in {', '.join(others)}.".capitalize()
             )
         return run
 
@@ -101,7 +98,7 @@ def listed(text: str | None) -> list[str]:
 
 def table_source(file: Path, prefix: str, given: Mapping[str, list[str]]) -> "TableSource":
     """A table, from the values of its flags."""
-    from skate_assess.inputs.reader.flags import CommandLineSource
+    from skate_assess.inputs.reader.source import CommandLineSource
     from skate_assess.inputs.spec.base import validate
 
     def sides(key: str) -> list[tuple[str, str]]:
@@ -115,9 +112,10 @@ def table_source(file: Path, prefix: str, given: Mapping[str, list[str]]) -> "Ta
             raise InputError(
                 Problem(f"found '{left}={meaning}'", key=f"--{prefix}code", remedy=remedy)
             )
-        codes.setdefault(name, {}).update(
-            dict.fromkeys([values, *listed(values)] if " " in values else listed(values), meaning)
-        )
+        # A code with a space or a bracket may hold a comma of its own, as [30,35) does.
+        whole = [values] * bool(set(values) & set(" [("))
+        parts = [] if values[0] in "[(" else listed(values)
+        codes.setdefault(name, {}).update(dict.fromkeys([*whole, *parts], meaning))
     where: dict[str, list[str]] = {}
     for header, values in sides("where"):
         where.setdefault(header, []).append(values)

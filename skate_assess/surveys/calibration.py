@@ -42,9 +42,8 @@ def read_calibration(source: Source) -> Table:
     # A condition under a header that we do not know would apply its factor to every tow.
     for header in table.unread:
         if header.casefold() not in ("note", "notes", "source", "comment", "comments"):
-            remedy = f"Head it one of {', '.join(_CONDITIONS)}, or pass it over: " + offer(
-                "ignore", [header]
-            )
+            remedy = f"Head it one of {', '.join(_CONDITIONS)}, or pass it over: "
+            remedy += offer("ignore", [header])
             raise InputError(table.problem(f"'{header}' is not a condition", remedy=remedy))
     rules = rules.assign(
         vessel=as_names(rules["vessel"]),

@@ -6,7 +6,6 @@ occurring when that mean has fallen by more than a set percentage since the year
 
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -18,17 +17,17 @@ from skate_assess.inputs.reader.tables import Table
 from skate_assess.inputs.spec.advice import IndexRule
 from skate_assess.inputs.spec.base import read_toml, validate
 from skate_assess.inputs.spec.priors import suggestion
+from skate_assess.inputs.stock.catch import for_adding_up, read_catch
 from skate_assess.inputs.stock.index import read_index_values
-from skate_assess.inputs.stock.tables import read_catch
 from skate_assess.surveys.moving_means import median_ratio, moving_mean
 
 # A fall of exactly the limit, as from 10 to 8, must not pass it by a rounding error.
 _ROUNDING = 1e-9
-_OTHER_UNIT = 100.0  # times between an index and its target, or one year and the rest
+_OTHER_UNIT = 100.0  # times between an index and its target
 
 
 def status_from_index(
-    index: Source, rule: IndexRule | Mapping[str, Any], catch: Source | None = None
+    index: Source, rule: IndexRule | Mapping[str, object], catch: Source | None = None
 ) -> pd.DataFrame:
     """Apply the index-based rule to each year from the first full window on.
 
@@ -73,7 +72,7 @@ def status_from_index(
     table["overfishing"] = _exceeds(-table["change_percent"], table["max_decline_percent"])
 
     if catch is not None:
-        catches = read_catch(catch)
+        catches = for_adding_up(read_catch(catch))
         notes += catches.notes
         if "catch_thousands" in catches.frame:
             notes += ("catch_at_median_ratio is in thousands of animals.",)
@@ -93,11 +92,6 @@ def _scale_notes(values: pd.Series, rule: IndexRule) -> list[str]:
     if positive.empty:
         return []
     typical, notes = positive.median(), []
-    if positive.max() > 2 * _OTHER_UNIT * typical:
-        what = (
-            f"The index of {positive.idxmax()} is {positive.max() / typical:,.0f} times the median"
-        )
-        notes.append(f"{what}. Check that all years are in one unit.")
     for target in (points.target for points in rule.reference_points):
         if target > _OTHER_UNIT * positive.max() or target < typical / _OTHER_UNIT:
             what = f"The target is {target:g}, but the index is typically {typical:g}"
@@ -114,7 +108,7 @@ def _yearly_catch(catches: Table) -> pd.Series:
     return frame.get("catch_thousands", frame["catch_t"]).groupby(frame["year"]).sum()
 
 
-def read_rule(path: str | Path) -> dict[str, Any]:
+def read_rule(path: str | Path) -> dict[str, object]:
     """The keys of ``[advice.index_rule]`` in a TOML file, such as a model file."""
     advice = read_toml(path).get("advice")
     if not isinstance(advice, dict) or not isinstance(rule := advice.get("index_rule"), dict):

@@ -1,17 +1,18 @@
 """The animals measured in each tow, raised to the whole tow and matched to it."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from skate_assess.errors import InputError
+from skate_assess.inputs.checks.sizes import with_size_warnings
 from skate_assess.inputs.reader import datras
 from skate_assess.inputs.reader.columns import LENGTH, YEAR, Column
 from skate_assess.inputs.reader.dropped_rows import more_than_a_few
 from skate_assess.inputs.reader.layout import list_rows
 from skate_assess.inputs.reader.opening import open_table
-from skate_assess.inputs.reader.sizes import with_size_warnings
 from skate_assess.inputs.reader.source import Source, offer
 from skate_assess.inputs.reader.tables import Table, left_out_note, read_columns
 from skate_assess.inputs.reader.units import words
@@ -33,6 +34,7 @@ _NUMBER = replace(
         "number per tow",
         "number per standard tow",
         "hl no at lngt",
+        "expnumlen",
     ),
     required=False,
 )
@@ -45,6 +47,7 @@ _RAISING = Column(
 )
 _WIDTH = Column("class_width_cm", unit="cm", required=False, missing="keep")
 _INVALID = Column(datras.INVALID_FOR_SPECIES, required=False)
+_COUNTS = re.compile(r"\b(cpue|qty|quantity|tally|measured|(n|no|num|number) (at|of|per|fish))\b")
 
 
 def read_measured(source: Source, tows: Table, tows_set_aside: bool) -> tuple[Table, Table]:
@@ -59,6 +62,7 @@ def read_measured(source: Source, tows: Table, tows_set_aside: bool) -> tuple[Ta
         columns[columns.index(_NUMBER)] = replace(_NUMBER, missing="keep")
     table = with_size_warnings(read_columns(layout, columns), layout.source)
     frame, (found, keys) = table.frame, _match(table, tows)
+    _refuse_unread_numbers(table)
     notes = [] if "number" in frame else ["has no column of numbers, so each row is one animal"]
     lost = frame.index[found < 0].tolist()
     if lost and (found >= 0).any() and tows_set_aside:
@@ -97,10 +101,23 @@ def read_measured(source: Source, tows: Table, tows_set_aside: bool) -> tuple[Ta
         notes.append(
             f"animals without a length are in no length frequency ({list_rows(unmeasured)})"
         )
-    frame = frame.assign(standard="per" in words(table.headers.get("number", "")))
+    frame = frame.assign(
+        standard="per" in (header := words(table.headers.get("number", "")))
+        and header[-1] != "haul"
+    )
     return table.changed(
         frame.filter(["length_cm", "number", "tow_row", "standard", _WIDTH.name]), *notes
     ), tows
+
+
+def _refuse_unread_numbers(table: Table) -> None:
+    likely = [header for header in table.unread if _COUNTS.search(" ".join(words(header)))]
+    if likely and "number" not in table.frame:
+        remedy = f"If so: {offer('columns', {'number': likely[0]})}. "
+        remedy += f"If each row is one animal: {offer('ignore', likely[:1])}"
+        raise InputError(
+            table.problem(f"'{likely[0]}' may be the number of animals", remedy=remedy)
+        )
 
 
 def _match(table: Table, tows: Table) -> tuple[np.ndarray, list[str]]:

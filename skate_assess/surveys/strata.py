@@ -2,13 +2,16 @@
 
 from collections.abc import Callable, Iterable
 
+import numpy as np
+
 from skate_assess.errors import InputError
 from skate_assess.inputs.reader.cells import as_key, as_name
 from skate_assess.inputs.reader.columns import Column
+from skate_assess.inputs.reader.dropped_rows import more_than_a_few
 from skate_assess.inputs.reader.layout import list_some
 from skate_assess.inputs.reader.opening import open_table
-from skate_assess.inputs.reader.repeats import telling_apart
-from skate_assess.inputs.reader.source import Source
+from skate_assess.inputs.reader.other_columns import telling_apart
+from skate_assess.inputs.reader.source import Source, offer
 from skate_assess.inputs.reader.tables import Table, read_columns
 from skate_assess.inputs.reader.units import ANY
 
@@ -21,16 +24,17 @@ STRATUM = Column(
 # Only the ratios of the areas count, so their unit does not.
 _AREA = Column("area", aliases=("stratum area", "area size", "weight"), unit=ANY, above=0)
 _UNLIKE_AREAS = 1e4
+_NEVER_SAMPLED = 0.2  # of the area
 
 
 def read_strata(source: Source) -> Table:
     """Read ``stratum`` and ``area``: the strata that an index is to cover."""
     layout = open_table(source, [STRATUM, _AREA], "strata")
-    table = read_columns(layout, [STRATUM, _AREA])
+    table = _without_total(read_columns(layout, [STRATUM, _AREA]))
     written, area = table.frame["stratum"].str.casefold(), table.frame["area"]
     if (repeated := written.duplicated()).any():
         rows = written.index[written == written[repeated].iloc[0]]
-        remedy = telling_apart(layout, table.unread, rows[0], rows[1], "Give each one row")
+        remedy = telling_apart(layout, table.unread, rows[:2].tolist(), "Give each one row")
         table.refuse(repeated, "the stratum is repeated", key="stratum", remedy=remedy)
     # 01010 is 1010, unless the table has both.
     names = written.map(as_name)
@@ -39,6 +43,16 @@ def read_strata(source: Source) -> Table:
     )
     note = f"the areas range from {area.min():g} to {area.max():g}. Check that they are in one unit"
     return table.changed(frame, *[note] * bool(area.max() > _UNLIKE_AREAS * area.min()))
+
+
+def _without_total(table: Table) -> Table:
+    frame = table.frame
+    total = frame["stratum"].str.fullmatch("(grand )?totals?|sum|all( strata)?", case=False)
+    if total.sum() == 1 and np.isclose(
+        2 * frame["area"][total].item(), frame["area"].sum(), rtol=0.005
+    ):
+        return table.changed(frame[~total], "set aside the total, which is the sum of the strata")
+    return table
 
 
 def identify(found: Iterable[str], strata: Table) -> dict[str, str]:
@@ -67,6 +81,18 @@ def within_strata(tows: Table, strata: Table) -> Table:
     if len(outside) == len(written):
         message = f"no tow lies in a stratum of {strata.name}; the tows' strata are {listed}"
         raise InputError(tows.problem(message, remedy="Name the strata alike in both tables"))
+    never = strata.frame[~strata.frame["stratum"].isin(stratum)]
+    lost = never["area"].sum() / strata.frame["area"].sum()
+    if lost > _NEVER_SAMPLED and more_than_a_few(len(outside), len(written)):
+        # To choose some strata is usual, but hardly those without a tow.
+        message = (
+            f"{len(outside):,} of {len(written):,} tows lie in strata that {strata.name} lacks "
+            f"({listed}), and no tow lies in its {list_some(never['stratum'].tolist())}"
+        )
+        rename = offer("codes", {"stratum": {written[stratum.isna()].iloc[0]: "..."}})
+        choice = offer("where", {tows.headers["stratum"]: list(named)})
+        remedy = f"Name the strata alike: {rename}. Or leave those tows out: {choice}"
+        raise InputError(tows.problem(message, remedy=remedy))
     notes = [f"took stratum {a} to be {b}" for a, b in named.items() if as_name(a) != as_name(b)]
     note = f"left out {len(outside):,} of {len(written):,} tows, in other strata ({listed})"
     area = stratum.map(strata.frame.set_index("stratum")["area"])

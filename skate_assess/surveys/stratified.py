@@ -6,9 +6,10 @@ import numpy as np
 import pandas as pd
 
 from skate_assess.errors import InputError, Problem
+from skate_assess.inputs.checks.sizes import with_series_warnings
 from skate_assess.inputs.reader.layout import list_some
 from skate_assess.inputs.reader.source import Source, as_source
-from skate_assess.inputs.reader.tables import Table
+from skate_assess.inputs.reader.tables import Table, left_out_note
 from skate_assess.surveys.calibration import multipliers, read_calibration
 from skate_assess.surveys.measured import read_measured
 from skate_assess.surveys.strata import read_strata, within_strata
@@ -111,7 +112,8 @@ def stratified_index(
             "index upwards."
         )
     order = ["year", "survey", *index.columns[2:]]
-    return Table(index[order], (*notes, *warnings), table.name, table.headers, table.left_out)
+    result = Table(index[order], (*notes, *warnings), table.name, table.headers, table.left_out)
+    return with_series_warnings(result, "value", "survey")
 
 
 def _with_numbers(
@@ -119,26 +121,22 @@ def _with_numbers(
 ) -> Table:
     """The tows with the number of animals in each as its ``catch``."""
     measured, tows = read_measured(lengths, tows, chosen or bool(tows.left_out))
-    rows = measured.frame
+    rows, which = measured.frame, ""
     if limits is not None:
         # Animals that were only counted are shared out like those measured in their tow.
-        known = (
-            rows["number"]
-            .where(rows["length_cm"].notna(), 0)
-            .groupby(rows["tow_row"])
-            .transform("sum")
-        )
-        raised = rows["number"] * rows.groupby("tow_row")["number"].transform("sum") / known
-        rows = rows.assign(number=raised)[rows["length_cm"].between(*limits, inclusive="left")]
+        every = rows.groupby("tow_row")["number"].sum()
+        rows = rows.dropna(subset="length_cm")
+        raising = every / rows.groupby("tow_row")["number"].sum()
+        if unknown := raising.index[raising.isna()].tolist():
+            reason = "animals were caught but none was measured"
+            tows = tows.changed(tows.frame.drop(index=unknown), left_out_note(reason, unknown))
+        rows = rows.assign(number=rows["number"] * rows["tow_row"].map(raising))
+        rows = rows[rows["length_cm"].between(*limits, inclusive="left")]
+        which = f" from {limits[0]:g}{f' to under {limits[1]:g}' * (limits[1] < np.inf)} cm"
     numbers = rows.groupby("tow_row")["number"].sum().reindex(tows.frame.index, fill_value=0.0)
     frame = tows.frame.assign(catch=numbers)
     if measured.frame["standard"].any():
         frame = frame.assign(to_standard=1.0)
-    which = (
-        ""
-        if limits is None
-        else f" from {limits[0]:g} to under {limits[1]:g} cm".replace(" to under inf", "")
-    )
     note = f"each tow's catch is its number of animals{which} in the lengths, and 0 if it has none"
     return replace(tows, notes=(*tows.notes, *measured.notes)).changed(frame, note)
 

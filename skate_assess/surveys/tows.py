@@ -8,16 +8,18 @@ import numpy as np
 import pandas as pd
 
 from skate_assess.errors import InputError, Problem
+from skate_assess.inputs.checks.sizes import placeholders
 from skate_assess.inputs.reader import datras
 from skate_assess.inputs.reader import headers as header_names
-from skate_assess.inputs.reader.cells import as_name, read_number
+from skate_assess.inputs.reader.cells import as_name
 from skate_assess.inputs.reader.columns import YEAR, Column
 from skate_assess.inputs.reader.layout import Layout, list_rows
 from skate_assess.inputs.reader.opening import open_table
-from skate_assess.inputs.reader.repeats import split_seasons, telling_apart
+from skate_assess.inputs.reader.other_columns import telling_apart
 from skate_assess.inputs.reader.source import Source, as_source, offer
 from skate_assess.inputs.reader.tables import Table, locate, read_columns
-from skate_assess.inputs.reader.units import ANY
+from skate_assess.inputs.reader.units import ANY, words
+from skate_assess.inputs.stock.seasons import split_seasons
 from skate_assess.surveys.strata import STRATUM, identify
 
 ONLY_SURVEY = "survey"  # the name given when the tows name none
@@ -52,7 +54,7 @@ _EFFORT = Column(
         "minutes",
         "hours",
         "distance",
-        "swept area",
+        *("swept area", "area swept", "hooks", "soak time", "tow distance", "tow length"),
     ),
     unit=ANY,
     above=0,
@@ -107,6 +109,11 @@ def read_tows(
     notes = list(_effort_notes(table, layout, standard_effort))
     if "catch" in frame and (frame["catch"] > 0).all():
         notes.append("no tow has a catch of 0; if empty tows were left out, the index is too high")
+    if "effort" in frame and {"cpue", "per"} & set(words(table.headers.get("catch", ""))):
+        notes.append(
+            f"'{table.headers['catch']}' seems to be per effort already, and is scaled again"
+        )
+    notes += placeholders(table, "catch", "effort")
     _refuse_repeated_tows(table, layout)
     return table.changed(frame, *notes)
 
@@ -160,7 +167,7 @@ def _effort_notes(table: Table, layout: Layout, standard: float) -> Iterator[str
             )
         return
     for _, at in header_names.candidates(layout.headers, _EFFORT)[:1]:
-        sizes = [r.point for text in layout.values(at) if (r := read_number(text)) and r.point > 0]
+        sizes = [size for size in layout.numbers(at) if size > 0]
         if (
             sizes
             and max(sizes) >= _UNEQUAL_EFFORT * min(sizes)
@@ -184,5 +191,5 @@ def _refuse_repeated_tows(table: Table, layout: Layout) -> None:
     if repeated.any():
         rows = tows.index[tows == tows[repeated].iloc[0]]
         remedy = "Give each tow one row, with its sexes or size classes added up"
-        remedy = telling_apart(layout, table.unread, rows[0], rows[1], remedy)
+        remedy = telling_apart(layout, table.unread, rows[:2].tolist(), remedy)
         table.refuse(repeated, "the tow is repeated", key=own[0], remedy=remedy)

@@ -16,6 +16,7 @@ from skate_assess.core.step import Recursion, Rules, run_years, workspace
 from skate_assess.core.structure import recruits_in
 from skate_assess.errors import Problem
 from skate_assess.inputs.checks import median_life_history as life
+from skate_assess.inputs.checks.sizes import CONDITION, LONG_CM, OUTLIER
 from skate_assess.inputs.spec.biology import Biology
 from skate_assess.inputs.spec.model import dotted
 from skate_assess.inputs.spec.priors import Prior, Quantity, typical
@@ -24,10 +25,7 @@ from skate_assess.inputs.stock.contents import StockContents
 type Finding = tuple[bool, Problem]  # True for an error
 
 _LARGEST_CV, _LARGE_CV, _SMALL_CV = 3.0, 1.5, 0.01
-_LONGEST_CM, _LONG_CM = 2500.0, 700.0  # whale sharks' growth curves level off below the first
-# Weight over length cubed, kg/cm³. Fish lie near 1e-5, and a cube of water at 1e-3.
-_CONDITION = (3e-8, 3e-4)
-_OUTLIER = 200.0  # times a series' median
+_LONGEST_CM = 2500.0  # whale sharks' growth curves level off below this
 
 
 def check_plausibility(stock: StockContents) -> tuple[list[Problem], list[str]]:
@@ -85,7 +83,7 @@ def _outliers(stock: StockContents) -> Iterator[Finding]:
     ):
         for series, own in frame[frame[key] > 0].groupby(by):
             values = own[key].to_numpy()
-            if len(values) > 2 and (ratio := values.max() / np.median(values)) > _OUTLIER:
+            if len(values) > 2 and (ratio := values.max() / np.median(values)) > OUTLIER:
                 what = f"{values.max():g} is {ratio:,.0f} times the median of '{series}'"
                 row, remedy = own.index[values.argmax()], "Check that all years are in one unit"
                 yield False, stock.tables[name].problem(what, row=row, key=key, remedy=remedy)
@@ -93,14 +91,14 @@ def _outliers(stock: StockContents) -> Iterator[Finding]:
 
 def _biology(stock: StockContents, biology: Biology, key: str) -> Iterator[Finding]:
     linf = typical(biology.growth.adult_length)
-    if linf > _LONG_CM or linf < 5:
+    if linf > LONG_CM or linf < 5:
         what = f"{linf:g} cm is {'longer' if linf > 5 else 'shorter'} than nearly any shark"
         problem = Problem(
             what, stock.path, None, f"{key}.growth.{biology.growth.adult_key}", "Give it in cm"
         )
         yield linf > _LONGEST_CM, problem
     weight = float(life.weights(biology, np.array(linf)))
-    if not _CONDITION[0] < weight / np.float64(linf) ** 3 < _CONDITION[1]:
+    if not CONDITION[0] < weight / np.float64(linf) ** 3 < CONDITION[1]:
         what = f"makes an animal of {linf:.0f} cm weigh {weight:,.3g} kg"
         remedy = "Give a for kg and cm: divide it by 1,000 if for grams, times 10^b if for mm"
         yield True, Problem(what, stock.path, None, f"{key}.weight", remedy)

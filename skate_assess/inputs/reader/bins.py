@@ -91,7 +91,7 @@ def stack_bins(layout: Layout, bins: dict[int, Label], number: str) -> Layout:
         row_numbers=[row for at in bins for row in layout.rows_of(at)],
         rows_by_column={},
     )
-    labels = _bounded(list(bins.values()))
+    labels = bounded(list(bins.values()))
     return _with_edges(stacked, len(kept) + 1, [label for label in labels for _ in range(size)])
 
 
@@ -101,12 +101,12 @@ def split_ranges(layout: Layout, at: int) -> Layout:
     if not any(label and label.high is not None for label in labels.values()):
         return layout
     labels = {cell: read_label(cell) for cell in set(layout.cells[at])}
-    bounded = _bounded([label for label in labels.values() if label])
-    by_cell = dict(zip((cell for cell in labels if labels[cell]), bounded, strict=True))
+    edged = bounded([label for label in labels.values() if label])
+    by_cell = dict(zip((cell for cell in labels if labels[cell]), edged, strict=True))
     return _with_edges(layout, at, [by_cell.get(cell) for cell in layout.cells[at]])
 
 
-def _bounded(labels: list[Label]) -> list[Label]:
+def bounded(labels: list[Label]) -> list[Label]:
     """Bare lengths reach up to the next bin, if others are ranges or their steps are uneven."""
     lows = sorted({label.low for label in labels})
     steps = [round(above - below, 9) for below, above in pairwise(lows)]
@@ -119,7 +119,7 @@ def _bounded(labels: list[Label]) -> list[Label]:
     following = dict(zip(lows, [*lows[1:], lows[-1] + steps[-1]], strict=True))
     gap = measured_to(labels)
     ends = {label.high + gap for label in labels if label.low and label.high is not None}
-    bounded = []
+    edged = []
     for label in labels:
         low, high = label.low, label.high
         if high is None:
@@ -128,8 +128,8 @@ def _bounded(labels: list[Label]) -> list[Label]:
             low += gap * (low + gap in ends and low not in ends)
         elif low or high not in lows:  # "<30" before "30-34" ends at 30
             high += gap
-        bounded.append(Label(low, round(high, 9), label.unit))
-    return bounded
+        edged.append(Label(low, round(high, 9), label.unit))
+    return edged
 
 
 def measured_to(labels: list[Label]) -> float:

@@ -1,14 +1,28 @@
-"""The exchange format of ICES DATRAS: hauls (HH), lengths (HL) and aged animals (CA)."""
+"""The exchange format of ICES DATRAS: hauls (HH), lengths (HL) and aged animals (CA).
+
+Fields are sought under both their old names and their new ones.
+"""
 
 from dataclasses import replace
 
-from skate_assess.inputs.reader.cells import Cell, as_key, as_text, read_number
+import numpy as np
+from numpy.typing import ArrayLike
+
+from skate_assess.inputs.reader.cells import Cell, as_key, as_text
 from skate_assess.inputs.reader.grids import Grid
 from skate_assess.inputs.reader.layout import Layout
+from skate_assess.inputs.reader.source import offer
 
 _RECORD_HEADERS = ("recordtype", "recordheader")
 _RECORD_TYPES = {"tows": "hh", "lengths": "hl", "specimens": "ca"}
 _OWN_HEADERS = ("HLNoAtLngt", "CANoAtLngt", "LngtCode", "HaulDur", "SubFactor")
+_OF_SPECIMENS = {
+    "sex": ("IndividualSex",),
+    "mature": ("IndividualMaturity",),
+    "age": ("AgeRings", "IndividualAge"),
+}
+_APHIA = ("Valid_Aphia", "ValidAphiaID", "AphiaID")
+_IN_MM = ("NoPerHaul", "CPUE_number_per_hour")  # marks of the products derived from the exchange
 # Classes of 1 and 5 mm are given in mm; those of 1, 2 and 5 cm in cm.
 _LENGTH_UNITS = {".": "mm", "0": "mm", "1": "cm", "2": "cm", "5": "cm"}
 _CLASS_WIDTHS_CM = {".": 0.1, "0": 0.5, "1": 1.0, "2": 2.0, "5": 5.0}
@@ -31,7 +45,7 @@ def one_record_type(grid: Grid, kind: str) -> Grid:
 
 def is_datras(layout: Layout) -> bool:
     """Whether a table has headers that only DATRAS uses."""
-    if layout.find(*_OWN_HEADERS) is not None and layout.kind in _RECORD_TYPES:
+    if layout.find(*_OWN_HEADERS, *_IN_MM) is not None and layout.kind in _RECORD_TYPES:
         return True
     at = layout.find(*_RECORD_HEADERS)
     return at is not None and as_key(layout.cells[at][0]) in _RECORD_TYPES.values()
@@ -44,19 +58,44 @@ def translate(layout: Layout) -> Layout:
     missing = [*layout.source.missing, "-9"]
     layout = replace(layout, source=layout.source.model_copy(update={"missing": missing}))
     layout = layout.without(layout.find(*_RECORD_HEADERS))
+    by_kind = {"tows": _hauls, "lengths": _catches, "specimens": _specimens}
+    return _in_cm(_by_aphia(by_kind.get(layout.kind, lambda same: same)(layout)))
+
+
+def _by_aphia(layout: Layout) -> Layout:
+    """Countries have used two lists of species codes; only the Aphia ID is the same in all."""
+    code, aphia = layout.find("SpecCode", "SpeciesCode"), layout.find(*_APHIA)
+    if code is None or aphia is None:
+        return layout
+    if any(layout.find(header) == code for header in layout.source.where):
+        choice = offer("where", {layout.headers[aphia]: layout.texts(aphia)[0]})
+        note = f"some countries may give this species another '{layout.headers[code]}'. Safer: "
+        return layout.noting(note + choice)
+    return layout.without(code)
+
+
+def _specimens(layout: Layout) -> Layout:
+    for name, spellings in _OF_SPECIMENS.items():
+        if (at := layout.find(*spellings)) is not None:
+            layout = layout.assuming(**{name: layout.headers[at]})
     if (at := layout.find("IndWgt", "IndividualWeight")) is not None:
         layout = layout.with_column("IndWgt (g)", layout.cells[at], at)
-    layout = _per_haul(layout) if layout.kind == "tows" else layout
-    layout = _counted_only(layout) if layout.kind == "lengths" else layout
+    return layout
+
+
+def _in_cm(layout: Layout) -> Layout:
     length = layout.find("LngtClass", "LngtClas", "LengthClass")
     if length is None:
         return layout
-    layout = layout.assuming(length=layout.headers[length])
+    header = layout.headers[length]
+    layout = layout.assuming(length=header)
     if (at := layout.find("LngtCode", "LengthCode")) is None:
-        note = f"took '{layout.headers[length]}' to be in cm, as there is no LngtCode to say"
-        return (
-            layout if {"length", "length_cm"} & layout.source.units.keys() else layout.noting(note)
-        )
+        if {"length", "length_cm"} & layout.source.units.keys():
+            return layout
+        if layout.find(*_IN_MM) is not None:
+            return layout.with_column("length unit", ["mm"] * len(layout.row_numbers))
+        note = f"took '{header}' to be in cm, as there is no LngtCode to say. If it is in mm: "
+        return layout.noting(note + offer("units", {"length": "mm"}))
     codes = [as_key(cell) for cell in layout.cells[at]]
     if layout.kind == "lengths":
         widths: list[Cell] = [_CLASS_WIDTHS_CM.get(code, "") for code in codes]
@@ -65,35 +104,37 @@ def translate(layout: Layout) -> Layout:
     return layout.with_column("length unit", units, at)
 
 
-def _number(cell: Cell) -> float:
-    return reading.point if (reading := read_number(cell)) else -9.0
-
-
-def _per_haul(layout: Layout) -> Layout:
+def _hauls(layout: Layout) -> Layout:
     """The lengths of a haul of DataType C are numbers per hour, and the others' per haul."""
+    at = layout.find("BycSpecRecCode", "BycatchSpeciesCode")
+    if at is not None and (codes := [code for code in layout.values(at) if code != "1"]):
+        note = (
+            f"'{layout.headers[at]}' is {' or '.join(codes)} in some hauls, which may not have "
+            "recorded every species; they count as empty if they have none of this one. To leave "
+            f"them out: {offer('where', {layout.headers[at]: '1'})}"
+        )
+        layout = layout.noting(note)
     kind, minutes = layout.find("DataType"), layout.find("HaulDur", "HaulDuration")
-    if kind is None or minutes is None or "c" not in map(as_key, layout.values(kind)):
-        return layout
-    factors: list[Cell] = [
-        1.0 if as_key(code) != "c" else _number(duration) / 60 if _number(duration) > 0 else ""
-        for code, duration in zip(layout.cells[kind], layout.cells[minutes], strict=True)
-    ]
+    if kind is None or "C" not in map(str.upper, layout.values(kind)):
+        return layout.without(kind)
+    if minutes is None:
+        message, remedy = "C stands for numbers per hour", "Add each haul's minutes, under HaulDur"
+        raise layout.column_error(kind, message, remedy)
+    hourly = np.char.upper(layout.texts(kind)) == "C"
+    factors = np.where(hourly, layout.numbers(minutes) / 60, 1.0)
     note = "turned the numbers per hour of DataType C into numbers per haul"
-    return layout.with_column(PER_HAUL, factors, kind).noting(note)
+    return layout.with_column(PER_HAUL, _cells(factors), kind).noting(note)
 
 
-def _counted_only(layout: Layout) -> Layout:
+def _catches(layout: Layout) -> Layout:
     """Animals that were counted but not measured are under TotalNo; SpecVal 0 is invalid."""
     if (at := layout.find("SpecVal", "SpeciesValidity")) is not None:
-        invalid = [float(as_key(code) == "0") for code in layout.cells[at]]
-        layout = layout.with_column(INVALID_FOR_SPECIES, invalid, at)
-    number, total = (
-        layout.find("HLNoAtLngt", "NumberAtLength"),
-        layout.find("TotalNo", "TotalNumber"),
-    )
+        layout = layout.with_column(INVALID_FOR_SPECIES, _cells(layout.numbers(at) == 0), at)
+    number = layout.find("HLNoAtLngt", "NumberAtLength")
+    total = layout.find("TotalNo", "TotalNumber")
     if number is None or total is None:
         return layout
-    unmeasured = [_number(cell) < 0 for cell in layout.cells[number]]
+    unmeasured = layout.numbers(number).isna()
     replacements = {number: layout.cells[total]}
     if (factor := layout.find("SubFactor", "SubsamplingFactor")) is not None:
         replacements[factor] = [1.0] * len(unmeasured)
@@ -101,3 +142,7 @@ def _counted_only(layout: Layout) -> Layout:
         rows = zip(layout.cells[at], others, unmeasured, strict=True)
         layout = layout.with_column(layout.headers[at], [b if use else a for a, b, use in rows], at)
     return layout.without(total)
+
+
+def _cells(numbers: ArrayLike) -> list[Cell]:
+    return ["" if np.isnan(number) else number for number in np.asarray(numbers, float).tolist()]

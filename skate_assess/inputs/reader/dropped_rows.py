@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from skate_assess.errors import InputError, Problem
+from skate_assess.inputs.reader.bins import measured_to, read_label
 from skate_assess.inputs.reader.cells import as_text, read_number
 from skate_assess.inputs.reader.columns import Column
 from skate_assess.inputs.reader.layout import SHOWN, Layout, list_rows, list_some
@@ -70,7 +71,7 @@ def triage(
             continue
         specific = fault.fatal or "missing =" in fault.remedy
         remedy = fault.remedy if specific else each.column.remedy or fault.remedy or "Fill it in"
-        remedy = layout.source._phrase(_mapping(each, fault, rows) or remedy)
+        remedy = layout.source.phrase(_mapping(each, fault, rows) or remedy)
         for at in np.flatnonzero(rows)[:SHOWN]:
             text = each.text(at)[:60]
             message = f"'{text}' {fault.reason}" if text else f"{each.column.stem} {fault.reason}"
@@ -100,7 +101,7 @@ def _too_many(
     layout: Layout, position: int, cells: Cells, fault: Fault, rows: NDArray[np.bool_], among: int
 ) -> Problem:
     written, column = cells.distinct(rows), cells.column
-    message = f"{rows.sum():,} of {among:,} rows would be left out, where it {fault.reason}"
+    message = f"{rows.sum():,} of {among:,} rows would be left out, for a value that {fault.reason}"
     if fault is ABSENT:
         written, zero = ["NA"], offer("codes", {column.stem: {"NA": 0}})
         mend = f"If such a cell means 0, say so: {zero}" if column.minimum == 0 else "Fill them in"
@@ -110,15 +111,17 @@ def _too_many(
     remedy = f"{mend}. To leave these rows out all the same: {offer('missing', written[:40])}"
     first = layout.rows_of(position)[int(rows.argmax())]
     key = f"column '{layout.headers[position]}'"
-    return Problem(message, layout.name, first, key, layout.source._phrase(remedy))
+    return Problem(message, layout.name, first, key, layout.source.phrase(remedy))
 
 
 def _mapping(cells: Cells, fault: Fault, rows: NDArray[np.bool_]) -> str | None:
     """For unknown codes, a remedy that maps this file's own, to be checked by its user."""
     column = cells.column
-    if column.codes is None or fault is ABSENT:
+    if fault is ABSENT:
         return None
     unknown = cells.distinct(rows)
+    if column.codes is None:
+        return _middles(column, unknown) if column.unit in ("cm", "year") else None
     meanings = [as_text(meaning) for meaning in dict.fromkeys(column.codes.values())]
     stages = [text for text in cells.distinct(np.ones_like(rows)) if read_number(text)]
     if set(meanings) == {"0", "1"} and any(map(read_number, unknown)) and not cells.mapped:
@@ -130,6 +133,22 @@ def _mapping(cells: Cells, fault: Fault, rows: NDArray[np.bool_]) -> str | None:
         return f"If {last} is the last stage that is not {column.stem}, map the stages: {setting}"
     setting = offer("codes", {column.stem: dict.fromkeys(unknown[:40], "...")})
     return f"Map each code to {' or '.join(meanings)}: {setting}"
+
+
+def _middles(column: Column, texts: list[str]) -> str | None:
+    """For ranges such as 50-59 and ages such as 2+, a remedy that gives each one a number."""
+    labels = {t: label for t in texts if (label := read_label(t)) and label.high is not None}
+    if len(labels) < len(texts) or any(label.unit for label in labels.values()):
+        return None
+    gap = measured_to(list(labels.values()))
+    middles = {
+        text: (label.low + label.high + gap) / 2
+        if label.high and label.high < np.inf
+        else label.low
+        for text, label in labels.items()
+    }
+    codes = {text: int(value) if value.is_integer() else value for text, value in middles.items()}
+    return f"If each can stand for one number: {offer('codes', {column.stem: codes})}"
 
 
 def _total_rows(layout: Layout, faulty: Iterable[NDArray[np.bool_]]) -> dict[int, str]:

@@ -10,7 +10,7 @@ import zipfile
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from itertools import islice
-from typing import Any
+from typing import TYPE_CHECKING
 
 import pandas as pd
 
@@ -19,6 +19,10 @@ from skate_assess.inputs import limits
 from skate_assess.inputs.reader.cells import Cell, as_key
 from skate_assess.inputs.reader.source import TableSource, offer
 from skate_assess.inputs.reader.text import decode, read_bytes
+
+if TYPE_CHECKING:
+    from openpyxl.cell.read_only import ReadOnlyCell
+    from openpyxl.worksheet._read_only import ReadOnlyWorksheet as Sheet
 
 type Row = tuple[int, list[Cell]]
 type Judge = Callable[[list[Row]], int]
@@ -129,7 +133,7 @@ def _split(lines: list[str], delimiter: str, file: str) -> Iterator[Row]:
     # A quotation mark in a comment must not swallow the rows below it.
     safe = (line.replace('"', "") if line.startswith("#") else line for line in lines)
     ended = (line.rstrip(" ") + "\n" for line in safe)
-    reader: Any = csv.reader(ended, delimiter=delimiter, skipinitialspace=True)
+    reader = csv.reader(ended, delimiter=delimiter, skipinitialspace=True)
     number = 1
     try:
         for cells in reader:
@@ -152,7 +156,7 @@ def _check_quotes(lines: list[str], cells: list[str], delimiter: str) -> None:
         raise csv.Error
 
 
-def _cell(value: Any) -> Cell:
+def _cell(value: object) -> Cell:
     if isinstance(value, str):
         return value
     if value is None or value is pd.NA or value is pd.NaT:
@@ -202,7 +206,9 @@ def _workbook_grid(data: bytes, file: str, sheet: str | None, name: str, judge: 
         raise InputError(Problem(message, file=file, remedy=remedy)) from None
 
 
-def _choose_sheet(sheets: list[Any], file: str, wanted: str | None, name: str, judge: Judge) -> Any:
+def _choose_sheet(
+    sheets: "list[Sheet]", file: str, wanted: str | None, name: str, judge: Judge
+) -> "Sheet":
     found = [s for s in sheets if as_key(s.title) == as_key(name if wanted is None else wanted)]
     if wanted is None and not found:
         tops = {s: _collect(islice(_sheet_rows(s, file), TOP_ROWS), file) for s in sheets}
@@ -216,7 +222,7 @@ def _choose_sheet(sheets: list[Any], file: str, wanted: str | None, name: str, j
     raise InputError(Problem(message, file=file, remedy=remedy))
 
 
-def _sheet_rows(sheet: Any, file: str) -> Iterator[Row]:
+def _sheet_rows(sheet: "Sheet", file: str) -> Iterator[Row]:
     sheet.reset_dimensions()  # some programs record a wrong extent, which would hide rows
     seen = 0
     for number, row in enumerate(sheet.iter_rows(), 1):
@@ -225,7 +231,7 @@ def _sheet_rows(sheet: Any, file: str) -> Iterator[Row]:
         yield number, [_sheet_cell(cell) for cell in row]
 
 
-def _sheet_cell(cell: Any) -> Cell:
+def _sheet_cell(cell: "ReadOnlyCell") -> Cell:
     value = _cell(cell.value)
     # 0.25 shown as 25% must not be divided again under the header "CV (%)".
     if isinstance(value, float) and "%" in (cell.number_format or ""):

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from functools import lru_cache
 
 from skate_assess.inputs.reader.columns import Column
-from skate_assess.inputs.reader.units import ANY, parse_unit, words
+from skate_assess.inputs.reader.units import ANY, counts_animals, parse_unit, words
 
 _BRACKETED = re.compile(r"[(\[{](.*)[)\]}]")
 # Short enough to be glued to a name (TLmm), long enough not to end an ordinary word.
@@ -75,6 +75,10 @@ def split_unit(header: str, column: Column) -> tuple[tuple[str, ...], str]:
     if column.unit in (None, ANY):
         return readings[0]
     parts = readings[0][0]
+    if column.countable and counts_animals(parts) and not readings[0][1]:
+        return (), "numbers"
+    if len(parts) > 1 and parts[0] in ("metric", "short", "long") and parse_unit(parts):
+        return (), " ".join(parts)
     # The longest suffix that is a unit, but never a glued one: "comm" is not co millimetres.
     suffixed = [reading for reading in readings if reading[0] == parts[: len(reading[0])]]
     name, unit = suffixed[-1]

@@ -4,10 +4,12 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import PurePath
 
+import pandas as pd
+
 from skate_assess.errors import InputError, Problem
 from skate_assess.inputs.reader import headers as header_names
 from skate_assess.inputs.reader.cells import MISSING, Cell, as_key, as_text, read_number
-from skate_assess.inputs.reader.source import TableSource
+from skate_assess.inputs.reader.source import TableSource, offer
 from skate_assess.inputs.spec.priors import suggestion
 
 SHOWN = 8  # problems or rows listed before "and N more"
@@ -33,8 +35,16 @@ class Layout:
 
     def error(self, message: str, remedy: str, key: str | None = None) -> InputError:
         """An error about the header."""
-        remedy = self.source._phrase(remedy)
+        remedy = self.source.phrase(remedy)
         return InputError(Problem(message, self.name, self.header_row, key, remedy))
+
+    def column_error(self, position: int, message: str, remedy: str) -> InputError:
+        """An error about a whole column."""
+        return self.error(message, remedy, f"column '{self.headers[position]}'")
+
+    def ignoring(self, position: int) -> str:
+        """The setting that passes a column over, for a remedy."""
+        return offer("ignore", [self.headers[position]])
 
     def rows_of(self, position: int) -> list[int]:
         """The row of the file that holds each cell of a column."""
@@ -51,6 +61,17 @@ class Layout:
         absent = MISSING | {as_key(spelling) for spelling in self.source.missing}
         texts = dict.fromkeys(map(as_text, dict.fromkeys(self.cells[position])))
         return [text for text in texts if as_key(text) not in absent]
+
+    def texts(self, position: int) -> list[str]:
+        """A column's cells as tidy text."""
+        tidy = {cell: as_text(cell) for cell in set(self.cells[position])}
+        return [tidy[cell] for cell in self.cells[position]]
+
+    def numbers(self, position: int) -> pd.Series:
+        """A column's numbers, or NaN, to judge what it holds. `read_columns` is the careful way."""
+        readings = {text: read_number(text) for text in self.values(position)}
+        values = {text: r.comma if r.mark == "," else r.point for text, r in readings.items() if r}
+        return pd.Series(self.texts(position)).map(values).astype(float)
 
     def holds_numbers(self, position: int) -> bool:
         """Whether a column is data: mostly numbers, and not the row names of R or pandas."""
@@ -88,7 +109,9 @@ class Layout:
 
     def assuming(self, **columns: str) -> "Layout":
         """This layout as if the user had chosen these headers, where they chose none."""
-        chosen = {**columns, **self.source.columns}
+        stems = {name.removesuffix("_cm") for name in self.source.columns}
+        assumed = {n: h for n, h in columns.items() if n.removesuffix("_cm") not in stems}
+        chosen = {**assumed, **self.source.columns}
         return replace(self, source=self.source.model_copy(update={"columns": chosen}))
 
     def position(self, header: str, key: str) -> int:

@@ -35,13 +35,8 @@ def read_matrix(source: Source) -> pd.DataFrame:
         labels = range(1, len(frame) + 1) if isinstance(names, pd.RangeIndex) else names
         frame = frame.reset_index(drop=True).set_axis(list(map(str, labels)), axis=1)
         source = source.model_copy(update={"file": frame})
-    try:
+    with source.phrasing():
         return _read(source)
-    except InputError as error:
-        raise InputError(
-            replace(problem, remedy=problem.remedy and source._phrase(problem.remedy))
-            for problem in error.problems
-        ) from None
 
 
 def _read(source: TableSource) -> pd.DataFrame:

@@ -15,18 +15,14 @@ from skate_assess.inputs.reader.source import Source, TableSource, as_source
 from skate_assess.inputs.reader.units import parse_unit, words
 
 _ON_NUMBERS = 1000  # outweighs any count of matching headers
+_ON_UNITS = re.compile(r"\bunits?\b|\b(catch|landing|length|weight|value)\w*( is| are)? in\b", re.I)
 
 
 def open_table(source: Source, columns: Sequence[Column], name: str = "table") -> Layout:
     """Find the table in a source by the headers that it should have."""
     source = as_source(source)
-    try:
+    with source.phrasing():
         return _open(source, columns, name)
-    except InputError as error:
-        raise InputError(
-            replace(problem, remedy=problem.remedy and source._phrase(problem.remedy))
-            for problem in error.problems
-        ) from None
 
 
 def _open(source: TableSource, columns: Sequence[Column], name: str) -> Layout:
@@ -127,7 +123,9 @@ def _arrange(grid: Grid, at: int, source: TableSource) -> Layout:
     notes += _check_widths(grid, _possibly_wanted(body, headers, source), headers)
     width = len(headers)
     lined_up = (c if len(c) == width else [*c, *[""] * width][:width] for _, c in body)
+    remarks = (" ".join(map(as_text, c)) for _, c in grid.rows[at + 1 :] if is_comment(c))
     title = " ".join(as_text(cell) for _, cells in grid.rows[:at] for cell in cells)
+    title = " ".join([title, *filter(_ON_UNITS.search, remarks)]).strip()
     return Layout(
         source,
         grid.name,

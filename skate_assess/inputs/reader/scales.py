@@ -1,5 +1,6 @@
 """The unit of each column's numbers: from its header, the user, the title or a column of units."""
 
+import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -10,14 +11,19 @@ from numpy.typing import NDArray
 
 from skate_assess.inputs.reader import headers as header_names
 from skate_assess.inputs.reader import units
-from skate_assess.inputs.reader.cells import MISSING, as_key, as_text
+from skate_assess.inputs.reader.cells import MISSING, as_key
 from skate_assess.inputs.reader.columns import Column, setting
 from skate_assess.inputs.reader.layout import Layout, list_some
-from skate_assess.inputs.reader.other_columns import group_keys, named_by_unit_column
+from skate_assess.inputs.reader.meanings import named_by_unit_column
+from skate_assess.inputs.reader.other_columns import group_keys
 from skate_assess.inputs.reader.source import offer
 
 _LOGARITHMS = frozenset({"log", "ln", "log10", "loge", "logged"})
 _EFFORT_DIMENSIONS = ("time", "duration", "length")
+# Not m, t or NO, which are also a sex, a truth and a country.
+_SURE_UNIT = re.compile(
+    r"\b(mm|cm|(?i:kgs?|lbs?|tonnes?|pounds|grams|inches|numbers?|individuals|thousands|months))\b"
+)
 
 
 @dataclass(frozen=True)
@@ -39,6 +45,7 @@ class Scales:
     ) -> None:
         self.layout, self.located = layout, located
         named = {at: named_by_unit_column(layout.headers[at]) for at in others}
+        named |= {at: "" for at in others if named[at] is None and _holds_units(layout, at)}
         self.unit_columns = {at: name for at, name in named.items() if name is not None}
         self.notes: list[str] = []
         self.used: set[int] = set()
@@ -57,7 +64,7 @@ class Scales:
             return {Scale(): every}
         if column.unit and column.required and _LOGARITHMS & set(units.words(header)):
             remedy = "Give the values themselves, under a header that does not speak of logarithms"
-            raise layout.error("seems to hold logarithms", remedy, f"column '{header}'")
+            raise layout.column_error(at, "seems to hold logarithms", remedy)
         written = self._written(at)
         if (beside := self._unit_column(at, written)) is not None:
             self.used.add(beside)
@@ -88,20 +95,23 @@ class Scales:
         if named and named.dimension and named.dimension != "unclear" and found != wanted:
             message = f"the header says {written}, but units says {stated}"
             remedy = "Correct the header, or do not state a unit: the header's own is converted"
-            raise self.layout.error(message, remedy, f"column '{header}'")
+            raise self.layout.column_error(at, message, remedy)
         return stated
 
     def _from_title(self, at: int) -> str:
         column, title = self.located[at], self.layout.title
         counted = units.numbers_in_title(title) if column.unit == "t" else None
         mentioned = units.unit_in_title(title, column.unit, same=bool(counted))
+        options = dict.fromkeys([mentioned, counted or column.unit])
+        if mentioned is None and not counted and column.unit == "t":
+            mentioned = units.thousands_in_title(title)
+            options = dict.fromkeys(["kt", *["thousands"] * column.countable, "t"])
         if mentioned is None:
             return counted or ""
-        options = dict.fromkeys([mentioned, counted or column.unit])
         stated = " or ".join(offer("units", {column.stem: unit}) for unit in options)
         message = f"the header has no unit, and the text above it speaks of '{mentioned}'"
         remedy = f"Put the unit in the header, or state it: {stated}"
-        raise self.layout.error(message, remedy, f"column '{self.layout.headers[at]}'")
+        raise self.layout.column_error(at, message, remedy)
 
     def _scale(self, at: int, written: str, source: int | None = None) -> Scale:
         column = self.located[at]
@@ -113,14 +123,13 @@ class Scales:
             remedy = "Give plain numbers, under a header without a unit"
         elif source is not None:
             remedy = f"Write one of {choices}, or if it holds no units: "
-            remedy += offer("ignore", [self.layout.headers[source]])
+            remedy += self.layout.ignoring(source)
         elif named and named.dimension not in (None, "unclear"):
             remedy = f"Choose another column, or convert this one to one of {choices}"
         else:
             remedy = f"State it as one of {choices}: {offer('units', {column.stem: '...'})}"
         message = f"the unit '{written}' cannot be converted to {column.unit or 'a plain number'}"
-        key = f"column '{self.layout.headers[at if source is None else source]}'"
-        raise self.layout.error(message, remedy, key)
+        raise self.layout.column_error(at if source is None else source, message, remedy)
 
     def _note(self, at: int, scales: Mapping[str, Scale]) -> None:
         header, unit = self.layout.headers[at], self.located[at].unit
@@ -157,14 +166,13 @@ class Scales:
 
     def _by_row(self, at: int, beside: int) -> RowsByScale:
         layout, written = self.layout, self._written(at)
-        texts = np.array([as_text(cell) for cell in layout.cells[beside]])
+        texts = np.array(layout.texts(beside))
         given = layout.values(beside)
         scales = {text: self._scale(at, text, beside) for text in given}
-        key = f"column '{layout.headers[beside]}'"
         if written and (others := [t for t, s in scales.items() if s != self._scale(at, written)]):
             message = f"says {others[0]}, but '{layout.headers[at]}' is said to be in {written}"
-            remedy = f"Correct one, or pass this over: {offer('ignore', [layout.headers[beside]])}"
-            raise layout.error(message, remedy, key)
+            remedy = f"Correct one, or pass this over: {layout.ignoring(beside)}"
+            raise layout.column_error(beside, message, remedy)
         self._note(at, scales)
         rows: RowsByScale = {}
         for text, scale in scales.items():
@@ -177,7 +185,7 @@ class Scales:
     def _relative(self, at: int, beside: int) -> RowsByScale:
         """Where any unit will do, each series is put in the one that it uses most."""
         layout = self.layout
-        texts = np.array([as_text(cell) for cell in layout.cells[beside]])
+        texts = np.array(layout.texts(beside))
         known, groups = np.isin(texts, layout.values(beside)), group_keys(layout, self.located)
         rows: RowsByScale = {Scale(): np.ones(len(texts), dtype=bool)}
         for group in np.unique(groups[known]):
@@ -188,7 +196,7 @@ class Scales:
                     header = layout.headers[beside]
                     remedy = f"Give one unit, or read one: {offer('where', {header: usual})}"
                     message = f"one series is in several units: {list_some(list(counts))}"
-                    raise layout.error(message, remedy, f"column '{header}'")
+                    raise layout.column_error(beside, message, remedy)
                 if factor != 1:
                     self._refuse_lacking(at, beside, ~known & (groups == group))
                     own = (texts == text) & (groups == group)
@@ -203,7 +211,18 @@ class Scales:
         for row in np.flatnonzero(lacking):
             if as_key(layout.cells[at][row]) not in absent:
                 message = f"row {layout.row_numbers[row]} has no unit, and the others differ"
-                raise layout.error(message, "Fill it in", f"column '{layout.headers[beside]}'")
+                raise layout.column_error(beside, message, "Fill it in")
+
+
+def _holds_units(layout: Layout, at: int) -> bool:
+    """Whether a column's cells are units, though its header does not say so."""
+    if len(set(layout.cells[at][:200])) > 5 or re.search("mesh|depth", layout.headers[at], re.I):
+        return False
+    texts = layout.values(at)
+    if len(texts) < len(set(layout.texts(at))):  # a remark on some rows
+        return False
+    parsed = (units.parse_unit(units.words(text.partition("/")[0])) for text in texts)
+    return any(map(_SURE_UNIT.search, texts)) and all(parsed)
 
 
 def _convert(written: str, column: Column) -> Scale | None:

@@ -3,17 +3,22 @@
 import json
 import os
 import re
-from collections.abc import Mapping
+import shlex
+import tomllib
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Literal
 
 import pandas as pd
-from pydantic import BeforeValidator, PlainValidator, field_validator
+from pydantic import BeforeValidator, GetPydanticSchema, PlainValidator, field_validator
 
+from skate_assess.errors import InputError
 from skate_assess.inputs.spec.base import Section, validate
 
 
-def _file(value: Any) -> str | pd.DataFrame:
+def _file(value: object) -> str | pd.DataFrame:
     if isinstance(value, pd.DataFrame):
         return value
     if isinstance(value, str | os.PathLike) and str(value).strip():
@@ -21,14 +26,16 @@ def _file(value: Any) -> str | pd.DataFrame:
     raise ValueError(f"expected a file name in quotes, found {value!r}")
 
 
-def _as_text(value: Any) -> Any:
+def _as_text(value: object) -> object:
     return str(value) if isinstance(value, int | float) else value
 
 
-def _as_list(value: Any) -> Any:
+def _as_list(value: object) -> object:
     return value if isinstance(value, list | tuple) else [value]
 
 
+_Checked = Annotated[object, PlainValidator(_file)]
+_File = Annotated[str | pd.DataFrame, GetPydanticSchema(lambda _, schema: schema(_Checked))]
 _Cell = Annotated[str, BeforeValidator(_as_text)]
 _Cells = Annotated[list[_Cell], BeforeValidator(_as_list)]
 
@@ -61,7 +68,7 @@ class TableSource(Section):
         For an index: a table of the same shape that holds its log-scale SDs, as in JABBA.
     """
 
-    file: Annotated[Any, PlainValidator(_file)]
+    file: _File
     sheet: _Cell | None = None
     columns: dict[str, _Cell] = {}  # noqa: RUF012 (pydantic copies defaults)
     codes: dict[str, dict[_Cell, _Cell]] = {}  # noqa: RUF012
@@ -71,7 +78,7 @@ class TableSource(Section):
     encoding: str | None = None
     where: dict[str, _Cells] = {}  # noqa: RUF012
     ignore: _Cells = []  # noqa: RUF012
-    errors: Annotated[Any, PlainValidator(_file)] | None = None
+    errors: _File | None = None
 
     @field_validator("encoding")
     @classmethod
@@ -94,9 +101,20 @@ class TableSource(Section):
         }
         return self.model_copy(update=paths)
 
-    def _phrase(self, text: str) -> str:
+    def phrase(self, text: str) -> str:
         """A remedy or note, with the settings that it offers as this source's user types them."""
         return text
+
+    @contextmanager
+    def phrasing(self) -> Iterator[None]:
+        """Within this, the remedies of input errors are phrased so."""
+        try:
+            yield
+        except InputError as error:
+            raise InputError(
+                replace(problem, remedy=problem.remedy and self.phrase(problem.remedy))
+                for problem in error.problems
+            ) from None
 
 
 def offer(key: str, value: object) -> str:
@@ -107,14 +125,14 @@ def offer(key: str, value: object) -> str:
     return f"{name} = {json.dumps(value, ensure_ascii=False)}"
 
 
-def _as_table(value: Any) -> Any:
+def _as_table(value: object) -> object:
     return value if isinstance(value, Mapping | TableSource) else {"file": _file(value)}
 
 
 TableField = Annotated[TableSource, BeforeValidator(_as_table)]
 """A key of a TOML file that takes a file name or a table of `TableSource` keys."""
 
-type Source = str | os.PathLike[str] | pd.DataFrame | TableSource | Mapping[str, Any]
+type Source = str | os.PathLike[str] | pd.DataFrame | TableSource | Mapping[str, object]
 
 
 def as_source(source: Source) -> TableSource:
@@ -122,3 +140,47 @@ def as_source(source: Source) -> TableSource:
     if isinstance(source, TableSource):
         return source
     return validate(TableSource, source if isinstance(source, Mapping) else {"file": source}, None)
+
+
+_FLAGS = {"columns": "column", "codes": "code", "units": "unit"}
+_OF_THE_FIT = ("by", "reads", "maternity", "survey")
+_KEYS = (*(key for key in TableSource.model_fields if key != "file"), *_OF_THE_FIT)
+_TEXT = r'"(?:[^"\\]|\\.)*"'
+_FLAT = rf'(?:{_TEXT}|[^"{{}}\[\]]|\[(?:{_TEXT}|[^"\[\]])*\])*'
+_VALUE = rf"{_TEXT}|true|\[{_FLAT}\]|\{{{_FLAT}(?:\{{{_FLAT}\}}{_FLAT})*\}}"
+SETTING = re.compile(rf"(?<![\w'])(?:{'|'.join(_KEYS)}) = (?:{_VALUE})")
+"""What `offer` writes."""
+
+
+class CommandLineSource(TableSource):
+    """A table whose remedies are flags. ``prefix`` begins them: "strata-" for --strata-where."""
+
+    prefix: str = ""
+
+    def phrase(self, text: str) -> str:
+        return SETTING.sub(self._as_flags, text)
+
+    def _as_flags(self, found: re.Match[str]) -> str:
+        try:
+            ((key, value),) = tomllib.loads(found[0]).items()
+        except tomllib.TOMLDecodeError:
+            return found[0]
+        flag = f"--{self.prefix * (key not in _OF_THE_FIT)}{_FLAGS.get(key, key)}"
+        if value is True:
+            return flag
+        return " ".join(f"{flag} {shlex.quote(text)}" for text in _arguments(key, value))
+
+
+def _arguments(key: str, value: object) -> list[str]:
+    if isinstance(value, list):
+        return [",".join(value)] if key == "reads" else [str(item) for item in value]
+    if not isinstance(value, Mapping):
+        return [str(value)]
+    if key != "codes":
+        return [f"{name}={one}" for name, item in value.items() for one in _arguments(key, item)]
+    together: dict[tuple[str, str, str], list[str]] = {}
+    for name, meanings in value.items():
+        for code, meaning in meanings.items():
+            alone = meaning == "..." or "," in code  # each blank is filled in by itself
+            together.setdefault((name, meaning, code * alone), []).append(code)
+    return [f"{name}:{','.join(codes)}={meaning}" for (name, meaning, _), codes in together.items()]

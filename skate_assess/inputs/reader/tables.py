@@ -227,8 +227,8 @@ def read_columns(
     kinds = {column.name: column.kind for column in located.values()}
     frame = pd.DataFrame({n: _typed(v[~dropped], kinds.get(n)) for n, v in values.items()}, index)
     headers = {column.name: layout.headers[at] for at, column in located.items()}
-    said = tuple(map(source._phrase, layout.noting(*notes).notes))
-    return Table(frame, said, layout.name, headers, left_out, unread, source._phrase)
+    said = tuple(map(source.phrase, layout.noting(*notes).notes))
+    return Table(frame, said, layout.name, headers, left_out, unread, source.phrase)
 
 
 def left_out_note(reason: str, rows: Sequence[int]) -> str:

@@ -22,7 +22,7 @@ _SIZES: dict[str, dict[str, str]] = {
     "mass": {
         "g gr gram gramme": "0.001",
         "kg kilo kilogram kilogramme": "1",
-        "t mt tonne metricton metrictonne": "1000",
+        "t mt tlw tonne metricton metrictonne": "1000",
         "kt kmt kilotonne": "1000000",
         "lb pound": "0.45359237",
         "oz ounce": "0.028349523125",
@@ -57,7 +57,7 @@ _ANIMALS = "fish|animals|individuals|ind|sharks|skates|rays|dogfish|pieces"
 _IN_NUMBERS = re.compile(
     rf"\b(?:(thousands?|1000s?|000s?|millions?) (?:of )?(?:{_ANIMALS})"
     rf"|(?:in|by|as|catch|catches|landings) numbers?|(?:numbers?|no) of (?:\w+ )?(?:{_ANIMALS})"
-    r"|in individuals)\b"
+    r"|(?:in|catch|catches|landings) (?:individuals|pieces))\b"
 )
 _FILLERS = frozenset(
     "of x total tl fl pcl dw live round whole wet weight wt dead ww".split()  # noqa: SIM905
@@ -158,9 +158,23 @@ def numbers_in_title(title: str) -> str | None:
     return f"{multiple[0]} of animals" if multiple else "numbers"
 
 
+def thousands_in_title(title: str) -> str | None:
+    """Words such as "in thousands" or "(x 1000)", which leave open of what."""
+    found = re.search(
+        r"\bin (thousands|'?000s|1,?000s)\b|\((thousands|[x×] ?1,?000|'?000s?)\)", title, re.I
+    )
+    return found and found[0]
+
+
+def counts_animals(parts: Sequence[str]) -> bool:
+    """Whether a header such as n_sharks or "number caught" says that animals are counted."""
+    caught = rf"(of )?(\w+ )?({_ANIMALS}|caught|landed|killed|kept|retained|catch)\b.*"
+    return bool(re.fullmatch(rf"(n|no|num|numbers?|count) {caught}", " ".join(parts)))
+
+
 def thousands(written: str) -> Fraction | None:
     """What turns a count in the ``written`` unit into thousands; None if it is no count."""
-    parts = words(written)
+    parts = ["n"] if re.fullmatch(_ANIMALS, written, re.IGNORECASE) else words(written)
     found = parse_unit(parts)
     counted = found and found.dimension == "count" and "per" not in "".join(parts)
     return found.size / 1000 if found and (counted or parts == ["thousands"]) else None

@@ -16,10 +16,11 @@ from skate_assess.inputs.reader.cells import (
     as_key,
     as_name,
     as_text,
+    proven_marks,
     read_number,
+    settle,
 )
 from skate_assess.inputs.reader.columns import Column
-from skate_assess.inputs.reader.numbers import proven_marks, settle
 from skate_assess.inputs.reader.units import ANY
 
 # Numbers that databases write for "not measured".

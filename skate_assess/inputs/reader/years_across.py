@@ -7,14 +7,18 @@ from dataclasses import replace
 import numpy as np
 
 from skate_assess.inputs.reader import headers as header_names
-from skate_assess.inputs.reader import other_columns
+from skate_assess.inputs.reader import meanings
 from skate_assess.inputs.reader.cells import MISSING, Cell, as_key, as_text, read_number
 from skate_assess.inputs.reader.columns import LENGTH, YEAR, Column
 from skate_assess.inputs.reader.grids import Row, is_comment
 from skate_assess.inputs.reader.layout import Layout
 
-# R and SAS put a letter before a header that is a number.
-_YEAR = re.compile(r"(?:x|y|yr|year|fy)?[ _.]?(1[89]\d\d|20\d\d)", re.IGNORECASE)
+# R and SAS put a letter before a header that is a number, and people a footnote after it.
+_YEAR = re.compile(
+    r"(?:x|y|yr|year|fy|catch|landings|index|cpue|value)?[ _.]?(1[89]\d\d|20\d\d)"
+    r"(?:[*†¹²³.]+|[a-e]| ?[(\[].*[)\]])?",
+    re.IGNORECASE,
+)
 _LONGEST_USUAL_STEP = 5  # years; lengths in mm go in larger steps
 
 
@@ -75,7 +79,7 @@ def turn(layout: Layout, columns: Sequence[Column]) -> Layout:
     if layout.kind != "lengths" and labels is not None and not _names_measures(names, columns):
         # Each series has its own unit or species here, so the series are not side by side.
         level = next((c for c in columns if c.groups), None)
-        if level and len(records) > 1:
+        if level and (len(records) > 1 or any(map(layout.holds_numbers, kept))):
             return turn(layout.with_column(level.name, layout.cells[labels], labels), columns)
     pairs = [(key, own, at) for key, own in records.items() for at in years]
     cells: list[Sequence[Cell]] = [[str(years[at]) for *_, at in pairs]]
@@ -94,6 +98,10 @@ def turn(layout: Layout, columns: Sequence[Column]) -> Layout:
         cells=cells,
         row_numbers=first,
         rows_by_column=rows_by_column,
+        # A unit beside the years must not be lost with their headers.
+        title=" ".join(
+            [layout.title, *(header_names.splits(layout.headers[at])[0][1] for at in years)]
+        ),
     )
 
 
@@ -117,7 +125,7 @@ def _label_column(layout: Layout, before: list[int], columns: Sequence[Column]) 
     free = [
         at
         for at in before
-        if not other_columns.is_known(layout, at)
+        if not meanings.describes_rows(layout.headers[at])
         and not any(header_names.match(layout.headers[at], c) for c in columns if c.kind == "text")
         and not any(
             header_names.find([layout.headers[at]], h)

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from skate_assess.errors import InputError
+from skate_assess.inputs.checks.sizes import with_series_warnings
 from skate_assess.inputs.reader import headers as header_names
 from skate_assess.inputs.reader.columns import SEASON, YEAR, Column
 from skate_assess.inputs.reader.layout import SHOWN, Layout
@@ -49,6 +50,15 @@ def read_catch(source: Source) -> Table:
         table = _fill_gaps(table)
     _refuse_gaps(table)
     return _with_thousands(_fill_discards(table))
+
+
+def for_adding_up(table: Table) -> Table:
+    """The catch with warnings for a user who has no model file to name its fleets."""
+    fleets = table.frame["fleet"].unique().tolist() if "fleet" in table.frame else []
+    # Any column of numbers in a wide table passes for a fleet.
+    if len(fleets) > 1 and "fleet" not in table.headers:
+        table = table.changed(table.frame, f"added up the columns {', '.join(fleets)}")
+    return with_series_warnings(table, "catch_t", "fleet")
 
 
 def _twins(layout: Layout) -> list[Column]:

@@ -5,6 +5,8 @@ from dataclasses import replace
 from skate_assess.inputs.reader.columns import LENGTH, Column
 from skate_assess.inputs.reader.units import ANY
 
+YES_OR_NO = {"true": 1.0, "yes": 1.0, "y": 1.0, "false": 0.0, "no": 0.0, "n": 0.0}
+
 FLEET = Column(
     "fleet",
     "text",
@@ -74,7 +76,7 @@ VALUE = Column(
 )
 SE = Column(
     "se",
-    aliases=("standard error", "std error", "std err", "stderr"),
+    aliases=("standard error", "std error", "std err", "stderr", "std error for estimate"),
     unit_of=VALUE.name,
     unit=ANY,
     required=False,
@@ -84,6 +86,7 @@ SE = Column(
 LOG_SD = Column(
     "log_sd",
     aliases=("sd log", "log se", "se log", "ln sd", "sd ln", "ln se", "se ln", "log sigma"),
+    fallbacks=("std error for ln",),
     required=False,
     missing="keep",
     minimum=0,
@@ -158,6 +161,10 @@ MIDPOINT = replace(
     aliases=("mid", "mid length", "length mid", "length midpoint", "bin mid", "bin midpoint"),
     fallbacks=(),
 )
+BIN_WIDTH = replace(_EDGE, name="bin_width_cm", aliases=("class width", "bin size"), above=0)
+PLUS_GROUP = Column(
+    "plus_group", aliases=("plus", "is plus"), required=False, missing="keep", codes=YES_OR_NO
+)
 # Any code will do where the sexes are pooled, so they are checked only by a model of two sexes.
 SEX_AS_WRITTEN = Column("sex", "text", aliases=("gender",), required=False, missing="keep")
 PART = Column(
@@ -176,6 +183,6 @@ JOINT_SEXES = Column(
     "joint_sexes",
     required=False,
     missing="keep",
-    codes={"true": 1.0, "yes": 1.0, "false": 0.0, "no": 0.0},
+    codes=YES_OR_NO,
 )
 SAMPLE = Column("sample", "text", required=False, missing="keep")

@@ -3,14 +3,15 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
+from skate_assess.inputs.checks.sizes import placeholders, with_series_warnings
 from skate_assess.inputs.reader.columns import SEASON, YEAR, Column
 from skate_assess.inputs.reader.layout import Layout
 from skate_assess.inputs.reader.opening import open_table
-from skate_assess.inputs.reader.repeats import split_seasons
 from skate_assess.inputs.reader.source import Source
 from skate_assess.inputs.reader.tables import Table
 from skate_assess.inputs.stock import columns as known
 from skate_assess.inputs.stock import index_errors, r4ss
+from skate_assess.inputs.stock.seasons import split_seasons
 from skate_assess.inputs.stock.series import groups, long_or_wide, refuse_repeats, tidy
 
 _ORDER = ("year", "survey", "value", "se", "cv", "log_sd", "timing")
@@ -40,13 +41,11 @@ def read_index_values(source: Source) -> Table:
     errors = [replace(column, kind="text") for column in index_errors.COLUMNS]
     layout = _open(source)
     # Whose error a column holds does not matter here.
-    layout = layout.without(
-        *map(layout.find, ("cv", "se", "log_sd"))
-        if not layout.source.columns.keys() & {"cv", "se", "log_sd"}
-        else ()
-    )
+    if not layout.source.columns.keys() & {"cv", "se", "log_sd"}:
+        layout = layout.without(*map(layout.find, ("cv", "se", "log_sd")))
     table = _tidy(_series(layout, [value, *errors]), layout)
-    return _constant_noted(table.changed(table.frame.filter(_ORDER[:3])))
+    table = _constant_noted(table.changed(table.frame.filter(_ORDER[:3])))
+    return with_series_warnings(table, "value", "survey")
 
 
 def _open(source: Source) -> Layout:
@@ -76,4 +75,4 @@ def _constant_noted(table: Table) -> Table:
                 f"the index{whose} is {own['value'].iloc[0]:g} in every year. "
                 "Check that it is read from the right column"
             )
-    return table.changed(frame, *notes)
+    return table.changed(frame, *notes, *placeholders(table, "value"))

@@ -26,19 +26,48 @@ _LOG_SCALE = re.compile(
     r"\b(log|ln)[ -]?(scale|space)|\b(se|errors?) of (the )?(log|ln)\b", re.IGNORECASE
 )
 _QUANTILES = np.array([1.645, 1.96, 2.0])  # of 90% and 95% limits
-_JABBA_DEFAULT = 0.3  # its log-scale SD for a value that has none
+_LOG_VALUES = re.compile(
+    r"(?<!of )(?<!the )(?<!delta.)\b(log|ln)[ (]+(cpue|index|abundance|biomass)", re.I
+)
+_SCALES = frozenset({"log", "ln", "log10", "logscale", "lognormal", "cv"})
 
 
 def named_by_scale(layout: Layout) -> Layout:
     """Take "SE (log scale)", or an SE under a title that says as much, for a log-scale SD."""
-    if layout.source.columns.keys() & {"se", "log_sd"}:
+    if found := _LOG_VALUES.search(layout.title):
+        layout = layout.noting(
+            f"the title speaks of '{found[0]}', but no value is read as a logarithm"
+        )
+    if layout.source.columns.keys() & {"se", "cv", "log_sd"}:
         return layout
+    _refuse_other_scale(layout)
     for header in layout.headers:
         name, remark = header_names.splits(header)[0]
         is_error = header_names.match(header, known.SE) or "".join(name) in _VAGUE_ERRORS
         if is_error and ({"log", "ln"} & set(words(remark)) or _LOG_SCALE.search(layout.title)):
             return layout.assuming(log_sd=header).noting(f"read '{header}' as on the log scale")
     return layout
+
+
+def _refuse_other_scale(layout: Layout) -> None:
+    """A column that says "log" or "CV" in every row may speak of the error, or of the value."""
+    errors = [layout.headers[at] for _, at in header_names.candidates(layout.headers, known.SE)]
+    for at, header in enumerate(layout.headers):
+        said = set(map(header_names.squash, layout.values(at)[:2]))
+        if (
+            header
+            and len(said) == 1
+            and said <= _SCALES
+            and (errors or not said & {"lognormal", "cv"})
+        ):
+            name = "cv" if "cv" in said else "log_sd"
+            remedy = "".join(
+                f"If that is said of '{e}': {offer('columns', {name: e})}. " for e in errors[:1]
+            )
+            remedy += (
+                f"If of the index, give its values themselves. If of neither: {layout.ignoring(at)}"
+            )
+            raise layout.column_error(at, f"says '{layout.values(at)[0]}'", remedy)
 
 
 def on_their_scale(table: Table, layout: Layout) -> Table:
@@ -56,9 +85,7 @@ def on_their_scale(table: Table, layout: Layout) -> Table:
         natural, log = _misfits(own)
         if log < min(natural, 0.15) or ("log_est" in own and natural > 0.15):
             logged |= surveys == survey
-            notes.append(
-                f"read '{header}' as an SD on the log scale, as {' and '.join(evidence)} show"
-            )
+            notes.append(f"read '{header}' as an SD on the log scale, given {', '.join(evidence)}")
         elif natural > 0.15 and (np.isfinite(natural) or _seems_relative(own)):
             doubt = (
                 "does not match the limits beside it"
@@ -136,11 +163,11 @@ def with_file_of_errors(table: Table, layout: Layout) -> Table:
     keys = zip(theirs.map(paired), given.frame["year"], strict=True)
     by_key = dict(zip(keys, given.frame["value"], strict=True))
     log_sd = np.array([by_key.get(key, np.nan) for key in zip(own, frame["year"], strict=True)])
-    rows = frame.index[np.isnan(log_sd)].tolist()
-    note = f"gave values without an error JABBA's {_JABBA_DEFAULT} ({list_rows(rows)})"
-    return table.changed(
-        frame.assign(log_sd=np.nan_to_num(log_sd, nan=_JABBA_DEFAULT)), *[note] * bool(rows)
-    )
+    largest = pd.Series(log_sd).groupby(own.to_numpy()).transform("max").to_numpy()
+    rows = frame.index[np.isnan(log_sd) & ~np.isnan(largest)].tolist()
+    note = f"gave values without an error the largest of their survey ({list_rows(rows)})"
+    log_sd = np.where(np.isnan(log_sd), largest, log_sd)
+    return table.changed(frame.assign(log_sd=log_sd), *[note] * bool(rows))
 
 
 def _errors_nearby(layout: Layout) -> list[str]:

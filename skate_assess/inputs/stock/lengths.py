@@ -1,5 +1,6 @@
 """The tidy table of length frequencies, with its bins as they were measured."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
@@ -12,10 +13,10 @@ from skate_assess.inputs.reader.cells import as_key
 from skate_assess.inputs.reader.columns import SEASON, SEX, YEAR
 from skate_assess.inputs.reader.layout import Layout, list_rows
 from skate_assess.inputs.reader.opening import open_table
-from skate_assess.inputs.reader.repeats import split_seasons
 from skate_assess.inputs.reader.source import Source, offer
 from skate_assess.inputs.reader.tables import Table, locate, locate_more, read_columns
 from skate_assess.inputs.stock import columns as known
+from skate_assess.inputs.stock.seasons import split_seasons
 from skate_assess.inputs.stock.series import groups, refuse_repeats, tidy
 
 SAMPLE_KEYS = ("survey", "year", "part", "timing", "sample", "sex")
@@ -32,7 +33,15 @@ _MAIN = (
     known.SAMPLE_SIZE,
 )
 _EDGES = (known.LOWER_EDGE, known.UPPER_EDGE, known.MIDPOINT)
-_LABELS = (SEASON, known.PART, known.TIMING, known.JOINT_SEXES, known.SAMPLE)
+_LABELS = (
+    SEASON,
+    known.PART,
+    known.TIMING,
+    known.JOINT_SEXES,
+    known.SAMPLE,
+    known.BIN_WIDTH,
+    known.PLUS_GROUP,
+)
 _OPEN_END = 1e12  # stands for infinity, which is no number to the reader
 
 
@@ -69,11 +78,12 @@ def read_lengths_by_sex(source: Source) -> Table:
     table = tidy(table, ["survey", "year", "length_cm"], [*_ORDER, *_ORDER_OF_REST])
     remedy = "Give one row for each year, survey and length: add up tows or areas first"
     refuse_repeats(table, [*SAMPLE_KEYS, "length_cm", "upper_cm"], remedy, layout)
-    return _refuse_overlaps(_without_empty_bins(_one_sample_size(table)))
+    return _refuse_overlaps(_without_empty_bins(_one_sample_size(_without_totals(table))))
 
 
 def _long(layout: Layout) -> tuple[Layout, dict[str, int]]:
     """The table with a record for each length, and where its columns are."""
+    layout = _stack_sexes(layout)
     edges = locate_more(layout, _EDGES, {}) if "length_cm" not in _chosen(layout) else {}
     chosen_edges = {name: at for name, at in edges.items() if name in _chosen(layout)}
     found = locate(layout.without(*chosen_edges.values()), _MAIN, [*_EDGES, *_LABELS])
@@ -84,6 +94,10 @@ def _long(layout: Layout) -> tuple[Layout, dict[str, int]]:
         layout = bins.split_ranges(layout, found["length_cm"])
     elif not edges and (wide := bins.find_bins(layout, found.values())):
         check_limit("length bins", len(wide), MAX_BINS, file=layout.name)
+        if "number" in found and "sample_size" not in found and _are_shares(layout, wide):
+            found["sample_size"] = found["number"]
+            layout = layout.assuming(sample_size=layout.headers[found["number"]])
+            layout = layout.noting(f"read '{layout.headers[found['number']]}' as sample_size")
         kept = [at for at, header in enumerate(layout.headers) if header and at not in wide]
         found = {name: kept.index(at) for name, at in found.items() if name != "number"}
         found |= {"number": len(kept), "length_cm": len(kept) + 1}
@@ -108,6 +122,46 @@ def _long(layout: Layout) -> tuple[Layout, dict[str, int]]:
     return layout, found | labels
 
 
+def _stack_sexes(layout: Layout) -> Layout:
+    """A column of numbers for each sex becomes a record for each."""
+    spellings = {"female": ("females", "f"), "male": ("males", "m"), "unknown": ("unsexed", "u")}
+    found = {
+        sex: layout.find(sex, *more, f"n {sex}", f"n {more[0]}") for sex, more in spellings.items()
+    }
+    sexes = {sex: at for sex, at in found.items() if at is not None}
+    if len(sexes) < 2 or {"number", "sex"} & (
+        _chosen(layout) | locate_more(layout, _MAIN, {}).keys()
+    ):
+        return layout
+    size = len(layout.row_numbers)
+    stacked = layout.without(*sexes.values(), layout.find("total")).keeping(
+        [*range(size)] * len(sexes)
+    )
+    numbers = [text or "0" for at in sexes.values() for text in layout.texts(at)]
+    return stacked.with_column("sex", np.repeat([*sexes], size).tolist()).with_column(
+        "number", numbers
+    )
+
+
+def _are_shares(layout: Layout, positions: Iterable[int]) -> bool:
+    totals = pd.concat(map(layout.numbers, positions), axis=1).sum(axis=1)
+    return any(np.allclose(totals, whole, rtol=0.02) for whole in (1, 100))
+
+
+def _without_totals(table: Table) -> Table:
+    """Rows for both sexes together would count the animals of each sex a second time."""
+    frame = table.frame
+    if "sex" not in frame:
+        return table
+    together = frame["sex"].str.casefold().isin(("total", "all", "both", "combined")).to_numpy()
+    cells = groups(frame, *SAMPLE_KEYS[:-1], "length_cm")
+    parts = (frame["number"] * ~together).groupby(cells).transform("sum")
+    beside = together & (parts > 0).to_numpy()
+    if not beside.any() or not np.allclose(frame["number"][beside], parts[beside], rtol=0.01):
+        return table
+    return table.changed(frame[~beside], "set aside the totals, which are the sum of the sexes")
+
+
 def _chosen(layout: Layout) -> set[str]:
     """The columns that the user has chosen, under both their names."""
     return {name for chosen in layout.source.columns for name in (chosen, f"{chosen}_cm")}
@@ -115,6 +169,9 @@ def _chosen(layout: Layout) -> set[str]:
 
 def _with_edges(table: Table) -> Table:
     frame = table.frame
+    if "bin_width_cm" in frame and "upper_cm" not in frame:
+        lower = frame["length_cm"] - frame["bin_width_cm"] / 2 * ("midpoint_cm" in table.headers)
+        frame = frame.assign(lower_cm=lower, upper_cm=lower + frame["bin_width_cm"])
     if "midpoint_cm" in table.headers and "upper_cm" not in frame:
         steps = np.diff(np.unique(frame["length_cm"].round(6)))
         if len(steps) and np.allclose(steps / steps.min(), np.round(steps / steps.min())):
@@ -122,6 +179,15 @@ def _with_edges(table: Table) -> Table:
             frame = frame.assign(
                 lower_cm=frame["length_cm"] - half, upper_cm=frame["length_cm"] + half
             )
+    if "plus_group" in frame and (is_open := frame["plus_group"] == 1).any():
+        labels = bins.bounded(
+            [
+                bins.Label(low, np.inf if plus else None)
+                for low, plus in zip(frame["length_cm"], is_open, strict=True)
+            ]
+        )
+        closed = frame.get("upper_cm", np.array([label.high for label in labels], dtype=float))
+        frame = frame.assign(upper_cm=np.where(is_open, np.inf, closed))
     if "upper_cm" not in frame:
         return table.changed(frame.drop(columns="lower_cm", errors="ignore"))
     lower = frame.get("lower_cm", frame["length_cm"])

@@ -6,6 +6,8 @@ from skate_assess.inputs.reader.cells import Cell, as_key, as_text, read_number
 from skate_assess.inputs.reader.layout import Layout, list_rows, list_some
 from skate_assess.inputs.reader.source import offer
 
+_LARGEST_LOG_SD = 2.0
+
 
 def _has(layout: Layout, *wanted: str) -> bool:
     """Whether each header is there, in one of the spellings between its bars."""
@@ -68,9 +70,8 @@ def index_layout(layout: Layout) -> Layout:
     """With ``index`` as the fleet's number and errors on the log scale, as in ``dat$CPUE``."""
     errors = ("se_log", "se_input", "se", "stderr", "err")
     marked = _has(layout, "seas|month", "index|fleet") or _has(layout, "index", "se_log")
-    if not (
-        _has(layout, "year|yr", "obs", "|".join(errors)) and (marked or _has(layout, "calc_q"))
-    ):
+    marked = marked or _has(layout, "calc_q|vuln_bio") or _has(layout, "yr", "fleet|fleet_name")
+    if not (marked and _has(layout, "year|yr", "obs", "|".join(errors))):
         return layout
     fleet, value = _header(layout, "fleet_name", "index", "fleet", "name"), _header(layout, "obs")
     if layout.source.columns.get("value", "").casefold() == fleet.casefold():
@@ -89,6 +90,11 @@ def index_layout(layout: Layout) -> Layout:
     if {"se", "cv", "log_sd"} & layout.source.columns.keys():
         return layout
     error = _header(layout, *errors)
+    if (
+        "log" not in error.casefold()
+        and layout.numbers(layout.headers.index(error)).median() > _LARGEST_LOG_SD
+    ):
+        return layout.assuming(se=error)  # a survey with normal errors
     # The report's SE includes what the model added; SE_input is the datum.
     layout = layout.without(layout.find("se") if error.casefold() == "se_input" else None)
     note = f"read '{error}' as an SD on the log scale, as Stock Synthesis gives it"

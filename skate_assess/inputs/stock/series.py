@@ -9,14 +9,14 @@ import pandas as pd
 from skate_assess.errors import InputError
 from skate_assess.inputs.limits import MAX_YEARS, check_limit
 from skate_assess.inputs.reader import headers as header_names
-from skate_assess.inputs.reader import wide
 from skate_assess.inputs.reader.cells import as_name
 from skate_assess.inputs.reader.columns import YEAR, Column, setting
 from skate_assess.inputs.reader.layout import SHOWN, Layout
-from skate_assess.inputs.reader.repeats import telling_apart
+from skate_assess.inputs.reader.other_columns import telling_apart
 from skate_assess.inputs.reader.source import offer
 from skate_assess.inputs.reader.tables import Table, locate, locate_more, read_columns
 from skate_assess.inputs.stock import columns as known
+from skate_assess.inputs.stock import wide
 
 
 def long_or_wide(
@@ -83,7 +83,7 @@ def _own_errors(
         for at, header in enumerate(layout.headers)
         if at not in found.values() and any(header_names.match(header, kind) for kind in kinds)
         if layout.holds_numbers(at)
-        and not all(v.isdecimal() and len(v) < 2 for v in layout.values(at))
+        and (is_catch or not all(v.isdecimal() and len(v) < 2 for v in layout.values(at)))
     ]
     if not rivals or main.name not in found:
         return layout, found
@@ -105,8 +105,8 @@ def _own_errors(
         elif before != own or (is_catch and max(rivals) < own):
             rival = layout.headers[rivals[0] if before in (own, None) else before]
             message = f"could be the error of '{layout.headers[own]}' or of '{rival}'"
-            remedy = f"If of the first: {claim}. If not: {offer('ignore', [header])}"
-            raise layout.error(message, remedy, f"column '{header}'")
+            remedy = f"If of the first: {claim}. If not: {layout.ignoring(at)}"
+            raise layout.column_error(at, message, remedy)
     return layout, found
 
 
@@ -148,7 +148,9 @@ def refuse_repeats(
     frame["first"] = frame.groupby(keys, dropna=False)["row"].transform("first")
     repeats = frame[frame.duplicated(keys)][:SHOWN].to_dict("records")
     if repeats and layout is not None:
-        remedy = telling_apart(layout, table.unread, repeats[0]["first"], repeats[0]["row"], remedy)
+        remedy = telling_apart(
+            layout, table.unread, [repeats[0]["first"], repeats[0]["row"]], remedy
+        )
     problems = [
         table.problem(
             ", ".join(f"{key} {repeat[key]}" for key in keys)

@@ -34,7 +34,8 @@ def match_names(table: Table, key: str, names: Iterable[str], what: str) -> Tabl
             row=table.frame.index[table.frame[key] == found].min(),
             key=key if key in table.headers else None,
             remedy=f"{suggestion(found, names)} Or add it to the model file, or rename it: "
-            + offer("codes", {key: {found: "..."}}),
+            + offer("codes", {key: {found: "..."}})
+            + _leaving_out(table, key, found, [old for old, new in spelled.items() if new]),
         )
         for found in [found for found, name in spelled.items() if name is None][:SHOWN]
     ]
@@ -45,3 +46,9 @@ def match_names(table: Table, key: str, names: Iterable[str], what: str) -> Tabl
         keys = [key, *SAMPLE_KEYS[1:], "length_cm", "age"]
         refuse_repeats(table, keys, f"Spell each {key} in one way")
     return table
+
+
+def _leaving_out(table: Table, key: str, name: str, others: list[str]) -> str:
+    if not others or key not in table.headers:
+        return ""
+    return f". To leave '{name}' out: {offer('where', {table.headers[key]: others})}"

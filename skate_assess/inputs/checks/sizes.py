@@ -1,8 +1,9 @@
-"""Slips of a unit that show in the sizes of animals, with no model to compare them with."""
+"""Slips of a unit that show in the size of the values, with no model to compare them with."""
 
 from collections.abc import Iterator
 
 import numpy as np
+import pandas as pd
 
 from skate_assess.errors import InputError
 from skate_assess.inputs.reader.columns import AGE, LENGTH, WEIGHT, setting
@@ -15,15 +16,52 @@ CONDITION = (3e-8, 3e-4)
 """Weight over length cubed, kg/cm³. Fish lie near 1e-5, and a cube of water at 1e-3."""
 _OLD = 120.0
 _JUMP = 3.0  # between one length and the next longer, which growth does not leave empty
+OUTLIER = 200.0  # times a series' median
+_ODD_CONDITION = 100.0  # times the usual weight at a length; grams for kilograms are 1,000
+_NINES = (99, 999, 9999, 99999, 99.9, 999.9)
+_FAR_BEYOND = 2.5  # times the next largest value
+
+
+def with_series_warnings(table: Table, key: str, by: str) -> Table:
+    """Warn of years under ``key`` that seem to be in another unit than the rest of their series."""
+    frame, notes = table.frame[table.frame[key] > 0], []
+    for name, own in frame.groupby(frame.get(by, pd.Series("", frame.index)).to_numpy()):
+        own = own.sort_values(key)
+        values, years = own[key].to_numpy(), own["year"].to_numpy()
+        steps = values[1:] / values[:-1]
+        # The first years of a fishery may be that small, but not the greater part of them.
+        apart = key == "value" and len(steps) and steps.max() > OUTLIER
+        if len(values) > 1 and (apart or values[-1] > OUTLIER * np.median(values)):
+            at, whose = int(steps.argmax()), f" of '{name}'" if name else ""
+            notes.append(
+                f"the {'index' if key == 'value' else 'catch'}{whose} is {values[at + 1]:g} in "
+                f"{years[at + 1]}, but {values[at]:g} in {years[at]}. "
+                "Check that all years are in one unit"
+            )
+    return table.warned(*notes)
+
+
+def placeholders(table: Table, *names: str) -> Iterator[str]:
+    """A warning for each of these columns in which a row of nines stands far above the rest."""
+    for name in (name for name in names if name in table.frame):
+        values = table.frame[name]
+        if (top := values.max()) in _NINES and top > _FAR_BEYOND * values[values < top].max():
+            yield (
+                f"'{table.headers.get(name, name)}' is {top:g} in "
+                f"{list_rows(values.index[values == top].tolist())}. "
+                f"If that stands for a missing value: {offer('missing', [f'{top:g}'])}"
+            )
 
 
 def with_size_warnings(
     table: Table, source: TableSource, ages: tuple[str, ...] = ("age",)
 ) -> Table:
     """Warn of lengths and ages that seem to be in another unit, and refuse impossible weights."""
-    if LENGTH.name in table.frame and WEIGHT.name in table.frame:
-        _check_condition(table, source)
-    return table.warned(*_lengths(table, source), *_ages(table, source, ages))
+    if coded := list(placeholders(table, LENGTH.name, WEIGHT.name, *ages)):
+        return table.warned(*coded)
+    return table.warned(
+        *_weights(table, source), *_lengths(table, source), *_ages(table, source, ages)
+    )
 
 
 def _lengths(table: Table, source: TableSource) -> Iterator[str]:
@@ -67,12 +105,20 @@ def _ages(table: Table, source: TableSource, names: tuple[str, ...]) -> Iterator
             )
 
 
-def _check_condition(table: Table, source: TableSource) -> None:
+def _weights(table: Table, source: TableSource) -> Iterator[str]:
     frame = table.frame
-    condition = (frame[WEIGHT.name] / frame[LENGTH.name] ** 3).median()
-    if frame.empty or CONDITION[0] < condition < CONDITION[1]:
+    if frame.empty or not {LENGTH.name, WEIGHT.name} <= set(frame):
         return
-    if setting(source.units, LENGTH) and setting(source.units, WEIGHT):
+    conditions = frame[WEIGHT.name] / frame[LENGTH.name] ** 3
+    condition = conditions.quantile(0.5, interpolation="lower")
+    odd = conditions.index[np.abs(np.log(conditions / condition)) > np.log(_ODD_CONDITION)]
+    if len(odd):
+        yield (
+            f"the weight is over {_ODD_CONDITION:g} times too large or small for the length in "
+            f"{list_rows(odd.tolist())}. Check that all rows are in the same units"
+        )
+    stated = setting(source.units, LENGTH) and setting(source.units, WEIGHT)
+    if stated or CONDITION[0] < condition < CONDITION[1]:
         return
     length, weight = (table.headers[column.name] for column in (LENGTH, WEIGHT))
     if condition < CONDITION[0]:

@@ -1,38 +1,16 @@
-"""Rows that seem repeated, and the columns that tell them apart."""
+"""Keeping the seasons of a survey apart."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 
 import pandas as pd
 
-from skate_assess.inputs.reader.cells import as_name, as_text, read_number
-from skate_assess.inputs.reader.layout import Layout
+from skate_assess.inputs.reader.cells import as_name
 from skate_assess.inputs.reader.source import offer
 from skate_assess.inputs.reader.tables import Table
 
 _SEASON_WORDS = re.compile("spring|summer|autumn|fall|winter", re.IGNORECASE)
 _YEARS = re.compile(r"[ _-]?\d{4}([/-]\d{2,4})?[ _-]?")
-
-
-def telling_apart(
-    layout: Layout, unread: Sequence[str], first: int, second: int, otherwise: str
-) -> str:
-    """A remedy for two rows that seem the same: to choose by the column in which they differ."""
-    if not {first, second} <= set(layout.row_numbers):
-        return otherwise
-    rows = [layout.row_numbers.index(row) for row in (first, second)]
-    differing = []
-    for at in map(layout.headers.index, unread):
-        one, other = (as_text(layout.cells[at][row]) for row in rows)
-        amounts = any(read_number(text) and not as_name(text).isdecimal() for text in (one, other))
-        if one and other and as_name(one) != as_name(other) and not amounts:
-            differing.append((len(layout.values(at)), layout.headers[at], one, other))
-    if not differing:
-        return otherwise
-    _, header, *values = min(differing)
-    choices = " or ".join(offer("where", {header: value}) for value in values)
-    otherwise = otherwise[0].lower() + otherwise[1:]
-    return f"The rows differ in '{header}'. Read one: {choices}. Or {otherwise}"
 
 
 def split_seasons(table: Table, renamed: Mapping[str, str]) -> Table:
@@ -45,7 +23,7 @@ def split_seasons(table: Table, renamed: Mapping[str, str]) -> Table:
     labels = {text: _label(text, header) for text in frame["season"].dropna().unique()}
     season = frame["season"].map(labels)
     several = season.groupby(survey.to_numpy()).transform("nunique").to_numpy() > 1
-    if "season" not in header.casefold():  # a spring survey may run from March into April
+    if header[:1] in "qQ":  # a spring survey may run from March into April
         named = "season" in table.headers.get("survey", "").casefold()
         several &= ~(survey.str.contains(_SEASON_WORDS).to_numpy() | named)
     if not several.any():

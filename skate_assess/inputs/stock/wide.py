@@ -4,13 +4,15 @@ import re
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
+import numpy as np
 import pandas as pd
 
 from skate_assess.inputs.reader import headers as header_names
-from skate_assess.inputs.reader import other_columns
+from skate_assess.inputs.reader import meanings
 from skate_assess.inputs.reader.cells import as_name
 from skate_assess.inputs.reader.columns import Column, setting
 from skate_assess.inputs.reader.layout import Layout
+from skate_assess.inputs.reader.source import offer
 from skate_assess.inputs.reader.tables import Table, read_columns
 from skate_assess.inputs.reader.units import words
 
@@ -28,14 +30,16 @@ def find_levels(layout: Layout, taken: set[int], measures: Sequence[Column]) -> 
     for position, header in enumerate(layout.headers):
         if position in taken or not header or not layout.holds_numbers(position):
             continue
-        if other_columns.is_known(layout, position):
+        if meanings.describes_rows(header):
             continue
         level, measure = _level_and_measure(header, measures)
         level = spelling.setdefault(header_names.loosely(level), level)
         if measure.name in levels.setdefault(level, {}):
             rival = layout.headers[levels[level][measure.name]]
-            message = f"'{rival}' and '{header}' both hold {measure.stem} for '{level}'"
-            raise layout.error(message, "Rename or remove one")
+            message = f"'{rival}' and '{header}' both hold {measure.stem}"
+            message += f" for '{level}'" * bool(level)
+            choices = (layout.ignoring(at) for at in (position, levels[level][measure.name]))
+            raise layout.error(message, f"Rename one, or pass one over: {' or '.join(choices)}")
         levels[level][measure.name] = position
     return levels
 
@@ -67,6 +71,14 @@ def _as_written(header: str, parts: Sequence[str]) -> str:
     return found[0] if found else " ".join(parts)
 
 
+def _while_running(layout: Layout, at: int, column: Column) -> Layout:
+    """Blanks before a survey began and after it ended only fill the table, so need no note."""
+    if column.missing != "leave-out":
+        return layout
+    filled = np.flatnonzero(np.isin(layout.texts(at), layout.values(at)))
+    return layout.keeping(range(filled[0], filled[-1] + 1)) if len(filled) else layout
+
+
 def stack_levels(
     layout: Layout,
     identifiers: Sequence[Column],
@@ -85,9 +97,13 @@ def stack_levels(
             header = layout.headers[next(iter(found.values()))]
             message = f"it is not clear which {key} '{header}' belongs to"
             remedy = f"Head each such column with its {key}'s name, as in north and north_cv"
-            raise layout.error(message, remedy)
+            main = measures[0]
+            named = [layout.headers[own[main.name]] for own in levels.values() if main.name in own]
+            choices = " or ".join(offer("columns", {main.stem: name}) for name in named[:3])
+            raise layout.error(message, f"{remedy}. Or read one: {choices}")
         columns = [*identifiers, *measures]
-        table = read_columns(layout, columns, positions={**positions, **found}, besides=used)
+        own = _while_running(layout, found[measures[0].name], measures[0])
+        table = read_columns(own, columns, positions={**positions, **found}, besides=used)
         tables.append(table.changed(table.frame.assign(**{key: names.get(as_name(level), level)})))
     notes = dict.fromkeys(note for table in tables for note in table.notes)
     return replace(
