@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 from skate_assess.biology import samples
 from skate_assess.errors import InputError, Problem
 from skate_assess.inference.settings import Sampling
+from skate_assess.inputs.reader.source import placed
 from skate_assess.inputs.reader.tables import Table
 from skate_assess.inputs.spec.priors import suggestion
 from skate_assess.inputs.spec.specimens import Grouping, SpecimensSection
@@ -32,7 +33,7 @@ def read_specimens(section: SpecimensSection, folder: str | Path) -> dict[str, T
         try:
             tables[name] = read(options.data.relative_to(Path(folder)), options)
         except InputError as error:
-            problems += error.problems
+            problems += placed(error.problems, f"specimens.{name}.data", options.data)
         else:
             problems += _group_problems(name, options, tables[name])
     if problems:

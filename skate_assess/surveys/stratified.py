@@ -108,8 +108,8 @@ def stratified_index(
     index = index.join(covered, how="inner").reset_index()
     if len(empty := index[index["value"] == 0]):
         warnings.append(
-            f"Nothing was caught in {_listed(empty)}. Leaving such years out would bias the "
-            "index upwards."
+            f"Nothing was caught in {_listed(empty)}. Keep these zeros: a model file takes them, "
+            "and leaving them out would bias the index upwards."
         )
     order = ["year", "survey", *index.columns[2:]]
     result = Table(index[order], (*notes, *warnings), table.name, table.headers, table.left_out)

@@ -136,18 +136,18 @@ def _with_stratum(layout: Layout, strata: Table) -> Layout:
 def _with_surveys(table: Table, layout: Layout) -> Table:
     """Name each tow's ``survey``, keeping the file's own name as ``named``."""
     frame = table.frame
-    first, *rest = [column.name for column in PERIODS if column.name in frame] or [None]
-    if first is None:
+    given = [column.name for column in PERIODS if column.name in frame]
+    if not given or (given == ["quarter"] and frame["quarter"].map(as_name).nunique() == 1):
         return table.changed(frame.assign(survey=ONLY_SURVEY))
-    series = pd.DataFrame({"survey": frame[first]})
-    headers = {"survey": table.headers[first]}
-    if rest:
-        series["season"], headers["season"] = frame[rest[0]], table.headers[rest[0]]
-    named = replace(
-        table, frame=series.assign(survey=series["survey"].str.lower()), headers=headers
+    roles = dict(
+        zip(["season"] if given == ["quarter"] else ["survey", "season"], given, strict=False)
     )
-    split = split_seasons(named, layout.source.codes.get("survey", {}))
-    frame = frame.assign(named=frame[first], survey=split.frame["survey"].str.lower())
+    series = pd.DataFrame({role: frame[name].str.lower() for role, name in roles.items()})
+    headers = {role: table.headers[name] for role, name in roles.items()}
+    split = split_seasons(
+        replace(table, frame=series, headers=headers), layout.source.codes.get("survey", {})
+    )
+    frame = frame.assign(named=frame[given[0]], survey=split.frame["survey"].str.lower())
     return replace(table, frame=frame, notes=split.notes)
 
 

@@ -56,6 +56,14 @@ def test_stock_tables():
     assert stock("where-refused-by-other-rows").catch["catch_t"].tolist() == [120] * 5
 
 
+def test_a_year_without_an_animal_is_kept(run, tmp_path):
+    found = stock("zero-index-year")
+    assert found.index.set_index("year")["value"][2003] == 0
+    assert "is 0 in 2003, which is fitted as below" in " ".join(found.warnings)
+    run("zero-index-year", f"survey tows.csv strata.csv --catch kg --out {tmp_path}")
+    assert read_index(tmp_path / "index.csv").frame.set_index("year")["value"][2003] == 0
+
+
 @pytest.mark.parametrize(
     ("model", "edges"),
     [

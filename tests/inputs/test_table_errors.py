@@ -60,7 +60,7 @@ CASES = [
     (read_catch, "year,fleet,catch\n1,a,1\n3,a,1\n2,b,1\n", 3, "of fleet 'a'"),
     (read_catch, C, 1, "no rows"),
     (read_catch, "", None, "is empty"),
-    (read_index, I + "1990,1\n1991,0\n", 3, "'0' must be above 0"),
+    (read_index, I + "1990,1\n1991,-1\n", 3, "'-1' must be at least 0"),
     (read_index, I + "1990,1\n1991,-999\n", 3, "missing = [-999]"),
     (read_index, I + "1990,1\n1991,#DIV/0!\n", 3, "'#DIV/0!' is not a number"),
     (read_index, I + "1990,NA\n", None, "no row can be used"),

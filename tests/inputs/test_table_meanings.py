@@ -3,7 +3,6 @@
 # ruff: noqa: E501
 
 import re
-import tomllib
 from itertools import pairwise
 
 import numpy as np
@@ -11,36 +10,16 @@ import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from specimen_readers import ageing, fecundity, growth, maturity, weight
 
-from skate_assess.biology import samples
 from skate_assess.errors import InputError
 from skate_assess.inputs import read_catch, read_index, read_lengths, read_matrix
 from skate_assess.inputs.reader.cells import as_text
-from skate_assess.inputs.spec import specimens as options
 from skate_assess.inputs.stock.implied_bins import with_implied_bins
+from skate_assess.inputs.stock.sample_tables import read_ages, read_discards, read_mean_weight
 from skate_assess.presentation.safe_text import csv_text
 
 INF = np.inf
-
-
-def growth(source):
-    return samples.read_growth(source, options.GrowthOptions())
-
-
-def weight(source):
-    return samples.read_weight(source, options.WeightOptions())
-
-
-def maturity(source):
-    return samples.read_maturity(source, options.MaturityOptions())
-
-
-def ageing(source):
-    return samples.read_ageing(source, options.AgeingOptions())[0]
-
-
-def fecundity(source):
-    return samples.read_fecundity(source, options.FecundityOptions(cycle_years=1))
 
 
 def holds(table, expected):
@@ -127,46 +106,45 @@ READ = {
     "tabulated reads": (ageing, "Reader A,reader_B,readability,Freq / 1,1,3,2 / 2,3,4,1", {"reader_B": [1, 1, 3], "readability": None}),
     "tabulated litters": (fecundity, "litter_size,frequency / 2,2 / 4,1", {"eggs": [2, 2, 4]}),
     "tabulated words": (maturity, "length,maturity,n / 50,immature,9 / 60,mature,4 / 70,mature,5", {"n": [9, 4, 5], "mature": [0, 4, 5]}),
+    "units under any header": (read_catch, "year,catch,measure / 1,500,kg / 2,6,tonnes", {"catch_t": [0.5, 6]}),
+    "numbers under any header": (read_catch, "year,catch,basis / 1,500,numbers", {"catch_thousands": [0.5]}),
+    "a remark is no unit": (read_catch, "year,catch,notes / 1,500,kg / 2,6,", {"catch_t": [500, 6]}),
+    "countries are no units": (read_catch, "year,catch,country / 1,5,NO / 2,6,MT", {"catch_t": [5, 6]}),
+    "n of sharks": (read_catch, "year,n_sharks / 1,500", {"catch_thousands": [0.5]}),
+    "unit below the table": (read_catch, "year,catch / 1,500 / # catch in numbers of fish", {"catch_thousands": [0.5]}),
+    "metric tons": (read_catch, "year,Metric Tons / 1,5", {"catch_t": [5], "fleet": None}),
+    "a column for each unit": (read_catch, "year,fleet,catch_t,catch_thousands / 1,a,5, / 1,b,,3", {"catch_t": [5, 0], "catch_thousands": [0, 3]}),
+    "a quota is no fleet": (read_catch, "year,a,b,TAC,n_vessels / 1,5,1,20,7", {"fleet": ["a", "b"]}),
+    "official catches": (read_catch, "Species,Area,Units,Country,2002,2001 / RJC,27.4,TLW,FR,5,6", {"catch_t": [6, 5]}),
+    "footnoted years": (read_catch, "fleet,2001,2002*,2003 (prelim) / a,5,6,7", {"catch_t": [5, 6, 7]}),
+    "pivoted years": (read_catch, "fleet,catch_2001,catch_2002 / a,5,6", {"year": [2001, 2002]}),
+    "part of r4ss's cpue": (read_index, "Fleet,Fleet_name,Yr,Obs,SE / 2,S,2001,5,.2", {"survey": ["S"], "log_sd": [0.2]}),
+    "normal errors in r4ss": (read_index, "year,month,fleet,obs,se / 1,7,2,500,50", {"se": [50]}),
+    "a true zero": (read_index, "year,value,se / 1,2,.4 / 2,0,0 / 3,1,.5", {"value": [2, 0, 1], "log_sd": np.sqrt(np.log1p([0.04, 0.25, 0.25])).tolist()}),
+    "a column for each sex": (read_lengths, "year,length,males,females,total / 1,30,5,2,7 / 1,40,,1,1", {"number": [7, 1]}),
+    "sexes and their total": (read_lengths, "year,sex,length,number / 1,F,30,5 / 1,M,30,4 / 1,Total,30,9", {"number": [9]}),
+    "n beside shares": (read_lengths, "year,n,30,35 / 1,60,.2,.8", {"sample_size": [60, 60]}),
+    "widths": (read_lengths, "year,length,count,bin_width / 1,30,1,10 / 1,40,2,20", {"upper_cm": [40, 60]}),
+    "plus group": (read_lengths, "year,length,count,plus_group / 1,30,1,0 / 1,40,2,0 / 1,50,3,1", {"upper_cm": [40, 50, INF]}),
+    "R's open ends": (read_lengths, "year,X.30,X30.39,X40.49,X.49 / 1,1,2,3,4", {"lower_cm": [0, 30, 40, 50]}),
+    "flag of a vessel": (read_lengths, "year,Flag,length,number / 1,Japan,30,5 / 2,Spain,40,6", {"number": [5, 6]}),
+    "a specimen's ID": (growth, "spec_id,age,length / " + " / ".join(f"s{n},{n},{30 + n}" for n in range(6)), {"age": [*range(6)]}),
+    "new names of DATRAS": (growth, "RecordHeader,LengthCode,LengthClass,IndividualAge,NumberAtLength / CA,0,305,1,2 / CA,1,40,2,1",
+        {"length_cm": [30.5, 30.5, 40], "age": [1, 1, 2]}),
+    "shares mature": (maturity, "length,n,mature / 50,10,0 / 60,10,.5 / 70,10,1", {"mature": [0, 5, 10]}),
+    "percent mature": (maturity, "length,n,% mature / 50,10,0 / 60,8,50 / 70,10,100", {"mature": [0, 4, 10]}),
+    "mature of a total": (maturity, "length,mature,total / 50,0,10 / 60,5,8 / 70,9,9", {"n": [10, 8, 9], "mature": [0, 5, 9]}),
+    "mature of a count": (maturity, "length,count,mature / 50,10,0 / 60,8,4 / 70,6,6", {"n": [10, 8, 6], "mature": [0, 4, 6]}),
+    "discards in kg": (read_discards, "year,discards_kg,se / 1,5000,400", {"value": [5], "se": [0.4]}),
+    "discards in percent": (read_discards, "year,discard rate (%),se / 1,25,4", {"value": [0.25], "se": [0.04]}),
+    "discards counted": (read_discards, "year,discards (numbers),cv / 1,2500,.2", {"value": [2.5]}),
+    "discards across": (read_discards, "year,2001,2002 / discards,5,6 / cv,.2,.3", {"value": [5, 6], "cv": [0.2, 0.3]}),
+    "mean weight in g": (read_mean_weight, "year,weight_g,se / 1,2500,200", {"weight_kg": [2.5], "se": [0.2]}),
+    "ages across": (read_ages, "age,2001,2002 / 1,2,3 / 2,4,5", {"age": [1, 2, 1, 2], "number": [2, 4, 3, 5]}),
+    "invalid ages": (read_ages, "year,age,number,valid / 1,1,2,Y / 1,2,3,N", {"number": [2]}),
     "both counts": (maturity, "length,immature,mature / 50,9,0 / 60,4,3 / 70,1,5", {"n": [9, 7, 6], "mature": [0, 3, 5]}),
 }
-
-# Each refusal offers settings; the one at this position must give this result.
-REFUSED = {
-    "species in turn": (read_catch, "year,Species name,catch / 1,skate,5 / 2,skate,6 / 3,cod,900", 0, {"catch_t": [5, 6]}),
-    "species together": (read_catch, "year,species,catch / 1,skates,5 / 2,winter skate,6", -1, {"catch_t": [5, 6]}),
-    "species across": (read_catch, "species,2001,2002 / skate,5,6 / cod,900,800", 0, {"catch_t": [5, 6]}),
-    "landings and discards": (read_catch, "year,type,catch / 1,landings,5 / 1,discards,2", 0, {"catch_t": [5]}),
-    "gutted": (read_catch, "year,form,catch / 1,whole,5 / 2,gutted,2", 0, {"catch_t": [5]}),
-    "any column of repeats": (read_catch, "year,port,catch / 1,Brest,5 / 1,Vigo,2", 1, {"catch_t": [2]}),
-    "title in kg": (read_catch, "Landings in kg / year,catch / 1,5000", 0, {"catch_t": [5]}),
-    "title of two units": (read_catch, "Catch in numbers and tonnes / year,catch / 1,5000", 1, {"catch_thousands": [5]}),
-    "no unit at all": (read_catch, "year,catch,unit / 1,5,4T", 0, {"catch_t": [5]}),
-    "whose cv": (read_catch, "year,cpue,catch,cv / 1,2.5,5,.3", 1, {"cv": None}),
-    "a year not to use": (read_catch, "year,catch,valid / 1,5,yes / 2,6,no", 0, {"catch_t": [5, 6]}),
-    "whose se": (read_index, "year,cpue,abundance,se / 1,2.5,50,5", 1, {"log_sd": [0]}),
-    "weight and numbers": (read_index, "year,value,units / 1,2,kg/tow / 2,3,kg/tow / 3,40,n/tow", 0, {"value": [2, 3]}),
-    "areas in turn": (read_index, "year,area,value / 1,N,2 / 2,S,30", 0, {"value": [2]}),
-    "unknown flag": (read_index, "year,value,flag / 1,2,0 / 2,30,1", 0, {"value": [2]}),
-    "row numbers": (read_index, "year,index,cpue / 1,0,2 / 2,1,3 / 3,2,5", 0, {"value": [2, 3, 5]}),
-    "vague error": (read_index, "year,value,sd / 1,20,.2", 2, {"log_sd": [0.2]}),
-    "placeholder": (read_index, "year,value / 1,2 / 2,-999", 0, {"value": [2]}),
-    "kinds of length": (read_lengths, "year,kind,30,40 / 1,TL,1,2 / 2,DW,3,4", 0, {"number": [1, 2]}),
-    "raised lengths": (read_lengths, "year,length,number,raising factor / 1,30,1,2.5", 0, {"number": [1]}),
-    "plus groups": (growth, "age,length / 1,30 / 2,35 / 3,40 / 11+,80 / 11+,82 / 11+,85", 0, {"age": [1, 2, 3]}),
-    "means": (growth, "age,mean length,n / 1,30,9 / 2,35,40 / 3,40,7", 0, {"age": [1, 2, 3]}),
-    "number of what": (growth, "age,length,number / 1,30,9 / 1,35,9 / 3,40,7", 0, {"age": [1] * 18 + [3] * 7}),
-    "grams": (weight, "length,weight / 50,900 / 60,1500 / 70,2400", 0, {"weight_kg": [0.9, 1.5, 2.4]}),
-    "millimetres": (weight, "TL,weight / 500,.9 / 600,1.5 / 700,2.4", 0, {"length_cm": [50, 60, 70]}),
-    "months": (growth, "Age in months / age,length / 6,30 / 12,35 / 24,40", 0, {"age": [0.5, 1, 2]}),
-    "n of what": (maturity, "length,mature,n / 50,0,30 / 60,0,20 / 70,1,25", 0, {"mature": [0, 0, 25]}),
-    "tabulated stages": (maturity, "length,mature,n / 50,1,30 / 50,2,3 / 60,2,20 / 60,3,9 / 70,4,5", 0, {"mature": [0, 0, 0, 9, 5]}),
-    "two species' litters": (fecundity, "SVSPP,pups / 15,4 / 15,5 / 15,6 / 13,12", 0, {"eggs": [4, 5, 6]}),
-    "two species' reads": (ageing, "taxon,r1,r2 / a,1,1 / a,2,2 / a,3,4 / b,9,9", 0, {"r2": [1, 2, 4]}),
-}
 # fmt: on
-_OFFER = re.compile(
-    r"\b(?:where|columns|units|codes) = \{.*?\}(?: \})?|\b(?:ignore|missing) = \[.*?\]"
-)
 
 
 @pytest.mark.parametrize(("read", "text", "expected"), READ.values(), ids=READ)
@@ -180,19 +158,13 @@ def test_what_is_clear_is_read(write, read, text, expected):
         )
 
 
-@pytest.mark.parametrize(("read", "text", "choice", "expected"), REFUSED.values(), ids=REFUSED)
-def test_what_is_not_is_refused_with_remedies_that_work(write, read, text, choice, expected):
-    path = write(text)
-    with pytest.raises(InputError) as caught:
-        read(path)
-    offers = _OFFER.findall(caught.value.problems[0].remedy)
-    holds(read({"file": path, **tomllib.loads(offers[choice])}), expected)
-
-
 @pytest.mark.parametrize(
     ("read", "text", "said"),
     [
         (read_catch, "year,catch,unit / 1,5,t / 2,300,numbers", "partly in tonnes"),
+        (read_catch, "year,catch_t,catch_thousands / 1,5, / 2,,3", "partly in tonnes"),
+        (read_mean_weight, "year,weight_g,length,se / 1,2500,,200", "could be in either unit"),
+        (read_ages, "year,age,number / 1,1,2 / 1,10+,3", "end ages.bins there"),
         (read_catch, "year,catch_t,unit / 1,5,kg", "says kg"),
         (read_catch, "year,catch,unit / 1,5,t / 2,6, / 3,7,kg", "row 3 has no unit"),
         (read_catch, "year,Catch ('000) / 1,5", "cannot be converted"),
@@ -216,6 +188,11 @@ def test_what_only_the_file_can_mend(write, read, text, said):
         (read_index, "year,value / 1,2 / 2,2 / 3,2", "is 2 in every year"),
         (read_index, "year,value,se / 1,12,.2 / 2,9,.2 / 3,8,.2", "looks like a CV"),
         (read_index, "year,value,se,lwr,upr / 1,12,1,2,30", "does not match the limits"),
+        (read_index, "year,value / 1,2 / 2,9999 / 3,3", 'missing = ["9999"]'),
+        (read_index, "year,value,comment / 1,2, / 2,3,do not use", "row 3 as usual, though"),
+        (read_index, "Log CPUE / year,value / 1,2", "no value is read as a logarithm"),
+        (growth, "age,length / 1,30 / 2,35 / 3,40 / 99,45", 'missing = ["99"]'),
+        (weight, "length,weight / 50,.9 / 60,1500 / 70,2.4 / 55,1.1", "for the length in row 3"),
         (growth, "age,length / 1,300 / 2,550 / 9,980", 'units = { length = "mm" }'),
         (growth, "age,length / 1,.3 / 2,.55 / 9,.98", 'units = { length = "m" }'),
         (growth, "age,length / 6,30 / 60,55 / 200,98", 'units = { age = "months" }'),
@@ -236,7 +213,8 @@ def test_three_files_of_jabba(write):
     write("Yr,ESP,JPN / 1990,NA,.1 / 1991,.4,.2 / 1992,NA,.25", "seMako.csv")
     assert 'errors = "seMako.csv"' in read_index(cpue).notes[-1]
     both = read_index({"file": cpue, "errors": cpue.with_name("seMako.csv")})
-    holds(both, {"value": [40, 50, 2, 3, 4], "log_sd": [0.4, 0.3, 0.1, 0.2, 0.25]})
+    holds(both, {"value": [40, 50, 2, 3, 4], "log_sd": [0.4, 0.4, 0.1, 0.2, 0.25]})
+    assert not both.notes[1:]  # the years before a survey began are no loss
     by_position = write("Yr,se.1,se.2 / 1990,.1,NA / 1991,.2,.4 / 1992,.25,.5")
     holds(read_index({"file": cpue, "errors": by_position}), {"log_sd": [0.4, 0.5, 0.1, 0.2, 0.25]})
 

@@ -60,7 +60,7 @@ def test_datras(survey, one_file):
     if one_file:
         tables |= dict.fromkeys(["tows", "lengths"], f"{HH}\n{HL}")
     species = offered(survey(**tables))[0]
-    assert species == ["--lengths-where", "SpecCode=105883"]
+    assert species == ["--lengths-where", "Valid_Aphia=105883"]
     found = survey(*species, "--effort", "HaulDur", "--standard-effort", "60", **tables)
     # Per hour, the valid hauls caught 12 and 0 in one rectangle, and 4 and 20 in the other.
     assert found["index"][0]["value"] == pytest.approx(6 / 4 + 12 * 3 / 4)
@@ -68,29 +68,35 @@ def test_datras(survey, one_file):
     assert "not scaled" in " ".join(survey(*species, **tables)["warnings"])
 
 
+# The values of the index that follow from each flag offered, worked out by hand.
+# fmt: off
 @pytest.mark.parametrize(
-    ("tables", "choice", "value"),
+    ("tables", "values"),
     [
-        ({"tows": TOWS.replace(",0", ",-9", 1)}, 0, 2.5),
-        (
-            {"tows": more("Common name", "winter skate", "winter skate", "winter skate", "cod")},
-            0,
-            1.25,
-        ),
-        ({"tows": more("tow_status", "ok", "ok", "ok", "torn net")}, 0, 1.25),
-        ({"tows": more("sampling weight", 1, 2, 1, 1)}, 0, 2),
-        ({"tows": more("number", 0, 8, 2, 6)}, 1, 4),
-        ({"tows": TOWS + " / 2020,A,5, / 2020,A,6, / 2020,B,7,"}, 0, 1.25),
-        ({"tows": TOWS + " / 2020,A,5, / 2020,A,6, / 2020,B,7,"}, 1, 2),
-        ({"tows": TOWS.replace(",", ";").replace(";4 ", ";4,000 ")}, 1, 2),
-        ({"strata": "set,stratum,area / old,A,1 / old,B,3 / new,A,9 / new,B,1"}, 0, 2),
-        ({"calibration": "by whom,divide_by / me,2"}, 0, 1),
+        ({"tows": TOWS.replace(",0", ",-9", 1)}, [[2.5]]),
+        ({"tows": more("Common name", *["winter skate"] * 3, "cod")}, [[1.25], [3], [2]]),
+        ({"tows": more("tow_status", "ok", "ok", "ok", "torn net")}, [[1.25], [2]]),
+        ({"tows": more("tow_type", "random", "random", "random", "test")}, [[1.25], [3], [2]]),
+        ({"tows": more("HaulVal", "V", "A", "V", "P")}, [[0.75], [2]]),
+        ({"tows": more("month", 4, 10, 5, 10)}, [[0.75], [3.25], [2]]),
+        ({"tows": more("trip type", "spring", "fall", "spring", "fall")}, [[0.75], [3.25], [3.25, 0.75], [2]]),
+        ({"tows": more("sampling weight", 1, 2, 1, 1)}, [[2]]),
+        ({"tows": more("subsample", 1, 0.5, 1, 1)}, [[2]]),
+        ({"tows": more("number", 0, 8, 2, 6)}, [[2], [4]]),
+        ({"tows": TOWS + " / 2020,A,5, / 2020,A,6, / 2020,B,7,"}, [[1.25], [2]]),
+        ({"tows": TOWS.replace(",", ";").replace(";4 ", ";4,000 ")}, [[501.5], [2]]),
+        ({"tows": TOWS.replace("B", "B1") + " / 2020,B1,5,2"}, [[2], [2]]),
+        ({"strata": "set,stratum,area / old,A,1 / old,B,3 / new,A,9 / new,B,1"}, [[2], [2]]),
+        ({"calibration": "by whom,divide_by / me,2"}, [[1]]),
+        ({"tows": "year,stratum,tow / 1,A,1 / 1,B,2", "lengths": "tow,length,qty / 1,30,8"}, [[2], [0.25]]),
     ],
 )
-def test_each_offered_flag_can_be_typed(survey, tables, choice, value):
+# fmt: on
+def test_each_offered_flag_can_be_typed(survey, tables, values):
     error = survey(**tables)
     assert " = " not in error
-    assert survey(*offered(error)[choice], **tables)["index"][0]["value"] == pytest.approx(value)
+    results = (survey(*flags, **tables) for flags in offered(error.replace("=...", "=B")))
+    assert [[row["value"] for row in result["index"]] for result in results] == values
 
 
 @pytest.mark.parametrize(
@@ -106,6 +112,8 @@ def test_each_offered_flag_can_be_typed(survey, tables, choice, value):
         ),
         ({"strata": "stratum,area,units / A,100,km2 / B,30000,ha"}, 2),
         ({"tows": more("valid", "TRUE", "TRUE", "TRUE", "FALSE")}, 1.25),
+        ({"tows": more("gear damage", "no", "no", "no", "yes")}, 1.25),
+        ({"tows": more("Quarter", 1, 1, 1, 1), "strata": STRATA + " / Total,400"}, 2),
         ({"tows": more("lat", 41.5, 42, 43, 44)}, 2),
     ],
 )
@@ -152,3 +160,23 @@ def test_an_index_of_a_range_of_lengths(survey):
         for flag in ("--max-length", "--min-length")
     )
     assert (young, old) == (2 / 4 + 1 * 3 / 4, 1 / 4 + 4 * 3 / 4)
+
+
+def test_a_tow_whose_animals_were_only_counted_has_no_range(survey):
+    lengths = "tow,length,number / 1,30,1 / 1,,1 / 2,,9 / 3,30,2 / 4,80,8"
+    found = survey("--max-length", "60", lengths=lengths)
+    assert found["index"][0]["value"] == 2 / 4 + 1 * 3 / 4
+    assert "none was measured" in " ".join(found["warnings"])
+
+
+@pytest.mark.parametrize(
+    ("tows", "flags", "said"),
+    [
+        (TOWS + " / 2021,A,1,0 / 2021,B,2,4000", [], "3000 in 2021, but 2 in 2020"),
+        (TOWS.replace(",4,3", ",4,9999"), [], "--missing 9999"),
+        (more("hooks", 50, 50, 100, 100), [], "--column effort=hooks"),
+        (more("h", 1, 1, 2, 2).replace("kg", "cpue"), ["--effort", "h"], "per effort already"),
+    ],
+)
+def test_the_implausible_is_said(survey, tows, flags, said):
+    assert said in " ".join(survey(*flags, tows=tows)["warnings"])

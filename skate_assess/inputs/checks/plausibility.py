@@ -63,7 +63,8 @@ def _errors_of_observation(stock: StockContents) -> Iterator[Finding]:
         frame = table.frame
         # The reader derives log_sd from the others, which are then the ones to name.
         for key in [key for key in remedies if key in frame][:1]:
-            cv = (frame[key] / frame["value"] if key == "se" else frame[key]).fillna(0).to_numpy()
+            size = frame["value"].replace(0, np.inf) if key == "se" else 1
+            cv = (frame[key] / size).fillna(0).to_numpy()
             if (worst := cv.max()) > _LARGE_CV:
                 at, many = int(cv.argmax()), int((cv > _LARGE_CV).sum())
                 what = f"{frame[key].iloc[at]:g} is an error of {100 * worst:,.0f}%"

@@ -121,7 +121,11 @@ def _mapping(cells: Cells, fault: Fault, rows: NDArray[np.bool_]) -> str | None:
         return None
     unknown = cells.distinct(rows)
     if column.codes is None:
-        return _middles(column, unknown) if column.unit in ("cm", "year") else None
+        return (
+            _middles(column, unknown)
+            if column.unit in ("cm", "year") and not column.remedy
+            else None
+        )
     meanings = [as_text(meaning) for meaning in dict.fromkeys(column.codes.values())]
     stages = [text for text in cells.distinct(np.ones_like(rows)) if read_number(text)]
     if set(meanings) == {"0", "1"} and any(map(read_number, unknown)) and not cells.mapped:

@@ -5,7 +5,7 @@ import os
 import re
 import shlex
 import tomllib
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
@@ -14,7 +14,7 @@ from typing import Annotated, Literal
 import pandas as pd
 from pydantic import BeforeValidator, GetPydanticSchema, PlainValidator, field_validator
 
-from skate_assess.errors import InputError
+from skate_assess.errors import InputError, Problem
 from skate_assess.inputs.spec.base import Section, validate
 
 
@@ -150,6 +150,17 @@ _FLAT = rf'(?:{_TEXT}|[^"{{}}\[\]]|\[(?:{_TEXT}|[^"\[\]])*\])*'
 _VALUE = rf"{_TEXT}|true|\[{_FLAT}\]|\{{{_FLAT}(?:\{{{_FLAT}\}}{_FLAT})*\}}"
 SETTING = re.compile(rf"(?<![\w'])(?:{'|'.join(_KEYS)}) = (?:{_VALUE})")
 """What `offer` writes."""
+
+
+def placed(problems: Iterable[Problem], key: str, source: TableSource) -> list[Problem]:
+    """The problems, the last offer saying where it goes if the model file gave a bare name."""
+    problems = list(problems)
+    offering = [at for at, problem in enumerate(problems) if SETTING.search(problem.remedy or "")]
+    if offering and source.model_fields_set == {"file"}:
+        last = problems[offering[-1]]
+        where = f"Settings for reading go in a section [{key}], with the file's name as 'file'"
+        problems[offering[-1]] = replace(last, remedy=f"{last.remedy}. {where}")
+    return problems
 
 
 class CommandLineSource(TableSource):

@@ -9,7 +9,7 @@ import numpy as np
 from skate_assess.inputs.reader import headers as header_names
 from skate_assess.inputs.reader import meanings
 from skate_assess.inputs.reader.cells import MISSING, Cell, as_key, as_text, read_number
-from skate_assess.inputs.reader.columns import LENGTH, YEAR, Column
+from skate_assess.inputs.reader.columns import AGE, LENGTH, YEAR, Column
 from skate_assess.inputs.reader.grids import Row, is_comment
 from skate_assess.inputs.reader.layout import Layout
 
@@ -19,6 +19,7 @@ _YEAR = re.compile(
     r"(?:[*†¹²³.]+|[a-e]| ?[(\[].*[)\]])?",
     re.IGNORECASE,
 )
+_WIDE = ("catch", "index")  # which may have a column for each series
 _LONGEST_USUAL_STEP = 5  # years; lengths in mm go in larger steps
 
 
@@ -58,7 +59,10 @@ def turn(layout: Layout, columns: Sequence[Column]) -> Layout:
     # A total or mean beside the years would otherwise pass for another fleet.
     beside = [at for at in kept if at > min(years) and layout.holds_numbers(at)]
     kept = [at for at in kept if at not in beside]
-    main = next(c for c in columns if c.required and c.name not in (YEAR.name, LENGTH.name))
+    amounts = [
+        c for c in columns if c.required and c.name not in (YEAR.name, LENGTH.name, AGE.name)
+    ]
+    main = amounts[0] if amounts else Column("value")
     names = [main.stem] * len(layout.row_numbers)
     if labels is not None:
         names = [as_text(cell) for cell in layout.cells[labels]]
@@ -79,7 +83,9 @@ def turn(layout: Layout, columns: Sequence[Column]) -> Layout:
     if layout.kind != "lengths" and labels is not None and not _names_measures(names, columns):
         # Each series has its own unit or species here, so the series are not side by side.
         level = next((c for c in columns if c.groups), None)
-        if level and (len(records) > 1 or any(map(layout.holds_numbers, kept))):
+        if level and (
+            layout.kind not in _WIDE or len(records) > 1 or any(map(layout.holds_numbers, kept))
+        ):
             return turn(layout.with_column(level.name, layout.cells[labels], labels), columns)
     pairs = [(key, own, at) for key, own in records.items() for at in years]
     cells: list[Sequence[Cell]] = [[str(years[at]) for *_, at in pairs]]
@@ -126,7 +132,11 @@ def _label_column(layout: Layout, before: list[int], columns: Sequence[Column]) 
         at
         for at in before
         if not meanings.describes_rows(layout.headers[at])
-        and not any(header_names.match(layout.headers[at], c) for c in columns if c.kind == "text")
+        and not any(
+            header_names.match(layout.headers[at], c)
+            for c in columns
+            if c.kind == "text" or c.name == AGE.name
+        )
         and not any(
             header_names.find([layout.headers[at]], h)
             for h in [*layout.source.where, *layout.source.columns.values()]

@@ -7,13 +7,13 @@ from typing import Any
 import pandas as pd
 
 from skate_assess.errors import InputError, Problem
-from skate_assess.inputs.reader.source import TableSource, as_source, offer
+from skate_assess.inputs.reader.source import TableSource, as_source, offer, placed
 from skate_assess.inputs.reader.tables import Table
 from skate_assess.inputs.spec.compositions import COMPOSITIONS
 from skate_assess.inputs.spec.model import ModelSpec
 from skate_assess.inputs.stock.implied_bins import with_implied_bins
 from skate_assess.inputs.stock.lengths import pool_sexes, read_lengths_by_sex, with_sexes
-from skate_assess.inputs.stock.sample_tables import READERS
+from skate_assess.inputs.stock.sample_tables import READERS, in_stated_measure
 from skate_assess.inputs.stock.tables import match_names, read_catch, read_index
 
 _READERS = {"catch": read_catch, "index": read_index, "lengths": read_lengths_by_sex} | READERS
@@ -40,7 +40,7 @@ def read_tables(sources: Mapping[str, TableSource], problems: list[Problem]) -> 
         try:
             tables[name] = _READERS[name](source)
         except InputError as error:
-            problems += error.problems
+            problems += placed(error.problems, f"data.{name}", source)
     if {"catch", "index"} <= tables.keys():
         problems += _shared_error(sources, tables["catch"], tables["index"])
     return tables
@@ -58,11 +58,13 @@ def _shared_error(sources: Mapping[str, TableSource], catch: Table, index: Table
 
 
 def for_model(spec: ModelSpec, tables: Mapping[str, Table]) -> dict[str, Table]:
-    """The tables with what only the model can settle: the sexes and bins of the lengths."""
+    """The tables with what only the model can settle: units of discards, and sexes and bins."""
+    if "discards" in tables:
+        tables = {**tables, "discards": in_stated_measure(tables["discards"], spec)}
     if (lengths := tables.get("lengths")) is None:
         return dict(tables)
     lengths = with_sexes(lengths) if getattr(spec.biology, "sexes", 1) == 2 else pool_sexes(lengths)
-    if spec.lengths is not None:
+    if spec.lengths is not None and spec.lengths.key != "frisk2004":  # which takes no other bins
         own = {gear: spec.composition("lengths", gear).edges for gear in spec.gears}
         lengths = with_implied_bins(lengths, spec.lengths.edges, own)
     return {**tables, "lengths": lengths}

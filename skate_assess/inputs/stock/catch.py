@@ -1,5 +1,6 @@
 """The tidy catch table, from a long or wide file."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -24,6 +25,8 @@ _DISCARDS = replace(known.DISCARDS, countable=True, unit_of=_CATCH.name)
 _MEASURES = (_CATCH, known.EFFORT, _DISCARDS, known.CATCH_CV)
 _PERIOD = replace(SEASON, fallbacks=(*SEASON.fallbacks, "seas", "month"), groups=False)
 _AMOUNTS = ("catch", "discards")
+_TWO_UNITS = "one fleet's catch is partly in tonnes and partly in numbers"
+_ONE_UNIT = "Multiply the numbers by a mean weight, or make them a fleet of their own"
 
 
 def read_catch(source: Source) -> Table:
@@ -39,7 +42,9 @@ def read_catch(source: Source) -> Table:
     layout = open_table(source, [YEAR, known.FLEET, *_MEASURES], "catch")
     layout = r4ss.catch_layout(layout)
     twins = _twins(layout)
-    table = long_or_wide(layout, known.FLEET, _MEASURES, [_PERIOD, *twins])
+    table = long_or_wide(
+        _with_idle_tonnes(layout, twins), known.FLEET, _MEASURES, [_PERIOD, *twins]
+    )
     table = _in_one_unit(_merge_twins(table))
     _check_landings(table)
     table = _without_total(_add_up_seasons(table))
@@ -70,6 +75,17 @@ def _twins(layout: Layout) -> list[Column]:
     ]
 
 
+def _with_idle_tonnes(layout: Layout, twins: Sequence[Column]) -> Layout:
+    """A fleet that is counted in animals may leave its tonnes blank."""
+    for twin in twins:
+        at = layout.headers.index(twin.name.replace("thousands", "t"))
+        counted = layout.numbers(layout.headers.index(twin.name)).notna()
+        idle = counted & ~np.isin(layout.texts(at), layout.values(at))
+        cells = [0.0 if blank else c for c, blank in zip(layout.cells[at], idle, strict=True)]
+        layout = layout.with_column(layout.headers[at], cells, at)
+    return layout
+
+
 def _merge_twins(table: Table) -> Table:
     frame, notes = table.frame, []
     twins = [stem for stem in _AMOUNTS if f"{stem}_thousands" in frame]
@@ -81,9 +97,13 @@ def _merge_twins(table: Table) -> Table:
         for unit in ("t", "thousands")
     )
     counted = (counts & ~tonnes).to_numpy()
-    notes += ["read the tonnes where the catch is given in numbers too"] * bool(
-        (counts & tonnes).any()
-    )
+    only_counted = (frame["catch_t"] == 0) & (frame.get("catch_thousands", 0) > 0)
+    table.refuse(only_counted & ~counted, _TWO_UNITS, remedy=_ONE_UNIT)
+    if "catch_thousands" in frame:
+        lacking = frame["catch_thousands"].isna() & counted
+        table.refuse(lacking, "is missing", key="catch_thousands", remedy=known.CATCH.remedy)
+    if (counts & tonnes).any():
+        notes.append("read the tonnes where the catch is given in numbers too")
     for stem in twins:
         amount = np.where(counted, frame[f"{stem}_thousands"], frame[f"{stem}_t"])
         frame = frame.assign(**{f"{stem}_t": amount})
@@ -102,9 +122,7 @@ def _in_one_unit(table: Table) -> Table:
         some = frame[f"{stem}_t"].to_numpy() > 0
         weighed, counted = weighed | (some & ~marked), counted | (some & marked)
     in_numbers = np.isin(fleets, fleets[counted])
-    message = "one fleet's catch is partly in tonnes and partly in numbers"
-    remedy = "Multiply the numbers by a mean weight, or make them a fleet of their own"
-    table.refuse(weighed & in_numbers, message, remedy=remedy)
+    table.refuse(weighed & in_numbers, _TWO_UNITS, remedy=_ONE_UNIT)
     return table.changed(frame.assign(counted=in_numbers))
 
 

@@ -69,10 +69,9 @@ VALUE = Column(
     ),
     unit=ANY,
     missing="leave-out",
-    above=0,
-    remedy="An index is fitted on the log scale, so it must be a number above 0. "
-    "For a year without a survey, leave the cell empty or write NA. Leaving out a true 0 would "
-    "bias the index upwards: give half the smallest value instead, with a CV of 1",
+    minimum=0,
+    remedy="Give a number, with 0 if the survey caught nothing. For a year without a survey, "
+    "leave the cell empty or write NA",
 )
 SE = Column(
     "se",

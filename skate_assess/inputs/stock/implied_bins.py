@@ -101,7 +101,8 @@ def _widths(rows: pd.DataFrame, lengths: Lengths) -> Lengths:
     # Numbers may be raised or shares, and a sample size counts tows; either is a lower bound.
     size = np.maximum(rows.get("sample_size", total), by_sample.transform("size")).to_numpy()
     animals = rows["number"].to_numpy() / total * size
-    widths = np.full(len(rows), _step(lengths) if animals.sum() >= _CONVINCING else 0)
+    shows_step = len(set(lengths)) > 2 or _step(lengths) <= _WIDEST_GAP
+    widths = np.full(len(rows), _step(lengths) * (shows_step and animals.sum() >= _CONVINCING))
     members = pd.Series(samples).groupby(samples).indices
     shown = {
         sample: _step(lengths[own])

@@ -25,7 +25,8 @@ def read_index(source: Source) -> Table:
     -------
     Table
         ``year``, ``survey`` (if the file names it), ``value``, the file's error column and
-        ``log_sd``: as given, else sqrt(ln(1 + CV²)) with CV = SE / value, else 0.
+        ``log_sd``: as given, else sqrt(ln(1 + CV²)) with CV = SE / value, else 0. A value of 0
+        has no CV, and gets its survey's largest.
         Sorted by survey and year. Rows without a value are left out, with a note.
     """
     layout = index_errors.named_by_scale(_open(source))
@@ -35,15 +36,13 @@ def read_index(source: Source) -> Table:
 
 
 def read_index_values(source: Source) -> Table:
-    """Read ``year``, ``survey`` and ``value`` alone. No logarithm is taken, so 0 is a value."""
-    remedy = "For a year without a survey, leave the cell empty"
-    value = replace(known.VALUE, above=None, minimum=0, remedy=remedy)
+    """Read ``year``, ``survey`` and ``value`` alone, for a use that needs no errors."""
     errors = [replace(column, kind="text") for column in index_errors.COLUMNS]
     layout = _open(source)
     # Whose error a column holds does not matter here.
     if not layout.source.columns.keys() & {"cv", "se", "log_sd"}:
         layout = layout.without(*map(layout.find, ("cv", "se", "log_sd")))
-    table = _tidy(_series(layout, [value, *errors]), layout)
+    table = _tidy(_series(layout, [known.VALUE, *errors]), layout)
     table = _constant_noted(table.changed(table.frame.filter(_ORDER[:3])))
     return with_series_warnings(table, "value", "survey")
 

@@ -81,7 +81,7 @@ def on_their_scale(table: Table, layout: Layout) -> Table:
     surveys, logged, notes = groups(frame, "survey"), np.zeros(len(frame), dtype=bool), []
     choose = "head it log_sd" if "se" not in table.headers else offer("columns", {"log_sd": header})
     for survey in np.unique(surveys):
-        own = frame[surveys == survey].dropna(subset="se")
+        own = frame[(surveys == survey) & (frame["value"] > 0)].dropna(subset="se")
         natural, log = _misfits(own)
         if log < min(natural, 0.15) or ("log_est" in own and natural > 0.15):
             logged |= surveys == survey
@@ -142,7 +142,7 @@ def with_file_of_errors(table: Table, layout: Layout) -> Table:
         )
     # JABBA pairs the columns by position, so they need not have the same headers.
     shared = {key: getattr(source, key) for key in ("missing", "decimal", "encoding")}
-    value = replace(known.VALUE, above=None, minimum=0, remedy="Give the SD of the logarithm")
+    value = replace(known.VALUE, remedy="Give the SD of the logarithm")
     errors = open_table({"file": source.errors, **shared}, [YEAR, known.SURVEY, value], "errors")
     given = long_or_wide(errors, known.SURVEY, [value])
     refuse_repeats(given, ["survey", "year"], "Give one row for each year")
@@ -203,13 +203,17 @@ def with_log_sd(table: Table) -> Table:
     frame = table.frame
     given = {c.name: frame[c.name].to_numpy() for c in _ERRORS if c.name in frame}
     log_sd = np.full(len(frame), np.nan)
-    with np.errstate(over="ignore"):
+    with np.errstate(all="ignore"):
         for name, error in given.items():
             cv = error / frame["value"].to_numpy() if name == "se" else error
             log_sd = np.where(
                 np.isnan(log_sd), error if name == "log_sd" else log_sd_of(cv), log_sd
             )
-    some = pd.Series(log_sd).groupby(groups(frame, "survey")).transform("count").to_numpy() > 0
+    # A survey that caught nothing has an SE of 0, which says nothing of how sure that is.
+    empty = (frame["value"] == 0).to_numpy() & ~(np.isfinite(log_sd) & (log_sd > 0))
+    others = pd.Series(log_sd).mask(empty).groupby(groups(frame, "survey"))
+    log_sd = np.where(empty, others.transform("max"), log_sd)
+    some = others.transform("count").to_numpy() > 0
     # An error of zero would make this the most trusted year of all.
     remedy = "Fill it in, or leave the value out too"
     message = f"the {' or '.join(given)} is missing, though this survey's other years have one"

@@ -214,6 +214,10 @@ def assemble_stock(
     for name, source in sources.items():
         if isinstance(source.file, str):
             sums[name] = hashlib.sha256(Path(source.file).read_bytes()).hexdigest()
+            if isinstance(source.errors, str):
+                sums[f"{name} errors"] = hashlib.sha256(
+                    Path(source.errors).read_bytes()
+                ).hexdigest()
         else:
             raw["data"][name] = f"{name}.csv"
     raw = _plain(raw)

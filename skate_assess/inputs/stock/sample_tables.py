@@ -8,9 +8,13 @@ import pandas as pd
 
 from skate_assess.errors import InputError
 from skate_assess.inputs.reader.columns import AGE, LENGTH, SEX, WEIGHT, YEAR, Column
+from skate_assess.inputs.reader.headers import loosely, written_unit
+from skate_assess.inputs.reader.layout import Layout
+from skate_assess.inputs.reader.opening import open_table
 from skate_assess.inputs.reader.source import Source
-from skate_assess.inputs.reader.tables import Table, read_table
-from skate_assess.inputs.reader.units import ANY
+from skate_assess.inputs.reader.tables import Table, locate_more, read_columns, read_table
+from skate_assess.inputs.reader.units import ANY, factor, parse_unit, words
+from skate_assess.inputs.spec.model import ModelSpec
 from skate_assess.inputs.stock import columns as known
 from skate_assess.inputs.stock.columns import JOINT_SEXES, PART, SAMPLE, TIMING
 from skate_assess.inputs.stock.lengths import SAMPLE_KEYS
@@ -25,6 +29,9 @@ _SEX = replace(SEX, required=False, missing="keep")
 _LOWER, _UPPER = (replace(edge, unit_of=None) for edge in (known.LOWER_EDGE, known.UPPER_EDGE))
 _AGEING_ERROR = Column("ageing_error", "text", required=False, missing="keep")
 _SIZES = _optional(LENGTH, "mean length"), _optional(WEIGHT, "mean weight")
+_AGE = replace(
+    AGE, remedy="Write a plain age. For a plus group such as 10+, write 10 and end ages.bins there"
+)
 _NUMBER = replace(known.NUMBER, remedy="Give the number of animals of this age")
 _DISCARDED = Column(
     "value",
@@ -45,7 +52,7 @@ def read_ages(source: Source) -> Table:
         animals have no row.
     """
     labels = [_SEX, PART, TIMING, SAMPLE, JOINT_SEXES, _AGEING_ERROR, _LOWER, _UPPER]
-    columns = [YEAR, known.SAMPLED_BY, *labels, AGE, _NUMBER, known.SAMPLE_SIZE]
+    columns = [YEAR, known.SAMPLED_BY, *labels, _AGE, _NUMBER, known.SAMPLE_SIZE]
     table = read_table(source, [*columns, _SIZES[0]], name="ages")
     if "length_cm" in table.frame:
         message = "ages at length need the bounds of each length bin"
@@ -70,22 +77,75 @@ def read_ages(source: Source) -> Table:
 
 def read_discards(source: Source) -> Table:
     """Read observed discards: ``year``, ``fleet``, ``value``, and ``se``, ``cv`` or ``log_sd``."""
-    errors = [known.SE, known.CV, known.LOG_SD]
-    columns = [YEAR, known.FLEET, _DISCARDED, *errors]
-    table = read_table(source, columns, name="discards")
-    table = _one_row_each(table, columns, ["fleet", "year"], "year and fleet")
+    layout = open_table(source, [YEAR, known.FLEET, _DISCARDED, known.SE, known.CV], "discards")
+    at = locate_more(layout, [_DISCARDED], {}).get("value")
+    measure = None if at is None else _measure_of(layout, at)
+    value, se = (
+        replace(column, unit="fraction")
+        if measure == "fraction"
+        else replace(column, unit="t", countable=True)
+        for column in (_DISCARDED, known.SE)
+    )
+    errors = [se, known.CV, known.LOG_SD]
+    columns = [YEAR, known.FLEET, value, *errors]
+    table = read_columns(layout, columns)
+    counted = table.frame.get("value_counted", pd.Series(False, table.frame.index))
+    table = table.changed(
+        table.frame.assign(measures=counted.map({True: "numbers", False: measure}))
+    )
+    table = _one_row_each(
+        table, [*columns, Column("measures")], ["fleet", "year"], "year and fleet"
+    )
     _require_one(table, errors, "error")
     return table
 
 
+def _measure_of(layout: Layout, at: int) -> str | None:
+    """What the column's header, cells or stated unit show it to measure, if not numbers."""
+    header = layout.headers[at]
+    written = layout.source.units.get("value") or written_unit(header, _DISCARDED)
+    dimension = (unit := parse_unit(words(written))) and unit.dimension
+    in_percent = any(text.endswith("%") for text in layout.values(at))
+    if dimension == "fraction" or in_percent or "fraction" in words(header):
+        return "fraction"
+    return "biomass" if dimension == "mass" else None
+
+
+def in_stated_measure(table: Table, spec: ModelSpec) -> Table:
+    """Refuse discards whose own unit is of another kind than their fleet's ``measures``."""
+    frame = table.frame
+    if "measures" not in frame:
+        return table
+    stated = {loosely(n): f.discards.measures for n, f in spec.fleets.items() if f.discards}
+    fleets = column_of(frame, "fleet", next(iter(spec.fleets))).map(loosely)
+    for name, measure in stated.items():
+        other = (fleets == name) & frame["measures"].notna() & (frame["measures"] != measure)
+        message = f'the model file says measures = "{measure}" of this row'
+        table.refuse(other, message, key="measures", remedy="Correct the one or the other")
+    return table.changed(frame.drop(columns="measures"))
+
+
 def read_mean_weight(source: Source) -> Table:
     """Read mean body size: ``year``, ``weight_kg`` or ``length_cm``, and ``cv`` or ``se``."""
-    errors = [known.CV, known.SE]
-    columns = [YEAR, known.SAMPLED_BY, PART, TIMING, *_SIZES, *errors]
-    table = read_table(source, columns, name="mean_weight")
+    columns = [YEAR, known.SAMPLED_BY, PART, TIMING, *_SIZES]
+    layout = open_table(source, [*columns, known.SE, known.CV], "mean_weight")
+    found = locate_more(layout, _SIZES, {})
+    # With one kind of size, a bare se is in its unit.
+    sizes = [size for size in _SIZES if size.name in found]
+    se = (
+        replace(known.SE, unit=sizes[0].unit, unit_of=sizes[0].name)
+        if len(sizes) == 1
+        else known.SE
+    )
+    errors = [known.CV, se]
+    table = read_columns(layout, [*columns, *errors])
+    converted = any(factor(written_unit(table.headers[s.name], s), s.unit) != 1 for s in sizes)
+    if se is known.SE and "se" in table.frame and converted:
+        remedy = "Give a cv, or everything in cm and kg"
+        raise InputError(table.problem("could be in either unit", key="se", remedy=remedy))
     _require_one(table, _SIZES, "mean")
     _require_one(table, errors, "error")
-    return _one_mean_each(table, columns, ["survey", "year", "part", "timing"])
+    return _one_mean_each(table, [*columns, *errors], ["survey", "year", "part", "timing"])
 
 
 def read_size_at_age(source: Source) -> Table:
