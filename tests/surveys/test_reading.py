@@ -45,7 +45,8 @@ def survey(cli, tmp_path):
 
 
 def offered(error):
-    return [shlex.split(found.strip().removesuffix(".")) for found in _FLAGS.findall(error)]
+    first = error.split("\n- ")[:2][-1]
+    return [shlex.split(found.strip().removesuffix(".")) for found in _FLAGS.findall(first)]
 
 
 def more(header, *cells):
@@ -69,7 +70,6 @@ def test_datras(survey, one_file):
 
 
 # The values of the index that follow from each flag offered, worked out by hand.
-# fmt: off
 @pytest.mark.parametrize(
     ("tables", "values"),
     [
@@ -79,19 +79,30 @@ def test_datras(survey, one_file):
         ({"tows": more("tow_type", "random", "random", "random", "test")}, [[1.25], [3], [2]]),
         ({"tows": more("HaulVal", "V", "A", "V", "P")}, [[0.75], [2]]),
         ({"tows": more("month", 4, 10, 5, 10)}, [[0.75], [3.25], [2]]),
-        ({"tows": more("trip type", "spring", "fall", "spring", "fall")}, [[0.75], [3.25], [3.25, 0.75], [2]]),
+        (
+            {"tows": more("trip type", "spring", "fall", "spring", "fall")},
+            [[0.75], [3.25], [3.25, 0.75], [2]],
+        ),
         ({"tows": more("sampling weight", 1, 2, 1, 1)}, [[2]]),
         ({"tows": more("subsample", 1, 0.5, 1, 1)}, [[2]]),
         ({"tows": more("number", 0, 8, 2, 6)}, [[2], [4]]),
         ({"tows": TOWS + " / 2020,A,5, / 2020,A,6, / 2020,B,7,"}, [[1.25], [2]]),
         ({"tows": TOWS.replace(",", ";").replace(";4 ", ";4,000 ")}, [[501.5], [2]]),
         ({"tows": TOWS.replace("B", "B1") + " / 2020,B1,5,2"}, [[2], [2]]),
-        ({"strata": "set,stratum,area / old,A,1 / old,B,3 / new,A,9 / new,B,1"}, [[2], [2]]),
+        (
+            {
+                "strata": "set,stratum,area / old,A,1 / old,B,3 / new,A,1 / new,B,1",
+                "tows": TOWS.replace(",4,3", ",4,7"),
+            },
+            [[3.5], [3]],
+        ),
         ({"calibration": "by whom,divide_by / me,2"}, [[1]]),
-        ({"tows": "year,stratum,tow / 1,A,1 / 1,B,2", "lengths": "tow,length,qty / 1,30,8"}, [[2], [0.25]]),
+        (
+            {"tows": "year,stratum,tow / 1,A,1 / 1,B,2", "lengths": "tow,length,qty / 1,30,8"},
+            [[2], [0.25]],
+        ),
     ],
 )
-# fmt: on
 def test_each_offered_flag_can_be_typed(survey, tables, values):
     error = survey(**tables)
     assert " = " not in error

@@ -108,7 +108,9 @@ def _too_many(
     else:
         message += f": {list_some([repr(text) for text in written])}"
         mend = _mapping(cells, fault, rows) or "Correct them"
-    remedy = f"{mend}. To leave these rows out all the same: {offer('missing', written[:40])}"
+    remedy = mend
+    if rows.sum() < among:
+        remedy += f". To leave these rows out all the same: {offer('missing', written[:40])}"
     first = layout.rows_of(position)[int(rows.argmax())]
     key = f"column '{layout.headers[position]}'"
     return Problem(message, layout.name, first, key, layout.source.phrase(remedy))

@@ -79,7 +79,7 @@ SPLITTERS = (
         _set("metric variable quantity measure catchtype catchcategory indextype statistic"),
         "landings|landed|retained|discards|discarded|catch|biomass|abundance|numbers|weight"
         "|nominal|standardi[sz]ed",
-        tables=("catch", *_SERIES),
+        tables=("catch", *_SERIES, "ages", "mean_weight", "size_at_age"),
     ),
     Splitter(
         "kinds of error",
@@ -120,6 +120,10 @@ VERDICTS = _set("status quality performance result")
 GOOD = _set("v valid good ok pass passed satisfactory success successful accepted")
 BAD = _set("i invalid bad fail failed foul fouled aborted reject rejected unsatisfactory void")
 TRUE, FALSE = _set("1 true t yes y x"), _set("0 -1 false f no n")
+# Not m, t or NO, which are also a sex, a truth and a country.
+SURE_UNIT = re.compile(
+    r"\b(mm|cm|(?i:kgs?|lbs?|tonnes?|pounds|grams|inches|numbers?|individuals|thousands|months))\b"
+)
 MISGIVINGS = re.compile(
     r"\b(do not use|don't use|not used|invalid|exclude\w*|unreadable|unusable|suspect|aborted"
     r"|foul(ed)?|torn|in (kg|lbs?|pounds|grams|mm|inches|numbers))\b",

@@ -13,13 +13,14 @@ from numpy.typing import NDArray
 
 from skate_assess.errors import InputError
 from skate_assess.inputs.reader import headers as header_names
-from skate_assess.inputs.reader import meanings
+from skate_assess.inputs.reader import meanings, units
 from skate_assess.inputs.reader.cells import as_key, as_name, as_text, read_number
 from skate_assess.inputs.reader.columns import YEAR, Column
 from skate_assess.inputs.reader.layout import Layout, list_rows, list_some
 from skate_assess.inputs.reader.meanings import Splitter, topics
 from skate_assess.inputs.reader.source import offer
 
+_IDENTIFYING = ("year", "length", "age", "timing", "lower", "upper")
 _MOST_MARKS = 50  # distinct cells in a column of validity
 _MONTHS_APART = 4  # between two seasons of one survey
 _SECOND_SEASON = 0.2  # of a year's tows; fewer are stragglers
@@ -44,11 +45,11 @@ def review(
             rows = tuple(np.array(layout.row_numbers)[bad].tolist())
             left_out[f"{layout.headers[at]} is {marks}, marking it invalid"] = rows
             layout = layout.keeping(np.flatnonzero(~bad).tolist())
-    for at in unread:
+    for at in (at for at in unread if not holds_units(layout, at)):
         _refuse_weights(layout, at)
         _refuse_months_apart(layout, located, at)
         if splitter := _splitter(layout, located, at, chosen):
-            raise _several_kinds(layout, at, splitter)
+            raise _several_kinds(layout, at, splitter, _would_repeat(layout, located))
         layout = _with_misgivings(layout, at)
     return layout, unread, left_out
 
@@ -61,6 +62,17 @@ def group_keys(layout: Layout, located: Mapping[int, Column]) -> NDArray[np.int6
         names = pd.factorize(np.array([as_name(cell) for cell in distinct], dtype=object))[0]
         keys = keys * len(distinct) + names[codes]
     return keys
+
+
+def holds_units(layout: Layout, at: int) -> bool:
+    """Whether a column's cells are units, though its header does not say so."""
+    if len(set(layout.cells[at][:200])) > 5 or re.search("mesh|depth", layout.headers[at], re.I):
+        return False
+    texts = layout.values(at)
+    if len(texts) < len(set(layout.texts(at))):  # a remark on some rows
+        return False
+    parsed = (units.parse_unit(units.words(text.partition("/")[0])) for text in texts)
+    return any(map(meanings.SURE_UNIT.search, texts)) and all(parsed)
 
 
 def _invalid_marks(layout: Layout, at: int) -> list[str] | None:
@@ -139,11 +151,11 @@ def _splitter(
     layout: Layout, located: Mapping[int, Column], at: int, chosen: Collection[int]
 ) -> Splitter | None:
     """What a column holds several of within one series or group, if that matters."""
-    about, units = topics(layout.headers[at]), {column.unit for column in located.values()}
+    about, measured = topics(layout.headers[at]), {column.unit for column in located.values()}
     first = {header_names.squash(as_text(cell)) for cell in set(layout.cells[at][:200])}
     settled = set[str]().union(*(topics(layout.headers[other]) for other in chosen))
     for splitter in meanings.SPLITTERS:
-        applies = layout.kind in splitter.tables or units.intersection(splitter.units)
+        applies = layout.kind in splitter.tables or measured.intersection(splitter.units)
         if (splitter.tables or splitter.units) and not applies:
             continue
         if splitter is meanings.SPECIES and settled & splitter.headers:
@@ -164,14 +176,25 @@ def _splitter(
     return None
 
 
-def _several_kinds(layout: Layout, at: int, splitter: Splitter) -> InputError:
+def _would_repeat(layout: Layout, located: Mapping[int, Column]) -> bool:
+    """Whether a table that takes one row a year or tow would have more, if all were read."""
+    names = {column.name for column in located.values()}
+    by_tow = bool(names & {"station", "tow"})
+    if layout.kind == "specimens" or by_tow != (layout.kind == "tows"):
+        return False
+    keys = [at for at, c in located.items() if c.kind == "text" or c.stem in _IDENTIFYING]
+    return bool(pd.DataFrame({at: layout.texts(at) for at in keys}).duplicated().any())
+
+
+def _several_kinds(layout: Layout, at: int, splitter: Splitter, repeats: bool) -> InputError:
     header, values = layout.headers[at], layout.values(at)
     remedy = f"Read one: {' or '.join(offer('where', {header: value}) for value in values[:3])}"
     if layout.kind == "specimens":
         remedy += f". Or fit each: {offer('by', [header])}"
     elif splitter is meanings.SEASONS and layout.kind in ("index", "tows", "lengths"):
         remedy += f". Or keep them apart: {offer('columns', {'season': header})}"
-    remedy += f". Or, if they belong together: {layout.ignoring(at)}"
+    together = ", add them up first" if repeats else f": {layout.ignoring(at)}"
+    remedy += f". Or, if they belong together{together}"
     kinds = f"{len(values):,} {splitter.what} ({list_some(values)})"
     return layout.column_error(at, f"holds {kinds}, which would be taken as one", remedy)
 

@@ -1,6 +1,5 @@
 """The unit of each column's numbers: from its header, the user, the title or a column of units."""
 
-import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -15,15 +14,11 @@ from skate_assess.inputs.reader.cells import MISSING, as_key
 from skate_assess.inputs.reader.columns import Column, setting
 from skate_assess.inputs.reader.layout import Layout, list_some
 from skate_assess.inputs.reader.meanings import named_by_unit_column
-from skate_assess.inputs.reader.other_columns import group_keys
+from skate_assess.inputs.reader.other_columns import group_keys, holds_units
 from skate_assess.inputs.reader.source import offer
 
 _LOGARITHMS = frozenset({"log", "ln", "log10", "loge", "logged"})
 _EFFORT_DIMENSIONS = ("time", "duration", "length")
-# Not m, t or NO, which are also a sex, a truth and a country.
-_SURE_UNIT = re.compile(
-    r"\b(mm|cm|(?i:kgs?|lbs?|tonnes?|pounds|grams|inches|numbers?|individuals|thousands|months))\b"
-)
 
 
 @dataclass(frozen=True)
@@ -45,7 +40,7 @@ class Scales:
     ) -> None:
         self.layout, self.located = layout, located
         named = {at: named_by_unit_column(layout.headers[at]) for at in others}
-        named |= {at: "" for at in others if named[at] is None and _holds_units(layout, at)}
+        named |= {at: "" for at in others if named[at] is None and holds_units(layout, at)}
         self.unit_columns = {at: name for at, name in named.items() if name is not None}
         self.notes: list[str] = []
         self.used: set[int] = set()
@@ -212,17 +207,6 @@ class Scales:
             if as_key(layout.cells[at][row]) not in absent:
                 message = f"row {layout.row_numbers[row]} has no unit, and the others differ"
                 raise layout.column_error(beside, message, "Fill it in")
-
-
-def _holds_units(layout: Layout, at: int) -> bool:
-    """Whether a column's cells are units, though its header does not say so."""
-    if len(set(layout.cells[at][:200])) > 5 or re.search("mesh|depth", layout.headers[at], re.I):
-        return False
-    texts = layout.values(at)
-    if len(texts) < len(set(layout.texts(at))):  # a remark on some rows
-        return False
-    parsed = (units.parse_unit(units.words(text.partition("/")[0])) for text in texts)
-    return any(map(_SURE_UNIT.search, texts)) and all(parsed)
 
 
 def _convert(written: str, column: Column) -> Scale | None:

@@ -179,6 +179,8 @@ class CommandLineSource(TableSource):
         flag = f"--{self.prefix * (key not in _OF_THE_FIT)}{_FLAGS.get(key, key)}"
         if value is True:
             return flag
+        if key == "decimal":  # lest it pass for the sentence's own punctuation
+            return f"{flag} '{value}'"
         return " ".join(f"{flag} {shlex.quote(text)}" for text in _arguments(key, value))
 
 

@@ -16,7 +16,7 @@ from skate_assess.inputs.reader.tables import Table, locate_more, read_columns, 
 from skate_assess.inputs.reader.units import ANY, factor, parse_unit, words
 from skate_assess.inputs.spec.model import ModelSpec
 from skate_assess.inputs.stock import columns as known
-from skate_assess.inputs.stock.columns import JOINT_SEXES, PART, SAMPLE, TIMING
+from skate_assess.inputs.stock.columns import JOINT_SEXES, SAMPLE, TIMING
 from skate_assess.inputs.stock.lengths import SAMPLE_KEYS
 from skate_assess.inputs.stock.series import groups, refuse_repeats, tidy
 
@@ -25,6 +25,7 @@ def _optional(column: Column, *aliases: str) -> Column:
     return replace(column, aliases=(*column.aliases, *aliases), required=False, missing="keep")
 
 
+_PART = replace(known.PART, fallbacks=())
 _SEX = replace(SEX, required=False, missing="keep")
 _LOWER, _UPPER = (replace(edge, unit_of=None) for edge in (known.LOWER_EDGE, known.UPPER_EDGE))
 _AGEING_ERROR = Column("ageing_error", "text", required=False, missing="keep")
@@ -51,7 +52,7 @@ def read_ages(source: Source) -> Table:
         ``year``, ``age``, ``number`` and the optional columns that the file has. Ages without
         animals have no row.
     """
-    labels = [_SEX, PART, TIMING, SAMPLE, JOINT_SEXES, _AGEING_ERROR, _LOWER, _UPPER]
+    labels = [_SEX, _PART, TIMING, SAMPLE, JOINT_SEXES, _AGEING_ERROR, _LOWER, _UPPER]
     columns = [YEAR, known.SAMPLED_BY, *labels, _AGE, _NUMBER, known.SAMPLE_SIZE]
     table = read_table(source, [*columns, _SIZES[0]], name="ages")
     if "length_cm" in table.frame:
@@ -127,7 +128,7 @@ def in_stated_measure(table: Table, spec: ModelSpec) -> Table:
 
 def read_mean_weight(source: Source) -> Table:
     """Read mean body size: ``year``, ``weight_kg`` or ``length_cm``, and ``cv`` or ``se``."""
-    columns = [YEAR, known.SAMPLED_BY, PART, TIMING, *_SIZES]
+    columns = [YEAR, known.SAMPLED_BY, _PART, TIMING, *_SIZES]
     layout = open_table(source, [*columns, known.SE, known.CV], "mean_weight")
     found = locate_more(layout, _SIZES, {})
     # With one kind of size, a bare se is in its unit.
@@ -150,7 +151,7 @@ def read_mean_weight(source: Source) -> Table:
 
 def read_size_at_age(source: Source) -> Table:
     """Read mean size at age: ``year``, ``age``, ``length_cm`` or ``weight_kg``, and ``number``."""
-    labels = [_SEX, PART, TIMING, _AGEING_ERROR]
+    labels = [_SEX, _PART, TIMING, _AGEING_ERROR]
     columns = [YEAR, known.SAMPLED_BY, *labels, AGE, *_SIZES, _NUMBER]
     table = _with_animals(read_table(source, columns, name="size_at_age"))
     _require_one(table, _SIZES, "mean")
