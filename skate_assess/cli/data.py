@@ -46,8 +46,10 @@ def survey(
         "standard_effort": standard_effort,
         "min_coverage": min_coverage,
     }
-    limits = {"min_length": min_length, "max_length": max_length}
-    tables = {"index": stratified_index(catch=catch, lengths=lengths, **(shared | limits))}
+    index = stratified_index(
+        catch=catch, lengths=lengths, min_length=min_length, max_length=max_length, **shared
+    )
+    tables = {"index": index}
     if lengths is not None:
         tables["lengths"] = length_frequencies(lengths, bin_width=bin_width, **shared)
     warnings = list(dict.fromkeys(note for table in tables.values() for note in table.notes))

@@ -119,7 +119,7 @@ def table_source(file: Path, prefix: str, given: Mapping[str, list[str]]) -> "Ta
     where: dict[str, list[str]] = {}
     for header, values in sides("where"):
         where.setdefault(header, []).append(values)
-    keys = {
+    keys: dict[str, object] = {
         **{key: given[key][-1] for key in ("sheet", "decimal", "encoding") if key in given},
         **{key: given.get(key, []) for key in ("missing", "ignore")},
         "columns": dict(sides("column")),

@@ -41,7 +41,7 @@ def read_label(cell: Cell) -> Label | None:
         return Label(0.0, low, unit)
     if found["above"] or found["plus"] or found["open"] or unit != found["unit"]:
         return Label(low, math.inf, unit)
-    return Label(low, found["high"] and float(found["high"].replace(",", ".")), unit)
+    return Label(low, float(found["high"].replace(",", ".")) if found["high"] else None, unit)
 
 
 def find_bins(layout: Layout, taken: Collection[int]) -> dict[int, Label]:

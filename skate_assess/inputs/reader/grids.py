@@ -139,7 +139,7 @@ def _split(lines: list[str], delimiter: str, file: str) -> Iterator[Row]:
         for cells in reader:
             if reader.line_num > number:
                 _check_quotes(lines[number - 1 : reader.line_num], cells, delimiter)
-            yield number, cells
+            yield number, list(cells)
             number = reader.line_num + 1
     except csv.Error:
         message = "a quotation mark is never closed, or a cell is too long"

@@ -203,7 +203,7 @@ class Scales:
     def _refuse_lacking(self, at: int, beside: int, lacking: NDArray[np.bool_]) -> None:
         layout = self.layout
         absent = MISSING | set(map(as_key, layout.source.missing))
-        for row in np.flatnonzero(lacking):
+        for row in np.flatnonzero(lacking).tolist():
             if as_key(layout.cells[at][row]) not in absent:
                 message = f"row {layout.row_numbers[row]} has no unit, and the others differ"
                 raise layout.column_error(beside, message, "Fill it in")
