@@ -40,7 +40,7 @@ def with_implied_bins(
     are_edges = "lower_cm" in table.headers or re.search("bin|class", header, re.IGNORECASE)
     for gear in np.unique(gears):
         own = gears == gear
-        name = loosely(frame["survey"][own].iloc[0]) if "survey" in frame else None
+        name = loosely(frame["survey"][own].iloc[0]) if "survey" in frame else ""
         edges = np.round(own_edges.get(name, class_edges) * _PER_CM).astype(np.int64)
         narrowest = np.diff(edges).min() if len(edges) > 1 else edges[0]
         low, widths = lengths[own], _widths(frame[own], lengths[own])
