@@ -2,31 +2,28 @@
 
 import dataclasses
 from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
-import pandas as pd
 import pymc as pm
 import xarray as xr
+from numpy.typing import ArrayLike
 
 from skate_assess.assessment.model import build_model
 from skate_assess.assessment.observations.simulated_tables import simulated_tables
-from skate_assess.assessment.parameters import located_parameters
 from skate_assess.assessment.prior_draws import prior_draws, stated_priors
-from skate_assess.core.curves import weight_at_length
-from skate_assess.core.growth import length_at_age
-from skate_assess.core.selectivity import logistic
 from skate_assess.errors import InputError, Problem
 from skate_assess.inference import draws
 from skate_assess.inputs.spec.priors import suggestion
 from skate_assess.inputs.stock.loading import Stock, StockLike, load_stock
 
+type Truth = xr.Dataset | Mapping[str, ArrayLike]
 _CANDIDATES = 200
-_WEIGHT_LOG_SD = 0.1
 
 
 def simulate_stock(
-    stock: StockLike, seed: int | None = None, truth: xr.Dataset | Mapping[str, Any] | None = None
+    stock: StockLike,
+    seed: int | None = None,
+    truth: xr.Dataset | Mapping[str, ArrayLike] | None = None,
 ) -> tuple[Stock, xr.Dataset]:
     """New observations, with the stock's own years, catch, errors and sample sizes.
 
@@ -65,7 +62,10 @@ def simulate_stock(
 
 
 def _true_values(
-    stock: Stock, model: pm.Model, truth: Any, rng: np.random.Generator
+    stock: Stock,
+    model: pm.Model,
+    truth: Truth,
+    rng: np.random.Generator,
 ) -> dict[str, np.ndarray]:
     free = prior_draws(stock, model, _CANDIDATES, rng)
     if not isinstance(truth, xr.Dataset) and (unknown := [n for n in truth if n not in free]):
@@ -76,8 +76,8 @@ def _true_values(
     stated = stated_priors(stock, model)
     for name in truth.keys() & stated.keys():
         low, high = stated[name].support()
-        if not low <= float(truth[name]) <= high:
-            message = f"{float(truth[name]):g} lies outside its prior, {stated[name].describe()}"
+        if not low <= (value := np.asarray(truth[name], float).item()) <= high:
+            message = f"{value:g} lies outside its prior, {stated[name].describe()}"
             raise InputError(
                 Problem(message, key=name, remedy="Choose another, or widen the prior")
             )
@@ -96,37 +96,3 @@ def _true_values(
         raise InputError(Problem(message, stock.path, remedy="Raise R0, or check the catch's unit"))
     first = int(np.argmax(possible))
     return {name: x[[min(first, len(x) - 1)]] for name, x in values.items()}
-
-
-def simulate_specimens(
-    stock: Stock, truth: xr.Dataset, count: int, rng: np.random.Generator
-) -> pd.DataFrame | None:
-    """Aged, measured and staged animals, evenly over ages.
-
-    None unless the model gives a CV of length at age and a logistic maturity.
-    """
-    if stock.spec.biology.growth.cv is None or stock.spec.biology.maturity.at_age:
-        return None
-
-    def true(section: str) -> dict[str, Any]:
-        return {
-            str(at[-1]): float(truth[p.name]) if p.name in truth else p.value
-            for at, p in located_parameters(stock).items()
-            if at[:-1] == ("biology", section)
-        }
-
-    growth, maturity = true("growth"), true("maturity")
-    cv = growth.pop("cv")
-    age = rng.integers(0, stock.spec.biology.max_age + 1, count)
-    mean = length_at_age(age, curve=stock.spec.biology.growth.curve, **growth)
-    length = np.maximum(mean * (1 + cv * rng.standard_normal(count)), 0.1)
-    scatter = rng.lognormal(-(_WEIGHT_LOG_SD**2) / 2, _WEIGHT_LOG_SD, count)
-    mature = rng.random(count) < logistic.formula(length if "l50" in maturity else age, maturity)
-    columns = {
-        "sex": rng.choice(["female", "male"], count),
-        "age": age,
-        "length_cm": length.round(1),
-        "weight_kg": weight_at_length(length, **true("weight")) * scatter,
-        "mature": mature.astype(int),
-    }
-    return pd.DataFrame(columns)

@@ -8,7 +8,8 @@ import numpy as np
 import pandas as pd
 import tomli_w
 
-from skate_assess.assessment.simulate import simulate_specimens, simulate_stock
+from skate_assess.assessment.simulate import simulate_stock
+from skate_assess.assessment.simulated_specimens import simulate_specimens
 from skate_assess.files import to_json, write_new_files
 from skate_assess.inference.settings import Sampling, chosen_seed
 from skate_assess.inputs.stock.loading import StockLike, load_stock

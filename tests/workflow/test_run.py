@@ -157,8 +157,9 @@ def test_specimens_lengths_peels_and_variants_in_one_go(tmp_path):
     assert linked == pytest.approx(fitted, abs=0.04)
 
 
-def test_the_bundled_simulated_stock_is_what_its_command_draws(cli, tmp_path):
-    folder = data_path("surveys/simulated_skate")
+@pytest.mark.parametrize("animal", ["skate", "shark"])
+def test_the_bundled_simulated_stock_is_what_its_command_draws(cli, tmp_path, animal):
+    folder = data_path(f"surveys/simulated_{animal}")
     assert "SIMULATED" in cli("simulate", folder / "truth.toml", "--seed", 1, "--out", tmp_path).out
     for name in ("index.csv", "lengths.csv", "specimens.csv"):
         again, bundled = (pd.read_csv(place / name, comment="#") for place in (tmp_path, folder))
