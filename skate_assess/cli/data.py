@@ -70,7 +70,7 @@ def survey(
 
 @commands.command("import")
 def import_(
-    file: Annotated[Path, typer.Argument(help="A Stock Synthesis or Frisk (2004) data file.")],
+    file: Annotated[Path, typer.Argument(help="A folder with starter.ss; or a Stock Synthesis or Frisk (2004) data file.")],
     out: Annotated[Path, typer.Option("--out", help="Folder for the tables and model file.")],
     control: Annotated[
         Path | None, typer.Option(help="The control file, if no starter.ss names it.")
@@ -80,10 +80,19 @@ def import_(
         typer.Option(metavar="FLEET=KG", help="For a catch in numbers. May be repeated."),
     ] = None,
     first_year: Annotated[int | None, typer.Option(help="For Frisk's undated layout.")] = None,
+    approximate: Annotated[
+        bool, typer.Option("--approximate", help="Drop the options that we lack, and say so.")
+    ] = False,
+    ignore_par: Annotated[
+        bool, typer.Option("--ignore-par", help="Start from the control file's values.")
+    ] = False,
+    ss3_version: Annotated[
+        str | None, typer.Option(metavar="3.30.N", help="The version that the model is for.")
+    ] = None,
     overwrite: Overwrite = False,
     json: Json = False,
 ) -> None:
-    """Turn another program's data file into tables and a starter model file."""
+    """Translate a Stock Synthesis model, or make a starter model from a data file."""
     from skate_assess.inputs.importers.convert import import_stock
 
     given = pairs(mean_weight, "--mean-weight", "FLEET=KG")
@@ -94,7 +103,7 @@ def import_(
             Problem(str(error), key="--mean-weight", remedy="Write FLEET=KG")
         ) from None
     imported = import_stock(
-        file, out, control=control, mean_weights=weights, first_year=first_year, overwrite=overwrite
+        file, out, control=control, mean_weights=weights, first_year=first_year, overwrite=overwrite, approximate=approximate, ignore_par=ignore_par, ss3_version=ss3_version
     )
     if json:
         print_json(asdict(imported))

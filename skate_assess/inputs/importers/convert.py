@@ -1,5 +1,6 @@
-"""Importing a data file: telling its layout, and writing the tables and a starter model."""
+"""Importing a model or a data file: telling its layout, and writing tables and a model file."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -8,10 +9,13 @@ from skate_assess.errors import InputError, Problem
 from skate_assess.files import prepare_output, write_text
 from skate_assess.inputs.importers.draft import PLACEHOLDER, Draft
 from skate_assess.inputs.importers.frisk import draft_from_frisk, looks_like_frisk
-from skate_assess.inputs.importers.ss3.data_file import version_of
-from skate_assess.inputs.importers.ss3.labelled_control import control_beside
-from skate_assess.inputs.importers.ss3.starter_model import draft_from_ss3
+from skate_assess.inputs.importers.ss3.data_alone.control import control_beside
+from skate_assess.inputs.importers.ss3.data_alone.starter_model import draft_from_ss3
+from skate_assess.inputs.importers.ss3.files.data import version_of
+from skate_assess.inputs.importers.ss3.files.folder import read_folder
+from skate_assess.inputs.importers.ss3.translation.model import translate
 from skate_assess.inputs.importers.tokens import Tokens, read_program_file
+from skate_assess.inputs.spec.data import DataSection
 from skate_assess.inputs.stock.loading import load_stock
 from skate_assess.presentation.safe_text import csv_text
 
@@ -23,7 +27,7 @@ class Imported:
     Attributes
     ----------
     model
-        The starter model file.
+        The model file.
     layout
         The kind of file that was read.
     not_carried
@@ -34,6 +38,8 @@ class Imported:
         Keys of the model file whose values the source does not give.
     problems
         What keeps the model file from running as it stands.
+    dropped
+        The options that an approximate import lacks.
     """
 
     model: Path
@@ -42,9 +48,11 @@ class Imported:
     changed: tuple[str, ...]
     placeholders: tuple[str, ...]
     problems: tuple[str, ...] = ()
+    dropped: tuple[str, ...] = ()
 
     def __str__(self) -> str:
         parts = {
+            "APPROXIMATE. These options are dropped, so the numbers will differ": self.dropped,
             "Not carried over": self.not_carried,
             "Changed on the way": self.changed,
             f"Marked {PLACEHOLDER} in {self.model.name}: replace them before you trust a fit": (
@@ -64,14 +72,17 @@ def import_stock(
     mean_weights: Mapping[str, float] | None = None,
     first_year: int | None = None,
     overwrite: bool = False,
+    approximate: bool = False,
+    ignore_par: bool = False,
+    ss3_version: str | None = None,
 ) -> Imported:
-    """Turn another program's data file into our tables and a starter model file.
+    """Translate a Stock Synthesis model, or make a starter model from a data file.
 
     Parameters
     ----------
     file
-        A Stock Synthesis data file (3.30 or 3.24), or an AD Model Builder data file in the
-        layout of Frisk (2004).
+        The folder of a whole Stock Synthesis 3.30 model, or its starter.ss. Or else a data file:
+        of Stock Synthesis (3.30 or 3.24), or in the layout of Frisk (2004).
     out
         The folder for model.toml, the tables and import-notes.txt.
     control
@@ -81,18 +92,55 @@ def import_stock(
         For fleets whose catch is in numbers, the mean weight of an animal (kg).
     first_year
         The first year of a file in Frisk's layout, which has no dates.
+    approximate
+        Import a whole model even if it has options that we lack. Its results then list them.
+    ignore_par
+        Take a whole model's values from its control file, though it has a parameter file.
+    ss3_version
+        The version that a whole model is for, such as "3.30.15"; by default it is told from the
+        files.
     """
     file, out = Path(file), Path(out)
-    draft = _draft(file, Path(control) if control else None, mean_weights or {}, first_year)
+    for_data = {"control": control, "mean-weight": mean_weights, "first-year": first_year}
+    for_model = {"approximate": approximate, "ignore-par": ignore_par, "ss3-version": ss3_version}
+    is_model = file.is_dir() or file.name.lower() == "starter.ss"
+    if unused := [name for name, given in (for_data if is_model else for_model).items() if given]:
+        what = "is a whole model" if is_model else "is not the folder of a whole model"
+        raise InputError(Problem(what, file, remedy=f"Leave out --{unused[0]}"))
+    if is_model:
+        file = file if file.is_dir() else file.parent
+        folder = read_folder(file, use_estimates=not ignore_par, release=_release(ss3_version))
+        draft, name = translate(folder, approximate=approximate), _model_name(file)
+        heading = "A translation from Stock Synthesis. See import-notes.txt."
+        if draft.dropped:
+            heading = "An APPROXIMATION of a Stock Synthesis model: see source.dropped."
+    else:
+        draft = _draft(file, Path(control) if control else None, mean_weights or {}, first_year)
+        name = f"Imported from {file.name}"
+        heading = f"A starting point. See import-notes.txt, and replace each {PLACEHOLDER}."
     draft.put((), "format", 1)
-    draft.put((), "name", f"Imported from {file.name}")
-    for name in ("catch", "index", "lengths"):
-        if name in draft.tables:
-            draft.put(("data",), name, f"{name}.csv")
-    heading = f"A starting point. See import-notes.txt, and replace each {PLACEHOLDER}."
-    texts = {f"{name}.csv": csv_text(frame, digits=12) for name, frame in draft.tables.items()} | {
-        "model.toml": draft.toml(heading)
-    }
+    draft.put((), "name", name)
+    return _write(draft, heading, out, overwrite)
+
+
+def _release(version: str | None) -> int | None:
+    if version is None:
+        return None
+    if not (found := re.fullmatch(r"3\.30\.(\d\d?)(\.\d+)?", version)):
+        raise InputError(Problem(f"found '{version}'", key="--ss3-version", remedy="Write 3.30.15"))
+    return max(int(found[1]), 1)
+
+
+def _model_name(folder: Path) -> str:
+    folder = folder.resolve()
+    return (folder.parent if folder.name.lower() in ("ss", "ss3") else folder).name or "Imported"
+
+
+def _write(draft: Draft, heading: str, out: Path, overwrite: bool) -> Imported:
+    for name in (name for name in DataSection.model_fields if name in draft.tables):
+        draft.put(("data",), name, f"{name}.csv")
+    texts = {f"{name}.csv": csv_text(frame, digits=12) for name, frame in draft.tables.items()}
+    texts["model.toml"] = draft.toml(heading)
     for name in (*texts, "import-notes.txt"):
         prepare_output(out, overwrite=overwrite, result=name)
     for name, text in texts.items():
@@ -103,7 +151,7 @@ def import_stock(
     except InputError as error:
         problems = tuple(map(str, error.problems))
     lists = tuple(draft.not_carried), tuple(draft.changed), tuple(draft.placeholders)
-    imported = Imported(out / "model.toml", draft.layout, *lists, problems)
+    imported = Imported(out / "model.toml", draft.layout, *lists, problems, tuple(draft.dropped))
     write_text(out / "import-notes.txt", f"{imported}\n")
     return imported
 
@@ -122,5 +170,5 @@ def _draft(
             raise InputError(Problem("is not a Stock Synthesis data file", file, remedy=remedy))
         return draft_from_frisk(tokens, first_year)
     message = "is neither a Stock Synthesis data file (3.30, 3.24) nor in Frisk's (2004) layout"
-    remedy = "Name the data file (data.ss or *.dat), not the starter or control file"
+    remedy = "Name the data file (data.ss or *.dat), or the folder of a whole model"
     raise InputError(Problem(message, file, remedy=remedy))

@@ -3,34 +3,40 @@
 import json
 import math
 import re
+import textwrap
 from dataclasses import dataclass, field
-from typing import Any
 
 import pandas as pd
 
 PLACEHOLDER = "PLACEHOLDER"
+_WIDTH = 100
+
+type Section = tuple[str, ...]
 
 
 @dataclass
 class Draft:
     """An import before it is written.
 
-    ``model`` maps each section of the model file, as a tuple of keys, to its values.
+    ``model`` maps each section of the model file, as a tuple of keys, to its values, and
+    ``blocks`` has its ``[[blocks]]``. ``dropped`` lists the options that an approximation lacks.
     """
 
     layout: str
     tables: dict[str, pd.DataFrame] = field(default_factory=dict)
-    model: dict[tuple[str, ...], dict[str, Any]] = field(default_factory=dict)
+    model: dict[Section, dict[str, object]] = field(default_factory=dict)
     remarks: dict[tuple[str, ...], str] = field(default_factory=dict)
     not_carried: list[str] = field(default_factory=list)
     changed: list[str] = field(default_factory=list)
+    blocks: list[dict[str, object]] = field(default_factory=list)
+    dropped: list[str] = field(default_factory=list)
 
-    def put(self, section: tuple[str, ...], key: str, value: Any, remark: str = "") -> None:
+    def put(self, section: Section, key: str, value: object, remark: str = "") -> None:
         """Set a key of the model file, with a comment."""
         self.model.setdefault(section, {})[key] = value
         self.remarks[(*section, key)] = remark
 
-    def guess(self, section: tuple[str, ...], key: str, value: Any, why: str) -> None:
+    def guess(self, section: Section, key: str, value: object, why: str) -> None:
         """Set a key to a value that the source does not give, and that the user must replace."""
         self.put(section, key, value, f"{PLACEHOLDER}: {why}")
 
@@ -44,25 +50,50 @@ class Draft:
         for section, values in self.model.items():
             lines += ["", f"[{'.'.join(map(_key, section))}]"] * bool(section)
             for key, value in values.items():
-                remark = self.remarks[(*section, key)]
-                lines.append(f"{key} = {_value(value)}" + f"  # {remark}" * bool(remark))
+                lines += _entry(key, value, self.remarks[(*section, key)])
+        for block in self.blocks:
+            lines += ["", "[[blocks]]", *(f"{key} = {_value(x)}" for key, x in block.items())]
         return "\n".join(lines) + "\n"
 
 
-def lognormal(median: float, sigma: float) -> dict[str, Any]:
+def lognormal(median: float, sigma: float) -> dict[str, object]:
     """A lognormal prior about ``median``."""
     return {"dist": "LogNormal", "mu": round(math.log(median), 3), "sigma": sigma}
+
+
+def _entry(key: str, value: object, remark: str) -> list[str]:
+    """A key's lines. A long list is spread over several."""
+    comment, text = f"  # {remark}" * bool(remark), _value(value)
+    if not isinstance(value, list) or len(text) < _WIDTH:
+        return [f"{_key(key)} = {text}{comment}"]
+    if not isinstance(value[0], str | dict):
+        return [f"{_key(key)} = [{comment}", *_wrapped(text[1:-1]), "]"]
+    items = [f"{_value(item)}," for item in value]
+    # TOML lets a table run over lines only within a list of its own.
+    lines = [line for item in items for line in _broken(item)]
+    return [f"{_key(key)} = [{comment}", *lines, "]"]
+
+
+def _broken(item: str) -> list[str]:
+    head, bracket, tail = item.rpartition("[")
+    if len(item) < _WIDTH or not item.endswith("] },"):
+        return [f"  {item}"]
+    return [f"  {head}{bracket}", *(f"  {line}" for line in _wrapped(tail[:-4])), "  ] },"]
+
+
+def _wrapped(numbers: str) -> list[str]:
+    return textwrap.wrap(numbers, _WIDTH - 2, initial_indent="  ", subsequent_indent="  ", break_on_hyphens=False)
 
 
 def _key(name: str) -> str:
     return name if re.fullmatch(r"[A-Za-z0-9_-]+", name) else _value(name)
 
 
-def _value(value: Any) -> str:
+def _value(value: object) -> str:
     if isinstance(value, dict):
-        return "{ " + ", ".join(f"{key} = {_value(item)}" for key, item in value.items()) + " }"
+        return "{ " + ", ".join(f"{_key(key)} = {_value(item)}" for key, item in value.items()) + " }"
     if isinstance(value, list):
         return f"[{', '.join(map(_value, value))}]"
     if isinstance(value, str | bool):
         return json.dumps(value, ensure_ascii=False)
-    return f"{value:.8g}"
+    return f"{value:.12g}"

@@ -1,7 +1,8 @@
 """Reading a file as AD Model Builder does: a stream of values, whatever the line breaks."""
 
 import re
-from dataclasses import dataclass, field
+from collections.abc import Callable, Collection, Iterable
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from skate_assess.errors import InputError, Problem
@@ -33,15 +34,34 @@ class Record:
     values: list[float]
 
 
+@dataclass(frozen=True)
+class Gap:
+    """An option that we lack: where it stands, its name, and what an approximation does instead."""
+
+    file: Path
+    line: int
+    name: str
+    instead: str = "left out"
+
+    @property
+    def place(self) -> str:
+        return f"{self.file}, line {self.line}"
+
+    def __str__(self) -> str:
+        return f"{self.file.name}, line {self.line}: {self.name} ({self.instead})."
+
+
 @dataclass
 class Tokens:
-    """The words of a file outside its comments, and how far they have been read."""
+    """The words of a file outside its comments, how far they have been read, and the gaps met."""
 
     file: str | Path
     words: list[str] = field(default_factory=list)
     lines: list[int] = field(default_factory=list)
     position: int = 0
     layout: str = "the layout"
+    gaps: list[Gap] = field(default_factory=list)
+    _uneven: str = ""
 
     @classmethod
     def split(cls, text: str, file: str | Path) -> "Tokens":
@@ -56,11 +76,19 @@ class Tokens:
     def left(self) -> int:
         return len(self.words) - self.position
 
+    @property
+    def line(self) -> int:
+        """The line of the value read last."""
+        return self.lines[max(self.position - 1, 0)] if self.lines else 1
+
     def error(self, message: str, line: int | None = None) -> InputError:
         """An error at ``line``, or else at the value read last."""
-        last = self.lines[max(self.position - 1, 0)] if self.lines else None
-        remedy = f"Compare this line and those above it with {self.layout}"
-        return InputError(Problem(message, self.file, line or last, remedy=remedy))
+        remedy = f"{self._uneven}Compare this line and those above it with {self.layout}"
+        return InputError(Problem(message, self.file, line or self.line, remedy=remedy))
+
+    def lack(self, name: str, instead: str = "left out", line: int | None = None) -> None:
+        """Note an option that we lack, at ``line`` or else at the value read last."""
+        self.gaps.append(Gap(Path(self.file), line or self.line, name, instead))
 
     def word(self, what: str) -> str:
         if not self.left:
@@ -80,11 +108,28 @@ class Tokens:
             raise self.error(f"expected {what} ({low} to {high}), found {value:g}")
         return int(value)
 
+    def choice(self, what: str, allowed: Collection[int]) -> int:
+        value = self.number(what)
+        if value not in allowed:
+            raise self.error(f"expected {what} ({', '.join(map(str, allowed))}), found {value:g}")
+        return int(value)
+
+    def end_mark(self) -> None:
+        """The 999 with which a file of Stock Synthesis ends."""
+        if (value := self.number("the closing 999")) != 999:
+            raise self.error(f"expected the closing 999, found {value:g}")
+
     def numbers(self, count: int, what: str) -> list[float]:
         return [self.number(what) for _ in range(count)]
 
     def record(self, width: int, what: str) -> Record:
         start = self.position
+        if self.left and not self._uneven:
+            # Line breaks mean nothing, but the first odd line is the likely cause of a later error.
+            line, near = self.lines[start], self.lines[start : start + 2 * width]
+            if self.lines[start - 1] != line and near.count(line) % width:
+                count = near.count(line)
+                self._uneven = f"Line {line} has {count} values, where {what} take {width}. "
         values = self.numbers(width, what)
         return Record(self.lines[start], values)
 
@@ -99,3 +144,20 @@ class Tokens:
                 raise self.error(f"a row of {what} above has not {width} values", record.line)
             records.append(record)
         return records
+
+
+def in_any_layout[Layout, Result](
+    tokens: Tokens, layouts: Iterable[Layout], read: Callable[[Tokens, Layout], Result]
+) -> Result:
+    """What the first layout that fits gives; else the error of the one that read furthest."""
+    failures = []
+    for layout in layouts:
+        attempt = replace(tokens, gaps=[])
+        try:
+            result = read(attempt, layout)
+        except InputError as error:
+            failures.append((attempt.position, error))
+        else:
+            tokens.position, tokens.gaps = attempt.position, tokens.gaps + attempt.gaps
+            return result
+    raise max(failures, key=lambda failure: failure[0])[1]

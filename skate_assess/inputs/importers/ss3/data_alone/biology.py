@@ -3,22 +3,23 @@
 import math
 
 from skate_assess.inputs.importers.draft import Draft, lognormal
-from skate_assess.inputs.importers.ss3 import labelled_control as find
-from skate_assess.inputs.importers.ss3.data_file import DataFile
-from skate_assess.inputs.importers.ss3.labelled_control import Control
+from skate_assess.inputs.importers.ss3.data_alone import life_history as find
+from skate_assess.inputs.importers.ss3.data_alone.control import Excerpt
+from skate_assess.inputs.importers.ss3.files.biology import PUPS_AT_AGE
+from skate_assess.inputs.importers.ss3.files.records import DataFile
+from skate_assess.inputs.importers.ss3.files.recruitment import BEVERTON_HOLT, RICKER, SURVIVAL
 
 BIOLOGY, RECRUITMENT = ("biology",), ("recruitment",)
 _GIVEN = "from the control file"
-_RICKER, _BEVERTON_HOLT, _SURVIVAL = 2, 3, 7
 
 
-def add_biology(draft: Draft, data: DataFile, control: Control, has_lengths: bool) -> None:
+def add_biology(draft: Draft, data: DataFile, control: Excerpt, has_lengths: bool) -> None:
     """Fill ``[biology]``. Placeholders are scaled to the oldest age and the largest bin."""
     oldest, longest = data.max_age, data.bins[-1] if len(data.bins) > 1 else 100.0
     draft.put(BIOLOGY, "max_age", oldest)
     if (rate := find.mortality(control)) is None:
         draft.guess(BIOLOGY, "M", lognormal(4.4 / oldest, 0.4), "about 4.4 / max_age")
-    elif control.estimated(find.MORTALITY):
+    elif "M" in control.estimated:
         draft.guess(BIOLOGY, "M", lognormal(rate, 0.3), "estimated there; give your own prior")
     else:
         draft.put(BIOLOGY, "M", rate, _GIVEN)
@@ -46,25 +47,24 @@ def add_biology(draft: Draft, data: DataFile, control: Control, has_lengths: boo
     if eggs := find.fecundity(control, oldest):
         draft.put(BIOLOGY, "fecundity", eggs[-1], f"{_GIVEN}, at the oldest age")
         draft.put(BIOLOGY, "fecundity_by_age", [round(n / eggs[-1], 4) for n in eggs])
+    elif by_size := find.litter(control):
+        draft.put(BIOLOGY, f"fecundity_by_{by_size[0]}", by_size[1], _GIVEN)
 
 
-def add_recruitment(draft: Draft, control: Control, recruits: float, fished_before: bool) -> None:
+def add_recruitment(draft: Draft, control: Excerpt, recruits: float, fished_before: bool) -> None:
     """Fill ``[recruitment]``, with ``recruits`` (thousands) as the centre of the prior on R0."""
-    by_eggs = "fecundity" in draft.model[BIOLOGY]
-    curve = control.setting("SR_function|Spawner-Recruitment")
-    label = {_RICKER: "SR_Ricker", _BEVERTON_HOLT: "SR_BH_steep", _SURVIVAL: r"SR_surv_[sz]frac"}
-    pattern = label.get(int(curve or 0), "(?!)")
-    value, beta = control.value(pattern) or 0.0, control.value("SR_surv_Beta") or 0.0
-    fixed = not control.estimated(pattern)
-    if curve == _SURVIVAL and by_eggs and 0 < value < 1 and beta > 0:
+    by_eggs = any(key.startswith("fecundity") for key in draft.model[BIOLOGY])
+    curve, value, beta = (control.values.get(n, 0.0) for n in ("curve", "steepness", "curve shape"))
+    fixed = "steepness" not in control.estimated
+    if curve == SURVIVAL and by_eggs and 0 < value < 1 and beta > 0:
         draft.put(RECRUITMENT, "curve", "survival", _GIVEN)
         draft.put(RECRUITMENT, "beta", beta, _GIVEN)
         key, prior = "zfrac", {"dist": "Beta", "alpha": 2, "beta": 2}
-    elif curve == _BEVERTON_HOLT and 0.2 < value < 1:
+    elif curve == BEVERTON_HOLT and 0.2 < value < 1:
         draft.put(RECRUITMENT, "curve", "beverton-holt", _GIVEN)
         key, prior = "steepness", {"dist": "Uniform", "lower": 0.21, "upper": 0.99}
     else:
-        if curve == _RICKER and 0 < value < 10:
+        if curve == RICKER and 0 < value < 10:
             draft.put(RECRUITMENT, "curve", "ricker", _GIVEN)
             value = math.exp(value)  # what Stock Synthesis calls Ricker steepness is ln K
         else:
@@ -75,7 +75,10 @@ def add_recruitment(draft: Draft, control: Control, recruits: float, fished_befo
         draft.put(RECRUITMENT, key, value, _GIVEN)
     else:
         draft.guess(RECRUITMENT, key, prior, "give your own prior")
-    draft.put(RECRUITMENT, "spawning_output", "fecundity" if by_eggs else "weight")
+    if by_eggs or control.values.get("maturity") != PUPS_AT_AGE:
+        draft.put(RECRUITMENT, "spawning_output", "fecundity" if by_eggs else "weight")
+    else:
+        draft.guess(RECRUITMENT, "spawning_output", "weight", "the pups at age could not be read")
     why = "thousands; centred where the largest catch is M times the unfished biomass"
     draft.guess(RECRUITMENT, "R0", lognormal(recruits, 1.5), why)
     if fished_before:
@@ -83,9 +86,9 @@ def add_recruitment(draft: Draft, control: Control, recruits: float, fished_befo
         draft.guess(RECRUITMENT, "B0", share, "the first year's share of unfished")
     else:
         draft.put(RECRUITMENT, "B0", 1, "unfished at the start, as there is no equilibrium catch")
-    if (sigma := control.value("SR_sigmaR")) and sigma > 0:
+    if (sigma := control.values.get("sigma R")) and sigma > 0:
         draft.put(RECRUITMENT, "sigma", sigma, _GIVEN)
     else:
         draft.guess(RECRUITMENT, "sigma", 0.4, "SD of log recruitment")
-    if control.setting("do_recdev") == 0 or (control.setting("recdev phase") or 1) < 0:
+    if control.values.get("kind") == 0 or control.values.get("phase", 1) < 0:
         draft.put(RECRUITMENT, "deviations", False, "the control file does not estimate them")

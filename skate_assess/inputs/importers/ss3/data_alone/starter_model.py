@@ -1,9 +1,7 @@
 """A starter model from a Stock Synthesis data file."""
 
-import re
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,10 +9,11 @@ import pandas as pd
 from skate_assess.errors import InputError, Problem
 from skate_assess.inputs.checks import median_life_history as life
 from skate_assess.inputs.importers.draft import Draft, lognormal
-from skate_assess.inputs.importers.ss3 import tables as ss3_tables
-from skate_assess.inputs.importers.ss3.biology import BIOLOGY, add_biology, add_recruitment
-from skate_assess.inputs.importers.ss3.data_file import DataFile, Gear, read_data_file
-from skate_assess.inputs.importers.ss3.labelled_control import Control
+from skate_assess.inputs.importers.ss3.data_alone import tables as ss3_tables
+from skate_assess.inputs.importers.ss3.data_alone.biology import BIOLOGY, add_biology, add_recruitment
+from skate_assess.inputs.importers.ss3.data_alone.control import Excerpt, read_excerpt
+from skate_assess.inputs.importers.ss3.files.data import read_data_file
+from skate_assess.inputs.importers.ss3.files.records import DataFile, Gear
 from skate_assess.inputs.importers.tokens import Tokens
 from skate_assess.inputs.spec.base import validate
 from skate_assess.inputs.spec.biology import Biology
@@ -27,13 +26,12 @@ def draft_from_ss3(
     tokens: Tokens, version: str, control_file: Path | None, mean_weights: Mapping[str, float]
 ) -> Draft:
     """Tables and a starter model; ``mean_weights`` (kg) turn fleets' numbers into tonnes."""
-    data = read_data_file(tokens, version)
-    _name_distinctly(data.gears)
-    control = Control.read(control_file) if control_file else Control(Path(), [])
+    data = read_data_file(tokens, version, whole=False)
+    control = read_excerpt(control_file, data) if control_file else Excerpt()
     draft = Draft(f"Stock Synthesis {version}", model={(): {}, ("data",): {}})
-    caught, fished_before = ss3_tables.catch_table(data, tokens, draft)
-    index = ss3_tables.index_table(data, tokens, draft)
-    lengths = ss3_tables.length_table(data, tokens, draft)
+    caught, fished_before = ss3_tables.catch_table(data, draft)
+    index = ss3_tables.index_table(data, tokens, control, draft)
+    lengths = ss3_tables.length_table(data, control, draft)
     add_biology(draft, data, control, has_lengths=len(lengths) > 0)
     biology = validate(Biology, draft.model[BIOLOGY], control_file or tokens.file)
     caught = _apply_multipliers(caught, data, control, draft)
@@ -56,31 +54,21 @@ def draft_from_ss3(
         draft.put(("lengths",), "bins", {"edges": data.bins[1:]}, "both end bins are open")
         draft.put(("lengths",), "likelihood", "dirichlet-multinomial")
     _add_gears(draft, data, list(caught), index, typical(biology.growth.linf))
-    _list_the_rest(draft, data, control_file)
+    _list_the_rest(draft, data, tokens, control_file)
     return draft
 
 
-def _name_distinctly(gears: list[Gear]) -> None:
-    """Our tables ignore case and punctuation in names, and read NA or Total as no fleet."""
-    seen = {"", "na", "nan", "null", "all", "sum", "total", "totals", "year"}
-    for number, gear in enumerate(gears, 1):
-        gear.name = "".join(filter(str.isprintable, gear.name))
-        while (key := re.sub(r"[\W_]", "", gear.name).casefold()) in seen:
-            gear.name += f"_{number}"
-        seen.add(key)
-
-
 def _apply_multipliers(
-    caught: pd.DataFrame, data: DataFile, control: Control, draft: Draft
+    caught: pd.DataFrame, data: DataFile, control: Excerpt, draft: Draft
 ) -> pd.DataFrame:
     """Stock Synthesis multiplies the dead catch to predict the recorded one, so we divide."""
     caught, lost = caught.copy(), []
     for number, gear in enumerate(data.gears, 1):
         if not (gear.has_multiplier and gear.name in caught):
             continue
-        label = rf"Catch_Mult:?_{number}_"
-        value = control.value(label)
-        if value is None or value <= 0 or control.estimated(label):
+        name = f"catch multiplier {number}"
+        value = control.values.get(name)
+        if value is None or value <= 0 or name in control.estimated:
             lost.append(gear.name)
         elif value != 1:
             caught[gear.name] /= value
@@ -161,7 +149,7 @@ def _add_gears(
             guess = {"l50": usual, "slope": slope}
             draft.guess(section, "selectivity", guess, "there are no lengths to estimate it from")
 
-    def observation(gear: Gear, rows: pd.DataFrame) -> dict[str, Any]:
+    def observation(gear: Gear, rows: pd.DataFrame) -> dict[str, object]:
         measures = "numbers" if gear.index_units == 0 else "biomass"
         if rows.empty:
             return {"measures": measures, "timing": 0.5}
@@ -183,8 +171,19 @@ def _add_gears(
             selectivity(("surveys", name))
 
 
-def _list_the_rest(draft: Draft, data: DataFile, control_file: Path | None) -> None:
-    draft.not_carried += [f"{what[0].upper()}{what[1:]}." for what in data.others]
+def _list_the_rest(draft: Draft, data: DataFile, tokens: Tokens, control_file: Path | None) -> None:
+    counts = {
+        "Discard observations": len(data.discards),
+        "Mean body sizes": len(data.mean_sizes),
+        "Definitions of ageing error": len(data.ageing),
+        "Age compositions": len(data.ages),
+        "Samples of mean size at age": len(data.sizes_at_age),
+        "Environmental series": data.environmental_series,
+    }
+    draft.not_carried += [f"{what} ({count})." for what, count in counts.items() if count]
+    draft.not_carried += [f"{gap.name.capitalize()}." for gap in tokens.gaps]
+    if data.unread:
+        draft.not_carried.append(f"Whatever follows, which could not be read ({data.unread}).")
     structure = {
         "Two sexes: they are pooled, with one growth curve.": data.sexes == 2,
         f"{data.areas} areas: they are pooled, without movement.": data.areas > 1,
@@ -203,4 +202,6 @@ def _list_the_rest(draft: Draft, data: DataFile, control_file: Path | None) -> N
         if control_file
         else "The control file. Give --control to take life history from it."
     )
+    if control_file and data.version == "3.30":
+        draft.not_carried.append("To translate the whole model instead, import its folder.")
     draft.changed.append("Each index has an extra SD, and each selectivity is logistic in length.")

@@ -1,36 +1,20 @@
 """From the records of a Stock Synthesis data file to our catch, index and length tables."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 import pandas as pd
 
 from skate_assess.inputs.importers.draft import Draft
-from skate_assess.inputs.importers.ss3.data_file import (
-    BYCATCH_FLEET,
-    CATCH_FLEET,
-    EQUILIBRIUM_YEAR,
-    PREDATOR,
-    DataFile,
-    Gear,
+from skate_assess.inputs.importers.ss3.data_alone.control import Excerpt
+from skate_assess.inputs.importers.ss3.files.records import (
+    BOTH_SEXES, BYCATCH_FLEET, CATCH_FLEET, DISCARDED, EQUILIBRIUM_YEAR, FEMALES, MALES, OTHER_INDICES, POOLED, PREDATOR, DataFile, Gear, Observation,
 )
-from skate_assess.inputs.importers.tokens import Record, Tokens
+from skate_assess.inputs.importers.tokens import Tokens
 from skate_assess.inputs.stock.tables import log_sd_of
 
-_OTHER_INDICES = {2: "fishing mortality", 30: "spawning output", 34: "depletion"}
-_BOTH, _FEMALES, _MALES, _JOINT = range(4)
-_DISCARDED = 1
-
 type Skipped = Counter[tuple[str, str]]  # by gear and reason
-
-
-def _gear(data: DataFile, record: Record, tokens: Tokens) -> Gear:
-    year, _, fleet = record.values[:3]
-    if abs(fleet) not in range(1, len(data.gears) + 1) or not float(year).is_integer():
-        message = f"expected a year and a fleet from 1 to {len(data.gears)}"
-        raise tokens.error(f"{message}, found {year:g} and {fleet:g}", record.line)
-    return data.gears[int(abs(fleet)) - 1]
 
 
 def _report(draft: Draft, what: str, skipped: Skipped) -> None:
@@ -40,16 +24,14 @@ def _report(draft: Draft, what: str, skipped: Skipped) -> None:
     draft.not_carried += [f"{what} {reason}: {', '.join(n)}." for reason, n in by_reason.items()]
 
 
-def catch_table(data: DataFile, tokens: Tokens, draft: Draft) -> tuple[pd.DataFrame, bool]:
+def catch_table(data: DataFile, draft: Draft) -> tuple[pd.DataFrame, bool]:
     """Yearly catch, a column for each fleet in its own unit; and whether fishing began earlier."""
     years = range(data.first_year, data.last_year + 1)
     totals = {gear.name: np.zeros(len(years)) for gear in data.gears}
     skipped: Skipped = Counter()
     fished_before, largest_error = False, 0.0
     for record in data.catch:
-        gear, (year, _, _, catch, error) = _gear(data, record, tokens), record.values
-        if catch < 0:
-            raise tokens.error(f"the catch {catch:g} is negative", record.line)
+        gear, year, catch, error = data.gear_of(record), record.year, record.value, record.error
         if catch == 0:
             continue
         if gear.kind != CATCH_FLEET:
@@ -60,7 +42,7 @@ def catch_table(data: DataFile, tokens: Tokens, draft: Draft) -> tuple[pd.DataFr
         elif year not in years:
             skipped[gear.name, "outside the model's years"] += 1
         else:
-            totals[gear.name][int(year) - data.first_year] += catch
+            totals[gear.name][year - data.first_year] += catch
             largest_error = max(largest_error, error)
     _report(draft, "Catch records", skipped)
     for kind, what in ((BYCATCH_FLEET, "bycatch fleet"), (PREDATOR, "predator")):
@@ -76,13 +58,13 @@ def catch_table(data: DataFile, tokens: Tokens, draft: Draft) -> tuple[pd.DataFr
     return pd.DataFrame(caught, pd.Index(years, name="year")), fished_before
 
 
-def _usable(
-    data: DataFile, records: list[Record], tokens: Tokens, skipped: Skipped
-) -> Iterator[tuple[Gear, Record]]:
+def _usable[Row: Observation](
+    data: DataFile, records: Sequence[Row], control: Excerpt, term: str, skipped: Skipped
+) -> Iterator[tuple[Gear, Row]]:
     """The observations that Stock Synthesis fits to one year each."""
     pooling: set[str] = set()
     for record in records:
-        gear, (year, month, fleet) = _gear(data, record, tokens), record.values[:3]
+        gear, year, month, fleet = data.gear_of(record), record.year, record.month, record.fleet
         if not data.first_year <= year <= data.last_year:
             skipped[gear.name, "switched off by a negative year, or outside the years"] += 1
         elif month < 0 or gear.name in pooling:
@@ -91,18 +73,20 @@ def _usable(
             skipped[gear.name, "in a super-period, which spans years"] += 1
         elif fleet < 0:
             skipped[gear.name, "switched off by a negative fleet number"] += 1
+        elif (term, fleet) in control.unfitted:
+            skipped[gear.name, "switched off by a lambda of 0"] += 1
         else:
             yield gear, record
 
 
-def index_table(data: DataFile, tokens: Tokens, draft: Draft) -> pd.DataFrame:
+def index_table(data: DataFile, tokens: Tokens, control: Excerpt, draft: Draft) -> pd.DataFrame:
     """``year``, ``survey``, ``value`` and ``log_sd``, with each row's ``gear`` and ``timing``."""
     rows, starts = [], data.season_starts()
     skipped: Skipped = Counter()
-    for gear, record in _usable(data, data.index, tokens, skipped):
-        year, month, _, value, error = record.values
+    for gear, record in _usable(data, data.index, control, "index", skipped):
+        year, month, value, error = record.year, record.month, record.value, record.error
         if gear.index_units not in (0, 1):
-            measure = _OTHER_INDICES.get(gear.index_units, f"special type {gear.index_units}")
+            measure = OTHER_INDICES.get(gear.index_units, f"special type {gear.index_units}")
             skipped[gear.name, f"that measure {measure}"] += 1
         elif value <= 0 or error < 0:
             skipped[gear.name, "that are not above zero"] += 1
@@ -111,7 +95,7 @@ def index_table(data: DataFile, tokens: Tokens, draft: Draft) -> pd.DataFrame:
             month = (starts[season - 1] + starts[season]) / 2 if gear.whole_season else month
             log_sd = float(log_sd_of(np.array(error / value))) if gear.index_error == -1 else error
             timing = float(np.clip((month - 1) / 12, 0, 1))
-            rows.append((int(year), gear.name, value, log_sd, gear.name, timing, season))
+            rows.append((year, gear.name, value, log_sd, gear.name, timing, season))
     _report(draft, "Index values", skipped)
     names = ["year", "survey", "value", "log_sd", "gear", "timing", "season"]
     index = pd.DataFrame(rows, columns=names)
@@ -129,29 +113,26 @@ def index_table(data: DataFile, tokens: Tokens, draft: Draft) -> pd.DataFrame:
     return index
 
 
-def length_table(data: DataFile, tokens: Tokens, draft: Draft) -> pd.DataFrame:
+def length_table(data: DataFile, control: Excerpt, draft: Draft) -> pd.DataFrame:
     """One sample for each gear and year, with sexes, seasons and replicates pooled."""
     bins, samples = len(data.bins), defaultdict(list)
     skipped: Skipped = Counter()
-    for gear, record in _usable(data, data.lengths, tokens, skipped):
-        year, _, _, sex, partition, size = record.values[:6]
-        halves = np.reshape(record.values[6:], (data.sexes, bins))
-        if sex not in range(4) or partition not in range(3) or (halves < 0).any():
-            message = "expected a sex of 0 to 3, a partition of 0 to 2 and no negative number"
-            raise tokens.error(message, record.line)
-        sex = sex if data.sexes == 2 else _BOTH
+    for gear, record in _usable(data, data.lengths, control, "lengths", skipped):
+        year, sex, partition, size = record.year, record.sex, record.part, record.size
+        halves = np.reshape(record.numbers, (data.sexes, bins))
+        sex = sex if data.sexes == 2 else POOLED
         # The half that a sex code does not name must be there, and may hold anything.
-        numbers = halves.sum(axis=0) if sex == _JOINT else halves[int(sex == _MALES)]
-        if partition == _DISCARDED:
+        numbers = halves.sum(axis=0) if sex == BOTH_SEXES else halves[int(sex == MALES)]
+        if partition == DISCARDED:
             skipped[gear.name, "of discards"] += 1
         elif size <= 0 or not numbers.any():
             skipped[gear.name, "without animals or without a sample size"] += 1
         else:
-            samples[gear.name, int(year)].append((sex, size, numbers))
+            samples[gear.name, year].append((sex, size, numbers))
     rows, merged = [], set()
     for (name, year), parts in samples.items():
         sexes = {sex for sex, _, _ in parts}
-        if len(alone := sexes & {_FEMALES, _MALES}) == 1:
+        if len(alone := sexes & {FEMALES, MALES}) == 1:
             skipped[name, "of one sex alone"] += sum(part[0] in alone for part in parts)
             parts = [part for part in parts if part[0] not in alone]
         if len(parts) > 1:

@@ -1,0 +1,85 @@
+"""All the input files of one Stock Synthesis model. Its reports are never opened here."""
+
+import re
+from dataclasses import dataclass
+from pathlib import Path
+
+from skate_assess.errors import InputError, Problem
+from skate_assess.inputs.importers.ss3.files.control import Control, read_control
+from skate_assess.inputs.importers.ss3.files.data import read_data_file
+from skate_assess.inputs.importers.ss3.files.estimates import read_estimates
+from skate_assess.inputs.importers.ss3.files.forecast import Forecast, read_forecast
+from skate_assess.inputs.importers.ss3.files.records import DataFile
+from skate_assess.inputs.importers.ss3.files.starter import Starter, read_starter
+from skate_assess.inputs.importers.tokens import Gap, Tokens, read_program_file
+
+NEWEST_RELEASE = 25
+_LAST_WITH_OLD_PARAMETER_FILE = 16
+_STAMP = re.compile(r"^#V3\.30\.(\d\d)", re.MULTILINE)
+
+
+@dataclass
+class Folder:
+    """A model as read. ``release`` is the N of the version 3.30.N that it is taken to be for.
+
+    ``files`` has the paths of its starter, data, control, forecast and parameter files.
+    """
+
+    files: dict[str, Path]
+    starter: Starter
+    data: DataFile
+    control: Control
+    forecast: Forecast
+    release: int
+    gaps: list[Gap]
+
+
+def find_file(folder: Path, *names: str) -> Path | None:
+    """The first of these files that the folder has, in upper or lower case as Windows allows."""
+    for name in names:
+        path = folder / name.replace("\\", "/")
+        if "\0" in name or len(name) > 200:
+            continue
+        if path.is_file():
+            return path
+        for near in sorted(folder.iterdir()):
+            if near.name.lower() == path.name.lower() and near.is_file():
+                return near
+    return None
+
+
+def read_folder(folder: Path, *, use_estimates: bool = True, release: int | None = None) -> Folder:
+    """Read the model that the folder's starter.ss names."""
+    files: dict[str, Path] = {}
+    opened: list[Tokens] = []
+    stamps: list[int] = []
+
+    def open_(kind: str, *names: str) -> Tokens:
+        if (path := find_file(folder, *names)) is None:
+            named = f", which {files['starter'].name} names" if kind in ("data", "control") else ""
+            remedy = "Name a folder with all the model's input files, or else one data file"
+            raise InputError(Problem(f"has no {names[0][:80]}{named}", folder, remedy=remedy))
+        files[kind], text = path, read_program_file(path)
+        stamps.extend(map(int, _STAMP.findall(text)))
+        opened.append(Tokens.split(text, path))
+        return opened[-1]
+
+    starter = read_starter(open_("starter", "starter.ss"))
+    data = read_data_file(open_("data", starter.data_file))
+    for gear in data.gears:  # a block names its parameter by a dotted key
+        gear.name = gear.name.replace(".", "_")
+    data.name_distinctly()
+    forecast = read_forecast(open_("forecast", "forecast.ss"), data)
+    tokens = open_("control", starter.control_file)
+    control = read_control(tokens, data, forecast.years, starter.years_peeled)
+    # A stamp is that of the version that last wrote the file, so it can only be too old.
+    likely = max(*stamps, starter.least_release) if stamps else NEWEST_RELEASE
+    if use_estimates and find_file(folder, "ss3.par", "ss.par"):
+        if read_estimates(open_("parameter", "ss3.par", "ss.par"), data, control, forecast):
+            likely = min(likely, _LAST_WITH_OLD_PARAMETER_FILE)
+        elif files["parameter"].name.lower() == "ss3.par" and likely < 22:
+            likely = NEWEST_RELEASE  # the name came with 3.30.22.1
+        elif forecast.years and not forecast.has_implementation_error:
+            likely = max(likely, _LAST_WITH_OLD_PARAMETER_FILE + 1)
+    gaps = [gap for tokens in opened for gap in tokens.gaps]
+    return Folder(files, starter, data, control, forecast, release or likely, gaps)

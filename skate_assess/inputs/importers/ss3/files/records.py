@@ -1,0 +1,176 @@
+"""What a Stock Synthesis data file holds."""
+
+import re
+from dataclasses import dataclass, field
+from itertools import accumulate
+
+CATCH_FLEET, BYCATCH_FLEET, SURVEY, PREDATOR = 1, 2, 3, 4
+POOLED, FEMALES, MALES, BOTH_SEXES = range(4)
+WHOLE_CATCH, DISCARDED, RETAINED = range(3)
+EQUILIBRIUM_YEAR = -999
+# What an index measures, by its units, where that is not numbers or biomass.
+OTHER_INDICES = {
+    2: "fishing mortality",
+    30: "spawning output",
+    31: "recruitment deviations",
+    32: "spawning output times recruitment deviations",
+    33: "recruitment",
+    34: "depletion",
+    35: "a parameter's deviations",
+    36: "recruitment deviations",
+}
+
+
+@dataclass(frozen=True)
+class CompositionSettings:
+    """How a fleet's compositions are prepared, and which likelihood they get."""
+
+    line: int
+    tail: float = -1.0
+    added: float = 1e-7
+    sexes_pooled_through: int = 0
+    last_bins_pooled: int = 0
+    likelihood: int = 0  # multinomial; 1 and 2 are Dirichlet-multinomial, and 3 is Tweedie
+    parameter: int = 0  # the number of its dispersion parameter, from 1
+    least_size: float = 0.001
+
+
+@dataclass
+class Gear:
+    """A fleet or survey. ``lengths`` has its settings for each part of the catch."""
+
+    name: str
+    kind: int
+    line: int = 0
+    catch_in_numbers: bool = False
+    has_multiplier: bool = False
+    whole_season: bool = False  # its observations stand for the middle of their season
+    index_line: int = 0
+    index_units: int = 1
+    index_error: int = 0
+    discard_line: int = 0
+    discard_units: int = 0
+    discard_error: int = 0
+    lengths: dict[int, CompositionSettings] = field(default_factory=dict)
+    ages: CompositionSettings | None = None
+
+
+@dataclass(frozen=True)
+class Observation:
+    """When and by whom. A negative ``fleet`` is not fitted; a negative ``month`` pools years."""
+
+    line: int
+    year: int
+    month: float
+    fleet: int
+
+
+@dataclass(frozen=True)
+class Amount(Observation):
+    """A catch (whose ``month`` is a season), an index value or a discard."""
+
+    value: float
+    error: float
+
+
+@dataclass(frozen=True)
+class MeanSize(Amount):
+    """A mean body weight or length, with its CV."""
+
+    part: int
+    is_weight: bool
+
+
+@dataclass(frozen=True)
+class Composition(Observation):
+    """Numbers by bin, the females' and then the males'. Ages may be those of a range of lengths."""
+
+    sex: int
+    part: int
+    size: float
+    numbers: list[float]
+    ageing: int = 0
+    lengths: tuple[float, float] = (-1, -1)
+
+
+@dataclass(frozen=True)
+class SizeAtAge(Observation):
+    """Mean length by age bin, or mean weight if ``ageing`` is negative."""
+
+    sex: int
+    part: int
+    ageing: int
+    means: list[float]
+    counts: list[float]
+
+
+@dataclass(frozen=True)
+class AgeingError:
+    """The mean and SD of the age read, at each true age. A mean of -1 is no bias."""
+
+    line: int
+    means: list[float]
+    sds: list[float]
+
+    @property
+    def from_parameters(self) -> bool:
+        return self.sds[0] < 0
+
+
+@dataclass
+class DataFile:
+    """A data file of version 3.30 or 3.24, in the terms of 3.30: a time is a month.
+
+    ``lines`` has the lines of single settings, and ``unread`` says why the reading stopped early.
+    """
+
+    version: str
+    first_year: int
+    last_year: int
+    season_months: list[float]
+    subseasons: int = 2
+    sexes: int = 1
+    females_spawn_alone: bool = False  # one sex, whose spawning output is the females' share
+    max_age: int = 0
+    areas: int = 1
+    spawning_month: float = 1.0
+    gears: list[Gear] = field(default_factory=list)
+    catch: list[Amount] = field(default_factory=list)
+    index: list[Amount] = field(default_factory=list)
+    discards: list[Amount] = field(default_factory=list)
+    mean_sizes: list[MeanSize] = field(default_factory=list)
+    mean_size_df: float = 30.0
+    population_bins: list[float] = field(default_factory=list)
+    bins: list[float] = field(default_factory=list)
+    lengths: list[Composition] = field(default_factory=list)
+    age_bins: list[float] = field(default_factory=list)
+    ageing: list[AgeingError] = field(default_factory=list)
+    length_range_method: int = 1  # population bin numbers, data bin numbers or lengths
+    ages: list[Composition] = field(default_factory=list)
+    sizes_at_age: list[SizeAtAge] = field(default_factory=list)
+    environmental_series: int = 0
+    tag_groups: int = 0
+    dispersion_parameters: dict[int, int] = field(default_factory=dict)  # likelihood, by number
+    lines: dict[str, int] = field(default_factory=dict)
+    unread: str = ""
+
+    @property
+    def years(self) -> range:
+        return range(self.first_year, self.last_year + 1)
+
+    def gear_of(self, observation: Observation) -> Gear:
+        return self.gears[abs(observation.fleet) - 1]
+
+    def name_distinctly(self) -> None:
+        """Our tables ignore case and punctuation in names, and read NA or Total as no fleet."""
+        seen = {"", "na", "nan", "null", "all", "sum", "total", "totals", "year"}
+        for number, gear in enumerate(self.gears, 1):
+            gear.name = "".join(filter(str.isprintable, gear.name))
+            while (key := re.sub(r"[\W_]", "", gear.name).casefold()) in seen:
+                gear.name += f"_{number}"
+            seen.add(key)
+
+    def season_starts(self) -> list[float]:
+        """The month in which each season starts, and 13 for the end of the year."""
+        total = sum(self.season_months)
+        return [1 + 12 * months / total for months in accumulate([0.0, *self.season_months])]

@@ -1,0 +1,1 @@
+"""A whole Stock Synthesis model in the terms of our model file."""

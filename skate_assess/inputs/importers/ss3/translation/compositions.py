@@ -1,0 +1,175 @@
+"""Lengths, ages, ages at length and mean sizes at age: their tables, and how each is fitted."""
+
+import math
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+
+from skate_assess.inputs.importers.ss3.files.records import (
+    BOTH_SEXES,
+    Composition,
+    CompositionSettings,
+    SizeAtAge,
+)
+from skate_assess.inputs.importers.ss3.translation.amounts import add_weighting
+from skate_assess.inputs.importers.ss3.translation.biology import bins_table
+from skate_assess.inputs.importers.ss3.translation.samples import Row, Sampling, table_of
+from skate_assess.inputs.importers.ss3.translation.writer import Writer
+
+_MULTINOMIAL, _SATURATING, _TWEEDIE = 0, 2, 3
+_HALVES = {0: [("unknown", 0)], 1: [("female", 0)], 2: [("male", 1)]}
+_HALVES[BOTH_SEXES] = [("female", 0), ("male", 1)]
+_POPULATION_BINS, _DATA_BINS = 1, 2
+
+
+@dataclass
+class Compositions:
+    """Writes each kind in turn. ``owners`` has the first source to use each dispersion parameter."""
+
+    sampling: Sampling
+    owners: dict[int, str] = field(default_factory=dict)
+
+    @property
+    def w(self) -> Writer:
+        return self.sampling.w
+
+    def add(self, kind: str) -> None:
+        """Write the table of "lengths" or "ages", their section, and each gear's own keys."""
+        w, table, settings = self.w, list[Row](), dict[int, Row]()
+        given = w.data.lengths if kind == "lengths" else w.data.ages
+        edges = w.data.bins if kind == "lengths" else w.data.age_bins
+        given = [row if self._has_animals(row) else replace(row, fleet=-abs(row.fleet)) for row in given]
+        fitted = self.sampling.fitted(kind, given)
+        for fleet, rows in fitted.items():
+            usual = self.sampling.usual_timing(rows)
+            settings[fleet] = self._settings(kind, fleet, rows, edges)
+            w.draft.put((*w.gear(fleet), kind), "timing", usual)
+            add_weighting(w, (*w.gear(fleet), kind), kind, fleet, "sample_size_multiplier")
+            seen = Counter[tuple[object, ...]]()
+            for row in rows:
+                labels = self.sampling.labels(row, usual)
+                labels |= self._of_ages(row) if kind == "ages" else {}
+                alike = (*labels.values(), row.sex % BOTH_SEXES and row.sex, row.sex == BOTH_SEXES)
+                seen[alike] += 1
+                mixed = row.sex == BOTH_SEXES and any(r.sex in (1, 2) for r in rows)
+                number = f"{'joint ' * mixed}{seen[alike]}"
+                labels["sample"] = None if number == "1" else number
+                table += self._classes(kind, row, labels, edges)
+        if not table:
+            return
+        w.draft.tables[kind] = table_of(table)
+        w.draft.put((kind,), "bins", bins_table(edges[1:]), "inner edges; both end bins are open")
+        first, *others = settings.values()
+        common = {key: x for key, x in first.items() if all(o.get(key) == x for o in others)}
+        common.pop("theta", None)
+        for key, value in common.items():
+            w.draft.put((kind,), key, value)
+        for fleet, own in settings.items():
+            for key in (key for key in own if key not in common):
+                w.draft.put((*w.gear(fleet), kind), key, own[key])
+
+    def _halves(self, row: Composition | SizeAtAge, bins: int) -> Iterator[tuple[str | None, slice]]:
+        """The sexes that a row's code names. The other half may hold anything."""
+        if self.w.data.sexes == 1:
+            yield None, slice(bins)
+            return
+        for sex, half in _HALVES[row.sex]:
+            yield sex, slice(half * bins, (half + 1) * bins)
+
+    def _has_animals(self, row: Composition) -> bool:
+        halves = self._halves(row, len(row.numbers) // self.w.data.sexes)
+        return row.size > 0 and any(any(row.numbers[half]) for _, half in halves)
+
+    def _classes(self, kind: str, row: Composition, labels: Row, edges: list[float]) -> list[Row]:
+        found, uppers = [], [*edges[1:], math.inf]
+        for sex, half in self._halves(row, len(edges)):
+            joint = str(row.sex == BOTH_SEXES).lower() if sex else None
+            for low, high, number in zip(edges, uppers, row.numbers[half], strict=True):
+                of_lengths = {"length_cm": low, "lower_cm": low, "upper_cm": high}
+                own = labels | {"sex": sex, "joint_sexes": joint}
+                own |= of_lengths if kind == "lengths" else {"age": low}
+                found += [own | {"number": number, "sample_size": row.size}] * (number > 0)
+        return found
+
+    def _settings(self, kind: str, fleet: int, rows: list[Composition], edges: list[float]) -> Row:
+        w, gear = self.w, self.w.data.gears[fleet - 1]
+        each = [gear.lengths.get(row.part) if kind == "lengths" else gear.ages for row in rows]
+        stated = [own for own in each if own] or [CompositionSettings(rows[0].line)]
+        own = stated[0]
+        if other := next((o for o in stated if replace(o, line=own.line) != own), None):
+            name = f"length settings of {gear.name} that differ between parts of the catch"
+            w.lack("data", other.line, name, "all parts have the first")
+        keys = self._likelihood(kind, gear.name, own)
+        keys["added_constant"] = max(own.added, 1e-30)
+        if own.tail >= 0:
+            keys["tail_compression"] = own.tail
+        if own.sexes_pooled_through > 0 and w.data.sexes == 2:
+            keys["combine_sexes_below"] = [*edges, 1e6][min(own.sexes_pooled_through, len(edges))]
+        if own.last_bins_pooled > 0:
+            keys["pool_above"] = edges[max(len(edges) - 1 - own.last_bins_pooled, 0)]
+        if kind == "ages" or own.likelihood == _MULTINOMIAL:
+            keys["min_sample_size"] = own.least_size
+        return keys
+
+    def _likelihood(self, kind: str, gear: str, own: CompositionSettings) -> Row:
+        w = self.w
+        if own.likelihood == _TWEEDIE:
+            w.lack("data", own.line, f"Tweedie errors in the {kind} of {gear}", "multinomial")
+        if own.likelihood in (_MULTINOMIAL, _TWEEDIE):
+            return {"likelihood": "multinomial"}
+        keys: Row = {"likelihood": "dirichlet-multinomial"}
+        keys |= {"saturating": True} if own.likelihood == _SATURATING else {}
+        if own.parameter in self.owners:
+            return keys | {"same_theta_as": self.owners[own.parameter]}
+        self.owners[own.parameter], theta = f"{gear} {kind}", w.control.dispersion[own.parameter]
+        w.refuse_changes(theta)
+        return keys | {"theta": w.quantity(theta, logged=True)}
+
+    def _of_ages(self, row: Composition) -> Row:
+        """The ageing error, and the range of lengths as [lower, upper) of population bins."""
+        data, edges = self.w.data, self.w.data.population_bins
+        listed = {_POPULATION_BINS: edges, _DATA_BINS: data.bins}.get(data.length_range_method)
+        low, high = row.lengths
+        if listed:
+            low = listed[min(max(int(low), 1), len(listed)) - 1]
+            high = listed[int(high) - 1 if 1 <= high <= len(listed) else -1]
+        low, high = low if low > 0 else edges[0], high if 0 < high <= edges[-1] else edges[-1]
+        if low > high or not {low, high} <= set(edges):
+            name = f"ages at lengths of {low:g} to {high:g}, which are no population bins"
+            self.w.lack("data", row.line, name, "they are of the bins between")
+        upper = min((edge for edge in edges if edge > max(high, low)), default=None)
+        lower = low if low > edges[0] else 0.0 if upper else None
+        return {"ageing_error": self._ageing(row.ageing), "lower_cm": lower, "upper_cm": upper}
+
+    def _ageing(self, number: int) -> str:
+        """Write an ageing error's section; returns its name."""
+        w, name = self.w, f"reading_{abs(number)}"
+        own, at = w.data.ageing[abs(number) - 1], ("ageing_errors", name)
+        if own.from_parameters:
+            w.lack("data", own.line, "ageing error from parameters", "ages are read exactly")
+        w.draft.put(at, "sd", [max(sd, 0.0) * (not own.from_parameters) for sd in own.sds])
+        means = [mean if mean >= 0 else age + 0.5 for age, mean in enumerate(own.means)]
+        if any(mean != age + 0.5 for age, mean in enumerate(means)):
+            w.draft.put(at, "mean", means)
+        return name
+
+    def add_sizes_at_age(self) -> None:
+        """Write size_at_age.csv, and each gear's table of keys."""
+        w, table, ages = self.w, list[Row](), self.w.data.age_bins
+        for fleet, rows in self.sampling.fitted("sizes at age", w.data.sizes_at_age).items():
+            at = (*w.gear(fleet), "size_at_age")
+            w.draft.put(at, "timing", usual := self.sampling.usual_timing(rows))
+            add_weighting(w, at, "size_at_age", fleet, "sample_size_multiplier")
+            for row in rows:
+                labels = self.sampling.labels(row, usual)
+                labels["ageing_error"] = self._ageing(row.ageing)
+                size = "length_cm" if row.ageing > 0 else "weight_kg"
+                table += [
+                    labels | {"sex": sex, "age": age, size: mean, "number": count}
+                    for sex, half in self._halves(row, len(ages))
+                    for age, mean, count in zip(ages, row.means[half], row.counts[half], strict=True)
+                    if mean > 0 and count > 0
+                ]
+        if table:
+            w.draft.tables["size_at_age"] = table_of(table)
+            w.draft.put(("ages",), "bins", bins_table(ages[1:]), "inner edges; the end bins are open")

@@ -1,0 +1,162 @@
+"""``[recruitment]``: the curve, its deviations and the regime."""
+
+from itertools import groupby
+
+from skate_assess.inputs.importers.ss3.files import parameters as kinds
+from skate_assess.inputs.importers.ss3.files import recruitment as options
+from skate_assess.inputs.importers.ss3.files.folder import NEWEST_RELEASE
+from skate_assess.inputs.importers.ss3.translation.biology import BIOLOGY, spawns_by_weight
+from skate_assess.inputs.importers.ss3.translation.priors import ANY, POSITIVE, SHARE
+from skate_assess.inputs.importers.ss3.translation.writer import Writer
+
+RECRUITMENT = ("recruitment",)
+_OTHER_CURVES = {
+    4: "recruitment without a curve",
+    5: "the hockey-stick curve",
+    6: "the flat-topped Beverton-Holt curve",
+    8: "Shepherd's curve",
+    9: "the Ricker power curve",
+    10: "Beverton-Holt by alpha and beta",
+}
+_FULL_CORRECTION = (-1, -2)
+_ADDED_SPAWNING_OUTPUT = 0.1
+
+
+def add_recruitment(w: Writer) -> None:
+    """Write the section. Recruits are born in the year of spawning."""
+    own, put = w.control.recruitment, w.draft.put
+    _add_curve(w)
+    by_weight = spawns_by_weight(w)
+    if by_weight and (own.curve == options.SURVIVAL or w.data.females_spawn_alone):
+        put((*BIOLOGY, "fecundity_by_weight"), "slope", 1, "spawning output is in tonnes")
+        by_weight = False
+    put(RECRUITMENT, "spawning_output", "weight" if by_weight else "fecundity")
+    w.put(RECRUITMENT, "R0", own.parameters["ln R0"], logged=True)
+    put(RECRUITMENT, "lag", 0, "recruits are born in the year of spawning")
+    put(RECRUITMENT, "added_spawning_output", _ADDED_SPAWNING_OUTPUT)
+    if not w.control.fishing.initial:
+        put(RECRUITMENT, "B0", 1, "unfished at the start")
+    elif not own.curve_at_start:
+        put(RECRUITMENT, "initial_recruits", "unfished", "under the initial F")
+    w.put(RECRUITMENT, "sigma", own.parameters["sigma R"], POSITIVE)
+    _add_regime(w)
+    _add_deviations(w)
+
+
+def _add_curve(w: Writer) -> None:
+    own, put = w.control.recruitment, w.draft.put
+    first = own.parameters["steepness"]
+    if own.curve == options.RICKER:
+        put(RECRUITMENT, "curve", "ricker")
+        w.put(RECRUITMENT, "K", first, POSITIVE, logged=True)
+    elif own.curve == options.SURVIVAL:
+        put(RECRUITMENT, "curve", "survival")
+        w.put(RECRUITMENT, "zfrac", first, SHARE)
+        w.put(RECRUITMENT, "beta", own.parameters["curve shape"], POSITIVE)
+        put(RECRUITMENT, "cap_survival", True, "no more recruits than pups")
+        if not w.is_fixed_at(own.parameters["curve shape"], 1):
+            _note_corrected_equilibrium(w)
+    else:
+        put(RECRUITMENT, "curve", "beverton-holt")
+        if own.curve != options.BEVERTON_HOLT:
+            w.lack("control", own.lines["curve"], _OTHER_CURVES[own.curve], "it is Beverton-Holt")
+        if own.curve in (4, 5):
+            put(RECRUITMENT, "steepness", 1)
+        else:
+            w.put(RECRUITMENT, "steepness", first, (0.2, 1.0))
+
+
+def _note_corrected_equilibrium(w: Writer) -> None:
+    own = w.control.recruitment
+    w.note(
+        "Version 3.30.25 corrected the equilibrium of survival recruitment where beta is not 1, "
+        "as here. Reference points follow the correction, so MSY differs from that of any earlier "
+        "version."
+    )
+    if w.folder.release < NEWEST_RELEASE and own.curve_at_start and w.control.fishing.initial:
+        name = "an initial equilibrium by the survival formula of versions before 3.30.25"
+        w.lack("control", own.lines["curve"], name, "the corrected formula is used")
+
+
+def _add_regime(w: Writer) -> None:
+    """A block in the year before the data sets the recruits of the initial equilibrium."""
+    own, first = w.control.recruitment, w.data.first_year
+    regime = own.parameters["regime"]
+    w.refuse_changes(regime, blocks=False)
+    later = any(start <= w.data.last_year and end >= first for (start, end), _ in regime.blocks)
+    is_zero = regime.value == 0 and not w.estimates(regime)
+    # With survival recruitment, Stock Synthesis applies the regime to the equilibrium alone.
+    in_series = own.curve != options.SURVIVAL
+    if in_series and (later or not is_zero):
+        w.draft.put(RECRUITMENT, "regime", w.quantity(regime), "log multiplier on recruits")
+        w.put_blocks("recruitment.regime", regime, ANY, logged=False)
+    before = [(end, block) for (start, end), block in regime.blocks if start < first <= end + 1]
+    if not regime.blocks or (is_zero and not before):
+        return
+    end, initial = before[-1] if before else (first, regime)
+    stands_alone = not before or is_zero or regime.block_method == kinds.REPLACES
+    shared = end >= first and in_series and w.estimates(initial)
+    if shared or not stands_alone:
+        name = "one regime for the initial equilibrium and for later years"
+        w.lack("control", initial.line, name, "the equilibrium has none")
+    elif not (before and regime.block_method == kinds.MULTIPLIES):  # of 0
+        remark = "log multiplier on the recruits before the first year"
+        w.draft.put(RECRUITMENT, "initial_regime", w.quantity(initial), remark)
+        if (weight := w.control.weight("regime")) != 1:
+            w.draft.put(RECRUITMENT, "initial_regime_weight", weight)
+
+
+def _add_deviations(w: Writer) -> None:
+    own, put = w.control.recruitment, w.draft.put
+    if own.kind > options.INDEPENDENT:
+        name = f"recruitment deviations from R0 (option {own.kind})"
+        w.lack("control", own.lines["kind"], name, "they are deviations from the curve")
+    correlation = own.parameters["autocorrelation"]
+    runs = _runs(w, own.early, own.early_phase if own.kind else -1, {})
+    if own.kind:
+        centred = {"sum_to_zero": True} if own.kind == options.SUM_TO_ZERO else {}
+        runs += _runs(w, own.main, own.phase, centred)
+    if own.kind and w.folder.forecast.years:
+        late = range(own.late.start, w.data.last_year + 1)
+        weight = {"weight": own.late_weight} if own.late_weight != 1 else {}
+        runs += _runs(w, late, own.late_phase, {"late": True, **weight})
+    put(RECRUITMENT, "deviations", runs or False)
+    if not runs:
+        return
+    if not w.is_fixed_at(correlation, 0):
+        w.put(RECRUITMENT, "correlation", correlation, (-1.0, 1 - 1e-6))
+    if own.most_adjustment not in _FULL_CORRECTION:
+        ramp = {"years": own.ramp, "most": max(own.most_adjustment, 0)}
+        put(RECRUITMENT, "bias_ramp", ramp, "at the optimum only")
+    if not w.control.counts_log_sd:
+        put(RECRUITMENT, "log_sigma_term", False)
+    if not (weight_of_all := w.control.weight("recruitment")):
+        line = next(row.line for row in w.control.lambdas[::-1] if row.term == "recruitment")
+        w.lack("control", line, "a lambda of 0 on recruitment deviations", "it is 1")
+    elif weight_of_all != 1:
+        put(RECRUITMENT, "deviation_weight", weight_of_all)
+    w.note(
+        "The bias ramp, and any deviations that sum to zero, hold at the optimum only. In sampling, "
+        "every estimated deviation has its own normal prior and, as in Stock Synthesis's MCMC, the "
+        "full bias correction."
+    )
+
+
+def _runs(w: Writer, years: range, phase: int, keys: dict[str, object]) -> list[dict[str, object]]:
+    """One period's deviations. Fixed ones that change nothing are left out."""
+    own = w.control.recruitment
+
+    def values(span: list[int]) -> list[float]:
+        return [own.deviations.get(year, 0.0) for year in span]
+
+    if years and w.is_reached(phase):
+        start = {"start": values(list(years))} if any(values(list(years))) else {}
+        return [{"years": [years[0], years[-1]], **keys, "bounds": list(own.bounds), **start}]
+    runs: list[dict[str, object]] = []
+    keys = {key: value for key, value in keys.items() if key != "sum_to_zero"}
+    for corrected, members in groupby(years, lambda year: phase >= 0 or year in own.listed):
+        span = list(members)
+        if corrected or any(values(span)):
+            fixed = {"bias_corrected": corrected, "fixed": values(span)}
+            runs.append({"years": [span[0], span[-1]], **keys, **fixed})
+    return runs

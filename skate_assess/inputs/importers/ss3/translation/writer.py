@@ -1,0 +1,183 @@
+"""What the parts of a translation share: the files, the draft, and how a parameter is written."""
+
+import math
+from dataclasses import dataclass, field
+
+from skate_assess.errors import InputError, Problem
+from skate_assess.inputs.importers.draft import Draft, Section
+from skate_assess.inputs.importers.ss3.files import parameters as kinds
+from skate_assess.inputs.importers.ss3.files.control import Control
+from skate_assess.inputs.importers.ss3.files.folder import Folder
+from skate_assess.inputs.importers.ss3.files.parameters import Parameter
+from skate_assess.inputs.importers.ss3.files.records import BYCATCH_FLEET, DataFile
+from skate_assess.inputs.importers.ss3.translation.priors import (
+    ANY,
+    Limits,
+    fixed_penalty,
+    prior_table,
+)
+from skate_assess.inputs.importers.tokens import Gap
+
+type Quantity = float | dict[str, str | float]
+
+_BLOCK_KEYS = {
+    kinds.MULTIPLIES: "log_factor",
+    kinds.ADDS: "add",
+    kinds.REPLACES: "value",
+    kinds.ADDS_TO_PREVIOUS: "step",
+}
+_BLOCK_KEYS_OF_LOGS = {
+    kinds.ADDS: "log_factor",
+    kinds.REPLACES: "value",
+    kinds.ADDS_TO_PREVIOUS: "log_step",
+}
+_LARGEST_LOG = 700
+
+
+@dataclass
+class Writer:
+    """A translation under way. ``gaps`` gathers every option that we lack."""
+
+    folder: Folder
+    draft: Draft
+    gaps: list[Gap]
+    _with_priors: set[int] = field(default_factory=set)
+
+    @property
+    def data(self) -> DataFile:
+        return self.folder.data
+
+    @property
+    def control(self) -> Control:
+        return self.folder.control
+
+    def lack(self, file: str, line: int, name: str, instead: str = "left out") -> None:
+        """Note an option of the "starter", "data", "control" or "forecast" file that we lack."""
+        if (gap := Gap(self.folder.files[file], line, name, instead)) not in self.gaps:
+            self.gaps.append(gap)
+
+    def note(self, text: str) -> None:
+        """Add to the import's notes on what has another form here."""
+        if text not in self.draft.changed:
+            self.draft.changed.append(text)
+
+    def error(self, parameter: Parameter, what: str) -> InputError:
+        file, remedy = self.folder.files["control"], "Correct this parameter's line"
+        return InputError(Problem(f"{parameter.name} {what}", file, parameter.line, None, remedy))
+
+    def name(self, fleet: int) -> str:
+        return self.data.gears[fleet - 1].name
+
+    def is_fleet(self, fleet: int) -> bool:
+        return self.data.gears[fleet - 1].kind <= BYCATCH_FLEET
+
+    def gear(self, fleet: int) -> Section:
+        """The section of a fleet or survey, by its number."""
+        return "fleets" if self.is_fleet(fleet) else "surveys", self.name(fleet)
+
+    def is_reached(self, phase: int) -> bool:
+        """Whether a phase is estimated. A last phase below 1 only asks for a run without a search."""
+        last = self.folder.starter.last_phase
+        return phase >= 0 and (phase <= last or last < 1)
+
+    def estimates(self, parameter: Parameter) -> bool:
+        return self.is_reached(parameter.phase) and parameter.low != parameter.high
+
+    def is_fixed_at(self, parameter: Parameter, value: float) -> bool:
+        """Whether it has this value in every year, whatever the data say."""
+        own = parameter.deviations
+        moves = own and (self.is_reached(own.phase) or any(own.values))
+        varies = parameter.block_design or parameter.environment or moves
+        return parameter.value == value and not (self.estimates(parameter) or varies)
+
+    def quantity(
+        self, parameter: Parameter, limits: Limits = ANY, *, logged: bool = False
+    ) -> Quantity:
+        """A fixed number or a prior. If ``logged``, the line and ``limits`` are of the log."""
+        if logged and max(abs(parameter.value), parameter.low) > _LARGEST_LOG:
+            raise self.error(parameter, f"is {parameter.value:g}, which is too much for a log")
+        if not self.estimates(parameter):
+            return math.exp(parameter.value) if logged else parameter.value
+        return self.prior(parameter, limits, logged=logged)
+
+    def prior(self, parameter: Parameter, limits: Limits, *, logged: bool) -> Quantity:
+        """The parameter's prior, whether or not it is estimated."""
+        self._with_priors.add(id(parameter))
+        try:
+            table = prior_table(parameter, self.control.weight("priors"), limits)
+        except ValueError as error:
+            raise self.error(parameter, str(error)) from None
+        if parameter.low < limits[0] or parameter.high > limits[1]:
+            self.note(f"The bounds of {parameter.name} are cut to the values that it can take.")
+        if table["dist"] == "LogNormal":
+            self.note(
+                "A lognormal prior there lacks the factor 1/x. Its mu here is larger by sigma "
+                "squared, which gives the density that Stock Synthesis samples from."
+            )
+        return table | ({"of": "log"} if logged else {})
+
+    def put(
+        self,
+        section: Section,
+        key: str,
+        parameter: Parameter,
+        limits: Limits = ANY,
+        *,
+        logged: bool = False,
+        offset: str = "",
+        blocks: bool = False,
+    ) -> None:
+        """Write a parameter, or an ``offset`` from the other sex; ``blocks`` if it may have them."""
+        quantity = self.quantity(parameter, limits, logged=logged)
+        self.draft.put(section, key, {offset: quantity} if offset else quantity)
+        self.refuse_changes(parameter, blocks=not blocks)
+        if blocks:
+            at = ".".join([*section, key, *[offset] * bool(offset)])
+            self.put_blocks(at, parameter, limits, logged=logged)
+
+    def constant(self, parameter: Parameter) -> float:
+        """The value of a parameter that can only be a setting here."""
+        if self.estimates(parameter):
+            self.lack("control", parameter.line, f"estimation of {parameter.name}", "it is fixed")
+        self.refuse_changes(parameter)
+        return parameter.value
+
+    def refuse_changes(self, parameter: Parameter, *, blocks: bool = True) -> None:
+        """Note each way in which a parameter changes in time, but for blocks that we take."""
+        own = parameter.deviations
+        for name, asked in (
+            ("blocks on", blocks and parameter.block_design > 0),
+            ("a trend in", parameter.block_design < 0),
+            ("an environmental link on", parameter.environment),
+            ("yearly deviations of", own and (self.is_reached(own.phase) or any(own.values))),
+        ):
+            if asked:
+                self.lack("control", parameter.line, f"{name} {parameter.name}", "it is constant")
+
+    def put_blocks(self, key: str, base: Parameter, limits: Limits, *, logged: bool) -> None:
+        """One ``[[blocks]]`` table for each of a parameter's blocks that touches the data."""
+        kind = (_BLOCK_KEYS_OF_LOGS if logged else _BLOCK_KEYS).get(base.block_method)
+        if base.blocks and kind is None:
+            self.lack("control", base.line, f"blocks that multiply {base.name}", "it is constant")
+            return
+        first, last = self.data.first_year, self.data.last_year
+        for (start, end), own in base.blocks:
+            if start > last or (end < first and base.block_method != kinds.ADDS_TO_PREVIOUS):
+                continue
+            replaces = base.block_method == kinds.REPLACES
+            quantity = self.quantity(own, limits if replaces else ANY, logged=logged and replaces)
+            years = [start if end < first else max(start, first), min(end, last)]
+            self.draft.blocks.append({"key": key, "years": years, str(kind): quantity})
+
+    def fixed_priors(self) -> float:
+        """The priors that Stock Synthesis counts, of numbers that do not move here."""
+        total, counts_fixed = 0.0, self.folder.starter.counts_fixed_priors
+        for parameter in (p for part in self.control.parameters.values() for p in part):
+            if id(parameter) in self._with_priors:
+                continue
+            try:
+                if counts_fixed or self.estimates(parameter):
+                    total += fixed_penalty(parameter, self.control.weight("priors"))
+            except ValueError as error:
+                raise self.error(parameter, str(error)) from None
+        return total
