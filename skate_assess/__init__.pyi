@@ -20,7 +20,10 @@ from .inputs.importers.convert import import_stock as import_stock
 from .inputs.stock.loading import Stock as Stock
 from .inputs.stock.loading import load_stock as load_stock
 from .report.build import write_report as write_report
+from .workflow.bridging import bridge as bridge
 from .workflow.fitting import fit as fit
+from .workflow.point_estimates import evaluate as evaluate
+from .workflow.point_estimates import optimum as optimum
 from .workflow.running import Results as Results
 from .workflow.running import run as run
 from .workflow.simulating import simulate as simulate

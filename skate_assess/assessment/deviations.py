@@ -99,7 +99,7 @@ def log_factors(
 
 def sampled_factors(schedules: Schedules) -> LogFactors:
     """Add the deviations that bear on the stock's years to the current model."""
-    stock, section = schedules.stock, schedules.spec.recruitment
+    stock = schedules.stock
     sigma, born = schedules.values.get(("recruitment", "sigma")), birth_years(stock)
     years = estimated_years(stock)
     years = years[(years >= born.min()) & (years <= stock.years[-1])]
@@ -116,7 +116,14 @@ def sampled_factors(schedules: Schedules) -> LogFactors:
     factors = log_factors(schedules, years, values)
     if (years < stock.years[0]).any():
         pm.Deterministic("initial_deviation", deviations_in(stock, born, years, values), dims="age")
-    elif section.initial_deviations and section.sigma:
+    return with_initial_deviations(schedules, factors)
+
+
+def with_initial_deviations(schedules: Schedules, factors: LogFactors) -> LogFactors:
+    """Add any ``initial_deviations`` to the current model, and to the factors."""
+    stock, section = schedules.stock, schedules.spec.recruitment
+    if section.initial_deviations and section.sigma:
+        sigma = schedules.values["recruitment", "sigma"]
         # Lengths tell the sum of neighbouring cohorts. A larger scale would give u too long a tail.
         scale = min(typical(section.sigma), 0.5)
         transform = NearlyLinear(scale) if length_samples(stock) else None

@@ -10,12 +10,14 @@ import pytensor.tensor as pt
 import xarray as xr
 from scipy.optimize import minimize
 
+from skate_assess.assessment.objective import Penalised
 from skate_assess.assessment.observations.compositions import expected_shares
 from skate_assess.assessment.observations.index import log_abundance
+from skate_assess.assessment.observations.objective import predicted_index
 from skate_assess.assessment.observations.samples import length_samples
 from skate_assess.assessment.parameters import located_parameters
 from skate_assess.assessment.schedules.cells import Schedules
-from skate_assess.assessment.trajectory import Drivers, removals
+from skate_assess.assessment.trajectory import Drivers, Trajectory, removals
 from skate_assess.errors import InputError, Problem
 from skate_assess.inference._engine import Density, data, evaluate
 from skate_assess.inputs.spec.priors import Prior, suggestion, typical
@@ -32,6 +34,13 @@ _BOUNDS = {
 }
 _LOGGED = ("R0", "B0", "F_per_effort", "lambda1")
 _DEVIATION_BOUND = 10.0
+_TERMS = {
+    "index_term": "index",
+    "length_term": "lengths",
+    "catch_term": "catch",
+    "deviation_penalty": "recruitment",
+    "K_penalty": "priors",
+}
 # The ridge is so flat that the usual tolerances would stop far short of its end.
 _SEARCH = {"ftol": 0, "gtol": 1e-10, "maxiter": 2000, "maxcor": 20}
 
@@ -43,6 +52,7 @@ class _Listing:
     model: pm.Model
     start: dict[str, Any]
     bounds: dict[str, tuple[float, float]]
+    history: Trajectory
 
     def at(self, point: Mapping[str, Any]) -> xr.Dataset:
         given = {self.model[name]: np.asarray(value, float) for name, value in point.items()}
@@ -54,17 +64,17 @@ class _Listing:
         return xr.Dataset(variables, {"year": list(self.model.coords["year"])})
 
 
+def has_listed_form(stock: Stock) -> bool:
+    """Whether the listing's objective is defined for a model."""
+    spec = stock.spec
+    as_listed = spec.dynamics.removal == "frisk2004" and spec.recruitment.K and spec.recruitment.B0
+    beyond = spec.availability or spec.biology.sexes > 1 or stock.observations
+    return bool(as_listed and not beyond and stock.index["value"].all())
+
+
 def _listing(stock: Stock, deviations: bool) -> _Listing:
     spec = stock.spec
-    recruitment = spec.recruitment
-    as_listed = spec.dynamics.removal == "frisk2004" and recruitment.K and recruitment.B0
-    if (
-        not as_listed
-        or spec.availability
-        or spec.biology.sexes > 1
-        or not stock.index["value"].all()
-        or stock.observations
-    ):
+    if not has_listed_form(stock):
         remedy = "Start from `skate-assess init winter-skate-frisk2004 DIR`, or use `run`"
         raise InputError(Problem("is not in the form of Frisk's model", stock.path, remedy=remedy))
     start, bounds, values = {}, {}, {}
@@ -81,9 +91,12 @@ def _listing(stock: Stock, deviations: bool) -> _Listing:
             start[name], bounds[name] = scale(value), tuple(scale(_BOUNDS[key]))
             free = pm.Flat(name)
             values[at] = pm.Deterministic(parameter.name, pt.exp(free) if key in _LOGGED else free)
-        start["free_deviations"] = np.zeros(len(stock.years))
-        bounds["free_deviations"] = (-_DEVIATION_BOUND * deviations, _DEVIATION_BOUND * deviations)
-        epsilon = pm.Deterministic("recruitment_deviation", pm.Flat("free_deviations", dims="year"))
+        epsilon = data(np.zeros(len(stock.years)))
+        if deviations:
+            start["free_deviations"] = np.zeros(len(stock.years))
+            bounds["free_deviations"] = (-_DEVIATION_BOUND, _DEVIATION_BOUND)
+            epsilon = pm.Flat("free_deviations", dims="year")
+        epsilon = pm.Deterministic("recruitment_deviation", epsilon)
         at_age = Schedules(stock, {("recruitment", "sigma"): data(0.0)} | values)
         K = values["recruitment", "K"]
         history = Drivers(at_age, K, epsilon, None, removals(at_age)).run(
@@ -117,7 +130,7 @@ def _listing(stock: Stock, deviations: bool) -> _Listing:
         for name, value in reported.items():
             pm.Deterministic(name, value)
         pm.Potential("fit", -reported["objective"])
-    return _Listing(model, start, bounds)
+    return _Listing(model, start, bounds, history)
 
 
 def frisk_objective(stock: StockLike = "winter-skate-frisk2004", **values: Any) -> xr.Dataset:
@@ -144,7 +157,11 @@ def frisk_optimum(stock: StockLike = "winter-skate-frisk2004") -> xr.Dataset:
     ``converged`` says whether the search ended with a flat gradient. Searches start from several
     stock sizes, and ``local_minima`` lists the objectives that they reached.
     """
-    stock = load_stock(stock)
+    return frisk_search(load_stock(stock))[0]
+
+
+def frisk_search(stock: Stock) -> tuple[xr.Dataset, Penalised]:
+    """`frisk_optimum`, and the listing's objective with that optimum as its start."""
     listing = _listing(stock, stock.spec.recruitment.varies)
     names = [rv.name for rv in listing.model.free_RVs]
     density = Density(listing.model, [np.shape(listing.start[name]) for name in names])
@@ -163,10 +180,19 @@ def frisk_optimum(stock: StockLike = "winter-skate-frisk2004") -> xr.Dataset:
     bound = np.isclose(x[:, None], limits, rtol=0, atol=1e-3).any(axis=1)
     value, gradient = density(x)
     stuck = [n for n, b in zip(names, density.split(bound), strict=True) if b.ndim == 0 and b]
-    return listing.at(dict(zip(names, density.split(x), strict=True))).assign_attrs(
+    point = dict(zip(names, density.split(x), strict=True))
+    best = listing.at(point).assign_attrs(
         at_bounds=" ".join(name.removeprefix("free_") for name in stuck),
         local_minima=np.unique([round(objective(end)[0], 3) for end in ends]),
         converged=int(np.isfinite(value) and np.abs(gradient[~bound]).max(initial=0) < 1e-3),
+    )
+    model, history = listing.model, listing.history
+    terms = {ours: model[his] for his, ours in _TERMS.items() if his in model.named_vars}
+    numbers = located_parameters(stock).values()
+    estimated = [(own, model[own.name]) for own in numbers if f"free_{own.name}" in point]
+    yearly = model["free_deviations"] if "free_deviations" in point else None
+    return best, Penalised(
+        model, history, point, {}, terms, {}, estimated, predicted_index(history), yearly
     )
 
 

@@ -48,7 +48,7 @@ def build_model(stock: StockLike, *, observe: bool = True) -> pm.Model:
     spec, located = stock.spec, located_parameters(stock)
     ages = np.arange(spec.biology.max_age + 1)
     with pm.Model(coords={"year": stock.years, "age": ages, "fleet": list(spec.fleets)}) as model:
-        values = _correlated_values(stock, located)
+        values = correlated_values(stock, located)
         # These are added later, as they are sampled relative to what the others imply.
         anchored = [
             _K,
@@ -61,7 +61,7 @@ def build_model(stock: StockLike, *, observe: bool = True) -> pm.Model:
                 values[at] = prior_variable(parameter.name, parameter.value)
         schedules = Schedules(stock, values)
         K = _compensation_ratio(schedules, located)
-        drivers = Drivers(schedules, K, *sampled_factors(schedules), _true_removals(schedules))
+        drivers = Drivers(schedules, K, *sampled_factors(schedules), true_removals(schedules))
         drivers.process = Process(schedules) if spec.process.series else None
         history = _history(drivers, located[_R0].value)
         share = drivers.equilibrium.sum() / schedules.survivorship.sum()
@@ -78,7 +78,7 @@ def build_model(stock: StockLike, *, observe: bool = True) -> pm.Model:
     return seal(model, stock)
 
 
-def _correlated_values(stock: Stock, located: dict[Location, Parameter]) -> dict[Location, Tensor]:
+def correlated_values(stock: Stock, located: dict[Location, Parameter]) -> dict[Location, Tensor]:
     """Parameters under ``[[joint_priors]]``, from independent normals by a Cholesky factor."""
     by_key = {parameter.key: at for at, parameter in located.items()}
     values = {}
@@ -120,7 +120,7 @@ def _compensation_ratio(schedules: Schedules, located: dict[Location, Parameter]
     return K
 
 
-def _true_removals(schedules: Schedules) -> Tensor:
+def true_removals(schedules: Schedules) -> Tensor:
     """The removals, lognormal about the reported ones where those have a CV."""
     stock, reported = schedules.stock, removals(schedules)
     listed = stock.by_year_and_fleet("cv", fill=np.nan)

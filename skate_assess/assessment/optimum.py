@@ -6,14 +6,15 @@ import numpy as np
 import pytensor.tensor as pt
 
 from skate_assess.assessment import deviations as recruitment
+from skate_assess.assessment.model import true_removals
 from skate_assess.assessment.penalties import penalties
+from skate_assess.assessment.process import Process
 from skate_assess.assessment.schedules.cells import Schedules
 from skate_assess.assessment.trajectory import (
     Drivers,
     Trajectory,
     catch_factor,
     compensation_ratio,
-    removals,
 )
 from skate_assess.core.arrays import Tensor
 from skate_assess.inference._engine import data
@@ -24,6 +25,8 @@ def history_at(
     schedules: Schedules, R0: Tensor, deviations: Tensor | None
 ) -> tuple[Trajectory, dict[str, Tensor]]:
     """The history, and the population's terms of the objective.
+
+    Errors in the catch and other yearly series join the current model, as standard normals.
 
     Parameters
     ----------
@@ -39,7 +42,9 @@ def history_at(
         parts.append(own - own.mean() if run.sum_to_zero else own)
     centred = pt.concatenate(parts) if parts else None
     factors = recruitment.log_factors(schedules, recruitment.estimated_years(stock), centred, True)
-    drivers = Drivers(schedules, compensation_ratio(schedules), *factors, removals(schedules))
+    factors = recruitment.with_initial_deviations(schedules, factors)
+    drivers = Drivers(schedules, compensation_ratio(schedules), *factors, true_removals(schedules))
+    drivers.process = Process(schedules) if stock.spec.process.series else None
     history = drivers.run(R0)
     if hybrid := schedules.spec.dynamics.hybrid_F:
         history = replace(drivers, removals=_tuned_catch(history, hybrid)).run(R0)

@@ -19,6 +19,7 @@ app = typer.Typer(
 )
 for _area in (
     "stock",
+    "point_estimates",
     "report",
     "diagnostics",
     "advice",

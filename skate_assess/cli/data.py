@@ -70,7 +70,12 @@ def survey(
 
 @commands.command("import")
 def import_(
-    file: Annotated[Path, typer.Argument(help="A folder with starter.ss; or a Stock Synthesis or Frisk (2004) data file.")],
+    file: Annotated[
+        Path,
+        typer.Argument(
+            help="A folder with starter.ss; or a Stock Synthesis or Frisk (2004) data file."
+        ),
+    ],
     out: Annotated[Path, typer.Option("--out", help="Folder for the tables and model file.")],
     control: Annotated[
         Path | None, typer.Option(help="The control file, if no starter.ss names it.")
@@ -103,7 +108,15 @@ def import_(
             Problem(str(error), key="--mean-weight", remedy="Write FLEET=KG")
         ) from None
     imported = import_stock(
-        file, out, control=control, mean_weights=weights, first_year=first_year, overwrite=overwrite, approximate=approximate, ignore_par=ignore_par, ss3_version=ss3_version
+        file,
+        out,
+        control=control,
+        mean_weights=weights,
+        first_year=first_year,
+        overwrite=overwrite,
+        approximate=approximate,
+        ignore_par=ignore_par,
+        ss3_version=ss3_version,
     )
     if json:
         print_json(asdict(imported))

@@ -1,4 +1,4 @@
-"""Commands on a model file: run, check, init, simulate and optimum."""
+"""Commands on a model file: run, check, init and simulate."""
 
 from pathlib import Path
 from typing import Annotated, Any
@@ -182,25 +182,3 @@ def simulate(
 
     path = simulating.simulate(model, out, seed=seed, truth=fixed)
     console.print(f"{_SIMULATED} Wrote {path}, its tables and {path.with_name('truth.json')}")
-
-
-@commands.command()
-def optimum(model: Model, json: Json = False) -> None:
-    """Find the penalised optimum of Frisk's (2004) model, as his listing defines it."""
-    from skate_assess.assessment.frisk2004 import frisk_optimum
-
-    best = frisk_optimum(model)
-    if not best.attrs["converged"]:
-        messages.print("NOT CONVERGED: the search ended where the objective is not flat.")
-    if stuck := best.attrs["at_bounds"].split():
-        _warn([f"{', '.join(stuck)} ran to a bound, so the data do not determine this optimum."])
-    if len(minima := best.attrs["local_minima"]) > 1:
-        _warn([f"Searches from other starts ended at {', '.join(f'{m:g}' for m in minima[1:])}."])
-    if json:
-        values = {str(name): variable.values for name, variable in best.variables.items()}
-        print_json(values | {"at_bounds": stuck, "converged": bool(best.attrs["converged"])})
-    else:
-        for name, value in best.items():
-            if value.ndim == 0:
-                console.print(f"{name!s:<24}{float(value):.6g}")
-    exit_if_unconverged(bool(best.attrs["converged"]))

@@ -11,6 +11,7 @@ from skate_assess.report.results import Results
 from skate_assess.report.sections import appendices, fits, inputs, refits
 from skate_assess.report.sections.advice import advice
 from skate_assess.report.sections.analysis_methods import methods
+from skate_assess.report.sections.bridge import bridge
 from skate_assess.report.sections.checks import diagnostics
 from skate_assess.report.sections.demography import demography
 from skate_assess.report.sections.first_page import first_page
@@ -26,6 +27,7 @@ def assessment_document(results: Results, author: AuthorText, parts: Parts) -> D
         "The chapter on data": inputs.data(results, parts),
         "The chapter on life history": _life_history(results, parts),
         "The chapter on the model": inputs.model(results, parts),
+        "The chapter on the bridge": bridge(results, parts),
         "The chapter on the fit": fits.fit_to_data(results, parts),
         "The chapter on the stock's history": fits.history(results, parts),
         "The chapter on advice": advice(results, parts),
@@ -56,6 +58,7 @@ def assessment_document(results: Results, author: AuthorText, parts: Parts) -> D
     if own.authors:
         subtitle += f". {listing(own.authors)}"
     notices = ["NOT CONVERGED"] * (not results.convergence.converged)
+    notices += ["approximate import"] * bool(stock.spec.imported and stock.spec.imported.dropped)
     notices += ["simulated data"] * stock.spec.simulated
     return Document(own.title or stock.spec.name, subtitle, blocks, own.paper, "; ".join(notices))
 

@@ -14,6 +14,7 @@ from skate_assess.advice.saved import Basis
 from skate_assess.advice.tables import decision_table, projection_table, status_table
 from skate_assess.assessment.stored import stock_of
 from skate_assess.demography.from_fit import demography_groups
+from skate_assess.diagnostics.bridge import load_bridge
 from skate_assess.diagnostics.checks.checklist import Check, checklist
 from skate_assess.diagnostics.groups import with_diagnostics
 from skate_assess.diagnostics.refits import saved
@@ -32,6 +33,7 @@ class Results:
     retro: xr.Dataset | None = None
     comparison: xr.Dataset | None = None
     ensemble: xr.DataTree | None = None
+    bridge: xr.Dataset | None = None
     profiles: list[xr.Dataset] = field(default_factory=list)
     life_history: dict[str, xr.DataTree] = field(default_factory=dict)
 
@@ -103,6 +105,7 @@ def gather(fit: xr.DataTree, folder: Path, parts: Parts) -> Results:
     results.retro = attempt("The retrospective", lambda: saved.load_retrospective(folder, fit))
     results.comparison = attempt("The comparison", lambda: saved.load_comparison(folder, fit))
     results.ensemble = attempt("The ensemble", lambda: saved.load_ensemble(folder, fit))
+    results.bridge = attempt("The bridge", lambda: load_bridge(folder, fit))
     results.profiles = attempt("The profiles", lambda: saved.load_profiles(folder, fit)) or []
     for path in sorted((folder / "life_history").glob("[!.]*.nc")):
         if (life := attempt(f"The section on {path.name}", partial(load_fit, path))) is not None:

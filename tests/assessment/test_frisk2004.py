@@ -124,6 +124,11 @@ def test_without_deviations_the_optimum_runs_along_the_ridge(frisk):
     assert best["B0"] < 1e-4
 
 
-def test_optimum_command_refuses_another_model(cli):
-    assert cli("optimum", "winter-skate").code == 2
-    assert json.loads(cli("optimum", "winter-skate-frisk2004", "--json").out)["converged"]
+def test_optimum_command_keeps_the_listings_keys(cli):
+    found = json.loads(cli("optimum", "winter-skate-frisk2004", "--json").out)
+    assert found["converged"]
+    assert (found["K"], found["objective"]) == pytest.approx((5.24, 95.61), abs=0.005)
+    assert found["objective_terms"]["total"] == pytest.approx(found["objective"])
+    assert found["parameters"]["recruitment.K"] == pytest.approx(found["K"], rel=1e-3)
+    assert found["standard_errors"]["parameters"]["recruitment.K"] > 0
+    assert found["years"] == found["year"]

@@ -49,17 +49,21 @@ def load_retrospective(folder: str | Path, fit: xr.DataTree | None = None) -> xr
 
     None if there is none, or if it was made from other inputs than ``fit``.
     """
-    return next(iter(_load(folder, RETRO_FOLDER, RETROSPECTIVE_FILE, "retrospective", fit)), None)
+    return next(
+        iter(load_results(folder, RETRO_FOLDER, RETROSPECTIVE_FILE, "retrospective", fit)), None
+    )
 
 
 def load_comparison(folder: str | Path, fit: xr.DataTree | None = None) -> xr.Dataset | None:
     """The comparison saved in ``folder`` or its ``variants/``; None as for `load_retrospective`."""
-    return next(iter(_load(folder, VARIANTS_FOLDER, COMPARISON_FILE, "comparison", fit)), None)
+    return next(
+        iter(load_results(folder, VARIANTS_FOLDER, COMPARISON_FILE, "comparison", fit)), None
+    )
 
 
 def load_profiles(folder: str | Path, fit: xr.DataTree | None = None) -> list[xr.Dataset]:
     """The profiles saved in ``folder`` or its ``profiles/``, from the same inputs as ``fit``."""
-    return _load(folder, PROFILES_FOLDER, "profile_*.nc", "profile", fit)
+    return load_results(folder, PROFILES_FOLDER, "profile_*.nc", "profile", fit)
 
 
 def load_ensemble(folder: str | Path, fit: xr.DataTree | None = None) -> xr.DataTree | None:
@@ -72,9 +76,10 @@ def load_ensemble(folder: str | Path, fit: xr.DataTree | None = None) -> xr.Data
     return None
 
 
-def _load(
+def load_results(
     folder: str | Path, inner: str, pattern: str, kind: str, fit: xr.DataTree | None
 ) -> list[xr.Dataset]:
+    """The results of a kind in ``folder`` or its ``inner`` one, from the same inputs as ``fit``."""
     paths = [*sorted((Path(folder) / inner).glob(pattern)), *sorted(Path(folder).glob(pattern))]
     results = [load_fit(path, kind).to_dataset() for path in paths]
     if fit is None or not results:

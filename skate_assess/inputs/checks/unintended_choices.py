@@ -11,7 +11,9 @@ from skate_assess.inputs.stock.contents import StockContents
 
 def unintended_choices(stock: StockContents) -> list[str]:
     """A warning for each."""
+    origin = stock.spec.imported
     return [
+        *([origin.caution] if origin and origin.caution else []),
         *_late_blocks(stock),
         *_unbounded_compensation(stock),
         *_coarse_lengths(stock),

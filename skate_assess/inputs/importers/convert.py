@@ -113,7 +113,7 @@ def import_stock(
         draft, name = translate(folder, approximate=approximate), _model_name(file)
         heading = "A translation from Stock Synthesis. See import-notes.txt."
         if draft.dropped:
-            heading = "An APPROXIMATION of a Stock Synthesis model: see source.dropped."
+            heading = "An APPROXIMATION of a Stock Synthesis model: see imported.dropped."
     else:
         draft = _draft(file, Path(control) if control else None, mean_weights or {}, first_year)
         name = f"Imported from {file.name}"

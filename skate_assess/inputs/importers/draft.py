@@ -82,7 +82,9 @@ def _broken(item: str) -> list[str]:
 
 
 def _wrapped(numbers: str) -> list[str]:
-    return textwrap.wrap(numbers, _WIDTH - 2, initial_indent="  ", subsequent_indent="  ", break_on_hyphens=False)
+    return textwrap.wrap(
+        numbers, _WIDTH - 2, initial_indent="  ", subsequent_indent="  ", break_on_hyphens=False
+    )
 
 
 def _key(name: str) -> str:
@@ -91,7 +93,9 @@ def _key(name: str) -> str:
 
 def _value(value: object) -> str:
     if isinstance(value, dict):
-        return "{ " + ", ".join(f"{_key(key)} = {_value(item)}" for key, item in value.items()) + " }"
+        return (
+            "{ " + ", ".join(f"{_key(key)} = {_value(item)}" for key, item in value.items()) + " }"
+        )
     if isinstance(value, list):
         return f"[{', '.join(map(_value, value))}]"
     if isinstance(value, str | bool):

@@ -19,6 +19,7 @@ from skate_assess.inputs.spec.compositions import (
 )
 from skate_assess.inputs.spec.data import DataSection
 from skate_assess.inputs.spec.gears import Availability, Dynamics, Fleet, Survey
+from skate_assess.inputs.spec.imported import ObjectiveSection, Origin
 from skate_assess.inputs.spec.observations import Index, Weighted
 from skate_assess.inputs.spec.priors import Prior
 from skate_assess.inputs.spec.process import DepletionPriors, ProcessSection
@@ -64,6 +65,7 @@ class ModelSpec(Section):
     format: Annotated[StrictInt, AfterValidator(_known_format)] = MODEL_FORMAT
     name: str = "Unnamed stock"
     simulated: StrictBool = False
+    imported: Origin | None = None
     data: DataSection
     biology: Biology
     recruitment: Recruitment
@@ -79,6 +81,7 @@ class ModelSpec(Section):
     blocks: tuple[Block, ...] = ()
     reference_years: ReferenceYears = Field(default_factory=ReferenceYears)
     joint_priors: tuple[Correlated, ...] = ()
+    objective: ObjectiveSection = Field(default_factory=ObjectiveSection)
     specimens: SpecimensSection = Field(default_factory=SpecimensSection)
     risk: RiskSection = Field(default_factory=RiskSection)
     advice: AdviceSection = Field(default_factory=AdviceSection)

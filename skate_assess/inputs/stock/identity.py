@@ -12,6 +12,7 @@ from skate_assess.inputs.stock.loading import Stock
 
 # Sections that cannot change a posterior. [data] enters through the tables that it names.
 AFTER_THE_FIT = ("advice", "mse", "risk", "report", "variants", "ensemble", "data")
+AFTER_THE_FIT += ("imported", "objective")
 
 
 def digest(value: object) -> str:

@@ -17,6 +17,7 @@ from skate_assess.report.parts import Parts, lead
 from skate_assess.report.plots.history import plot_overview
 from skate_assess.report.results import Results
 from skate_assess.report.sections.analysis_methods import changed_model
+from skate_assess.report.sections.bridge import approximation
 from skate_assess.report.sections.life_history import unconverged
 from skate_assess.report.tabulate import Columns, describe, estimate
 from skate_assess.surveys.index_status import status_sentence
@@ -65,6 +66,7 @@ def trust(results: Results) -> Iterator[Block]:
         yield _verdict(results)
     yield from unconverged(results.life_history)
     yield from changed_model(results.fit)
+    yield from approximation(results.stock)
     if results.stock.spec.simulated:
         why = "The data are simulated, and say nothing about any real stock."
         yield Callout("note", [Paragraph([lead("Simulated stock."), why])])

@@ -112,7 +112,8 @@ def _by_label(text: str, data: DataFile) -> Excerpt:
 
     found, fleets = Excerpt(), range(1, len(data.gears) + 1)
     for name, label in (_SETTINGS | _OF_RECRUITMENT).items():
-        found.values |= {name: row[0] for row in from_label(label)[:1]}
+        if rows := from_label(label):
+            found.values[name] = rows[0][0]
     multipliers = {f"catch multiplier {n}": rf"Catch_Mult:?_{n}_" for n in fleets}
     for name, label in (_PARAMETERS | multipliers).items():
         for row in from_label(label, parameter=True)[:1]:

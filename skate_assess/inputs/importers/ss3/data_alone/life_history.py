@@ -1,4 +1,4 @@
-"""Female life history in our terms, from what a control file gave; None where it gave too little."""
+"""Female life history in our terms, from a control file; None where that gave too little."""
 
 import math
 

@@ -10,7 +10,11 @@ from skate_assess.errors import InputError, Problem
 from skate_assess.inputs.checks import median_life_history as life
 from skate_assess.inputs.importers.draft import Draft, lognormal
 from skate_assess.inputs.importers.ss3.data_alone import tables as ss3_tables
-from skate_assess.inputs.importers.ss3.data_alone.biology import BIOLOGY, add_biology, add_recruitment
+from skate_assess.inputs.importers.ss3.data_alone.biology import (
+    BIOLOGY,
+    add_biology,
+    add_recruitment,
+)
 from skate_assess.inputs.importers.ss3.data_alone.control import Excerpt, read_excerpt
 from skate_assess.inputs.importers.ss3.files.data import read_data_file
 from skate_assess.inputs.importers.ss3.files.records import DataFile, Gear

@@ -9,7 +9,19 @@ import pandas as pd
 from skate_assess.inputs.importers.draft import Draft
 from skate_assess.inputs.importers.ss3.data_alone.control import Excerpt
 from skate_assess.inputs.importers.ss3.files.records import (
-    BOTH_SEXES, BYCATCH_FLEET, CATCH_FLEET, DISCARDED, EQUILIBRIUM_YEAR, FEMALES, MALES, OTHER_INDICES, POOLED, PREDATOR, DataFile, Gear, Observation,
+    BOTH_SEXES,
+    BYCATCH_FLEET,
+    CATCH_FLEET,
+    DISCARDED,
+    EQUILIBRIUM_YEAR,
+    FEMALES,
+    MALES,
+    OTHER_INDICES,
+    POOLED,
+    PREDATOR,
+    DataFile,
+    Gear,
+    Observation,
 )
 from skate_assess.inputs.importers.tokens import Tokens
 from skate_assess.inputs.stock.tables import log_sd_of

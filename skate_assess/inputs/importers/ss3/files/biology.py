@@ -150,7 +150,10 @@ def _read_mortality(
     kind = biology.mortality = tokens.integer("the kind of natural mortality", 0, 6)
     biology.lines["mortality"] = tokens.line
     if kind in (M_AT_AGE, M_AT_AGE_BY_SEASON):
-        rows = [tokens.numbers(data.max_age + 1, "M at age") for _ in range(data.sexes * structure.patterns)]
+        rows = [
+            tokens.numbers(data.max_age + 1, "M at age")
+            for _ in range(data.sexes * structure.patterns)
+        ]
         biology.mortality_at_age = rows[:: structure.patterns]
         if min(map(min, rows)) < 0:
             raise tokens.error("M at age is negative")

@@ -147,4 +147,6 @@ def _skip_F_parameters(tokens: Tokens, fishing: Fishing) -> None:
         while row[0] == -9998 and tokens.record(6, "listed Fs").values[0] >= 0:
             details += 1
     if details or any(phase != _ALWAYS_HYBRID for phase in phases):
-        tokens.lack(f"yearly F as parameters (F method {method})", "F takes the catch exactly", line)
+        tokens.lack(
+            f"yearly F as parameters (F method {method})", "F takes the catch exactly", line
+        )

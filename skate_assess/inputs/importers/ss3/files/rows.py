@@ -131,7 +131,11 @@ class Rows:
             fleet, units, error = record.values[:3]
             if fleet not in range(1, len(self.data.gears) + 1):
                 raise self.tokens.error(f"expected a fleet's number, found {fleet:g}", record.line)
-            gear.index_line, gear.index_units, gear.index_error = record.line, int(units), int(error)
+            gear.index_line, gear.index_units, gear.index_error = (
+                record.line,
+                int(units),
+                int(error),
+            )
 
     def discard_settings(self) -> bool:
         """Whether any fleet has them."""

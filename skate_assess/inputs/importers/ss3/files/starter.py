@@ -21,6 +21,7 @@ class Starter:
     soft_bounds: bool
     last_phase: int
     years_peeled: int
+    length_tolerance: float
     F_ages: list[int]
     F_by_age: bool
     least_release: int
@@ -56,7 +57,16 @@ def read_starter(tokens: Tokens) -> Starter:
         added.append(value)
         if len(added) > 4:
             raise tokens.error(f"expected the closing 3.30, found {value:g}")
+    tolerance = added[1] if len(added) > 1 else 0.0
     release = {3: 15, 4: 24}.get(len(added), 0)
     return Starter(
-        *names, bool(fixed_priors), bool(soft), last_phase, peeled, ages, unit == 5, release
+        *names,
+        bool(fixed_priors),
+        bool(soft),
+        last_phase,
+        peeled,
+        tolerance,
+        ages,
+        unit == 5,
+        release,
     )

@@ -43,7 +43,9 @@ def add_indices(sampling: Sampling) -> None:
             if w.control.weight("index", fleet):
                 w.lack("data", gear.index_line, f"an index of {measure}, {gear.name}")
             else:
-                w.draft.not_carried.append(f"{gear.name}, an index of {measure} with a lambda of 0.")
+                w.draft.not_carried.append(
+                    f"{gear.name}, an index of {measure} with a lambda of 0."
+                )
             continue
         rows = _one_a_year(w, rows, "index values")
         at = (*w.gear(fleet), "cpue") if w.is_fleet(fleet) else w.gear(fleet)

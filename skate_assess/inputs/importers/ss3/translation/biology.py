@@ -20,6 +20,7 @@ _OTHER_MORTALITY = {
 }
 _LINEAR_PLUS_GROUP, _LEAST_DECAY = -999, 1e-4
 _LOGNORMAL_SPREAD = 4
+_LAST_WITH_TOLERANCE = 18
 
 
 def bins_table(edges: list[float]) -> dict[str, float | list[float]]:
@@ -45,6 +46,8 @@ def add_biology(w: Writer) -> None:
         w.lack("control", structure.settlement_line, name, "recruits settle at age 0")
     if structure.settlement_month > 1:
         w.draft.put(BIOLOGY, "settlement", (structure.settlement_month - 1) / 12, "share of year")
+    if w.folder.starter.length_tolerance and w.folder.release <= _LAST_WITH_TOLERANCE:
+        w.lack("starter", 0, "a tolerance in the age-length key", "the key keeps its tails")
     w.refuse_changes(life.shared["cohort growth"])
     _add_mortality(w)
     _add_growth(w)

@@ -9,7 +9,6 @@ from skate_assess.inputs.importers.ss3.files.records import (
     BOTH_SEXES,
     Composition,
     CompositionSettings,
-    SizeAtAge,
 )
 from skate_assess.inputs.importers.ss3.translation.amounts import add_weighting
 from skate_assess.inputs.importers.ss3.translation.biology import bins_table
@@ -24,7 +23,7 @@ _POPULATION_BINS, _DATA_BINS = 1, 2
 
 @dataclass
 class Compositions:
-    """Writes each kind in turn. ``owners`` has the first source to use each dispersion parameter."""
+    """Writes each kind in turn. ``owners`` has the first user of each dispersion parameter."""
 
     sampling: Sampling
     owners: dict[int, str] = field(default_factory=dict)
@@ -38,7 +37,9 @@ class Compositions:
         w, table, settings = self.w, list[Row](), dict[int, Row]()
         given = w.data.lengths if kind == "lengths" else w.data.ages
         edges = w.data.bins if kind == "lengths" else w.data.age_bins
-        given = [row if self._has_animals(row) else replace(row, fleet=-abs(row.fleet)) for row in given]
+        given = [
+            row if self._has_animals(row) else replace(row, fleet=-abs(row.fleet)) for row in given
+        ]
         fitted = self.sampling.fitted(kind, given)
         for fleet, rows in fitted.items():
             usual = self.sampling.usual_timing(rows)
@@ -68,21 +69,21 @@ class Compositions:
             for key in (key for key in own if key not in common):
                 w.draft.put((*w.gear(fleet), kind), key, own[key])
 
-    def _halves(self, row: Composition | SizeAtAge, bins: int) -> Iterator[tuple[str | None, slice]]:
+    def _halves(self, code: int, bins: int) -> Iterator[tuple[str | None, slice]]:
         """The sexes that a row's code names. The other half may hold anything."""
         if self.w.data.sexes == 1:
             yield None, slice(bins)
             return
-        for sex, half in _HALVES[row.sex]:
+        for sex, half in _HALVES[code]:
             yield sex, slice(half * bins, (half + 1) * bins)
 
     def _has_animals(self, row: Composition) -> bool:
-        halves = self._halves(row, len(row.numbers) // self.w.data.sexes)
+        halves = self._halves(row.sex, len(row.numbers) // self.w.data.sexes)
         return row.size > 0 and any(any(row.numbers[half]) for _, half in halves)
 
     def _classes(self, kind: str, row: Composition, labels: Row, edges: list[float]) -> list[Row]:
         found, uppers = [], [*edges[1:], math.inf]
-        for sex, half in self._halves(row, len(edges)):
+        for sex, half in self._halves(row.sex, len(edges)):
             joint = str(row.sex == BOTH_SEXES).lower() if sex else None
             for low, high, number in zip(edges, uppers, row.numbers[half], strict=True):
                 of_lengths = {"length_cm": low, "lower_cm": low, "upper_cm": high}
@@ -154,7 +155,7 @@ class Compositions:
         return name
 
     def add_sizes_at_age(self) -> None:
-        """Write size_at_age.csv, and each gear's table of keys."""
+        """Write size_at_age.csv. Stock Synthesis fits each half as its sex, whatever the code."""
         w, table, ages = self.w, list[Row](), self.w.data.age_bins
         for fleet, rows in self.sampling.fitted("sizes at age", w.data.sizes_at_age).items():
             at = (*w.gear(fleet), "size_at_age")
@@ -166,10 +167,14 @@ class Compositions:
                 size = "length_cm" if row.ageing > 0 else "weight_kg"
                 table += [
                     labels | {"sex": sex, "age": age, size: mean, "number": count}
-                    for sex, half in self._halves(row, len(ages))
-                    for age, mean, count in zip(ages, row.means[half], row.counts[half], strict=True)
+                    for sex, half in self._halves(BOTH_SEXES, len(ages))
+                    for age, mean, count in zip(
+                        ages, row.means[half], row.counts[half], strict=True
+                    )
                     if mean > 0 and count > 0
                 ]
         if table:
             w.draft.tables["size_at_age"] = table_of(table)
-            w.draft.put(("ages",), "bins", bins_table(ages[1:]), "inner edges; the end bins are open")
+            w.draft.put(
+                ("ages",), "bins", bins_table(ages[1:]), "inner edges; the end bins are open"
+            )

@@ -45,7 +45,9 @@ def add_dynamics(w: Writer) -> None:
     if fishing.method == HYBRID or fishing.iterations:
         hybrid = {"iterations": max(fishing.iterations, 1), "max_F": fishing.max_F}
         put(_DYNAMICS, "hybrid_F", hybrid, "at the optimum only")
-        w.note("In sampling, each F takes its catch exactly, in place of the hybrid method's steps.")
+        w.note(
+            "In sampling, each F takes its catch exactly, in place of the hybrid method's steps."
+        )
     year = min(fishing.ballpark_year, w.data.last_year - starter.years_peeled)
     if year >= w.data.first_year and (weight := w.control.weight("ballpark_F")):
         oldest = w.data.max_age - 2

@@ -1,7 +1,5 @@
 """A whole Stock Synthesis model as a model file and tables, or the list of what we lack."""
 
-from pathlib import Path
-
 from skate_assess.errors import InputError, Problem
 from skate_assess.inputs.importers.draft import Draft
 from skate_assess.inputs.importers.ss3.files.folder import Folder
@@ -15,7 +13,7 @@ from skate_assess.inputs.importers.ss3.translation.writer import Writer
 from skate_assess.inputs.importers.tokens import Gap
 
 _ORDER = (
-    *("source", "data", "biology", "recruitment", "dynamics", "lengths", "ages", "ageing_errors"),
+    *("imported", "data", "biology", "recruitment", "dynamics", "lengths", "ages", "ageing_errors"),
     *("fleets", "surveys", "reference_years", "objective"),
 )
 _OTHER_MSY = {
@@ -128,9 +126,8 @@ def _add_objective(w: Writer) -> None:
 
 
 def _add_source(w: Writer, gaps: list[Gap]) -> None:
-    files, at = w.folder.files, ("source",)
+    files, at = w.folder.files, ("imported",)
     w.draft.put(at, "program", "Stock Synthesis")
-    w.draft.put(at, "folder", Path(files["starter"]).parent.resolve().as_posix(), "for the bridge")
     w.draft.dropped = [str(gap) for gap in gaps]
     if gaps:
         w.draft.put(at, "dropped", w.draft.dropped, "every result repeats these")

@@ -136,9 +136,9 @@ def _add_deviations(w: Writer) -> None:
     elif weight_of_all != 1:
         put(RECRUITMENT, "deviation_weight", weight_of_all)
     w.note(
-        "The bias ramp, and any deviations that sum to zero, hold at the optimum only. In sampling, "
-        "every estimated deviation has its own normal prior and, as in Stock Synthesis's MCMC, the "
-        "full bias correction."
+        "The bias ramp, and any deviations that sum to zero, hold at the optimum only. In "
+        "sampling, every estimated deviation has its own normal prior and, as in Stock Synthesis's "
+        "MCMC, the full bias correction."
     )
 
 

@@ -50,7 +50,9 @@ class Sampling:
                 found.setdefault(fleet, []).append(row)
         if unused:
             counts = ", ".join(f"{count} of {name}" for name, count in unused.items())
-            w.draft.not_carried.append(f"Rows of {what} that Stock Synthesis does not fit: {counts}.")
+            w.draft.not_carried.append(
+                f"Rows of {what} that Stock Synthesis does not fit: {counts}."
+            )
         return dict(sorted(found.items()))
 
     @staticmethod
@@ -64,7 +66,11 @@ class Sampling:
     def _stated(self, row: Observation) -> tuple[tuple[int, int, int], Timing]:
         """The row's fleet, year and subseason, and its own timing."""
         data, month = self.w.data, abs(row.month)
-        if data.gear_of(row).whole_season and self.w.is_fleet(abs(row.fleet)) and month < _OWN_MONTH:
+        if (
+            data.gear_of(row).whole_season
+            and self.w.is_fleet(abs(row.fleet))
+            and month < _OWN_MONTH
+        ):
             return (abs(row.fleet), row.year, data.subseasons // 2), OVER_THE_YEAR
         timing = min(max((month % _OWN_MONTH - 1) / 12, 0.0), 1.0)
         return (abs(row.fleet), row.year, int(timing * data.subseasons + 1e-9)), timing

@@ -82,7 +82,8 @@ def _range(w: Writer, own: Selectivity, axis: str) -> tuple[float, float]:
         if own.pattern == _RANGE:
             first, last = (int(parameter.initial) for parameter in own.curve)
             return first, last if last < w.data.max_age else math.inf
-        return own.first_age if own.pattern in (12, 20) else own.pattern == _FROM_AGE_1, math.inf
+        first = own.first_age if own.pattern in (12, 20) else int(own.pattern == _FROM_AGE_1)
+        return first, math.inf
     if own.pattern not in (_MIRRORED_RANGE, _RANGE):
         return 0, math.inf
     edges, (first, last) = w.data.population_bins, (int(p.initial) for p in own.curve)
@@ -104,7 +105,9 @@ def _add_dome(w: Writer, at: Section, own: Selectivity, axis: str) -> None:
     if axis == "age":
         put(at, "of", "age")
         edges = list(range(w.data.max_age + 1))
-    for key, parameter in zip(("peak", "top_logit", "log_rise", "log_fall"), own.curve[:4], strict=True):
+    for key, parameter in zip(
+        ("peak", "top_logit", "log_rise", "log_fall"), own.curve[:4], strict=True
+    ):
         w.put(at, key, parameter, blocks=True)
     first, last = own.curve[4:]
     for key, parameter in (("first_logit", first), ("last_logit", last)):
@@ -113,7 +116,9 @@ def _add_dome(w: Writer, at: Section, own: Selectivity, axis: str) -> None:
         else:
             w.refuse_changes(parameter)
     if first.value < _BIN_CODE:
-        put(at, "zero_below", _edge(w, first, edges, int(_BIN_CODE - first.value) - (axis != "age")))
+        put(
+            at, "zero_below", _edge(w, first, edges, int(_BIN_CODE - first.value) - (axis != "age"))
+        )
     elif axis == "length" and w.data.bins and w.data.bins[0] > edges[0]:
         start = min((edge for edge in edges if edge >= w.data.bins[0]), default=edges[-1])
         put(at, "first_length", start, "cm; the curve falls away below this")

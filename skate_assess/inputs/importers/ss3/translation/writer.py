@@ -76,7 +76,7 @@ class Writer:
         return "fleets" if self.is_fleet(fleet) else "surveys", self.name(fleet)
 
     def is_reached(self, phase: int) -> bool:
-        """Whether a phase is estimated. A last phase below 1 only asks for a run without a search."""
+        """Whether a phase is estimated. A last phase below 1 only asks for no search this time."""
         last = self.folder.starter.last_phase
         return phase >= 0 and (phase <= last or last < 1)
 
@@ -127,7 +127,7 @@ class Writer:
         offset: str = "",
         blocks: bool = False,
     ) -> None:
-        """Write a parameter, or an ``offset`` from the other sex; ``blocks`` if it may have them."""
+        """Write a parameter, or an ``offset`` from the other sex; ``blocks`` if it takes them."""
         quantity = self.quantity(parameter, limits, logged=logged)
         self.draft.put(section, key, {offset: quantity} if offset else quantity)
         self.refuse_changes(parameter, blocks=not blocks)

@@ -1,4 +1,4 @@
-"""The ``[source]`` section, on where a model came from, and the ``[objective]`` section."""
+"""The ``[imported]`` section, on where a model came from, and the ``[objective]`` section."""
 
 from typing import Annotated
 
@@ -8,10 +8,9 @@ from skate_assess.inputs.spec.base import Section
 
 
 class Origin(Section):
-    """The program and folder that a model was imported from, and what the import ``dropped``."""
+    """The program that a model was imported from, and what the import ``dropped``."""
 
     program: str
-    folder: str | None = None
     dropped: tuple[str, ...] = ()
 
     @property

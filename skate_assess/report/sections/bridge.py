@@ -1,0 +1,66 @@
+"""What an imported model owes to Stock Synthesis, and how closely it reproduces it."""
+
+from collections.abc import Iterator
+
+from skate_assess.diagnostics.bridge import bridge_tables, verdict
+from skate_assess.diagnostics.plots.bridge import plot_bridge
+from skate_assess.diagnostics.refits.saved import notes
+from skate_assess.inputs.stock.loading import Stock
+from skate_assess.presentation.numbers import count
+from skate_assess.report.document import Block, Callout, Heading, Paragraph, bullets
+from skate_assess.report.parts import BANDS, Parts, code, lead
+from skate_assess.report.results import Results
+from skate_assess.report.tabulate import decimals, describe, value
+
+_NAMED_ON_FIRST_PAGE = 3
+
+
+def approximation(stock: Stock, most: int | None = _NAMED_ON_FIRST_PAGE) -> Iterator[Block]:
+    """Yield the options that an approximate import dropped, if any."""
+    if (origin := stock.spec.imported) and origin.dropped:
+        shown, rest = origin.dropped[:most], len(origin.dropped) - len(origin.dropped[:most])
+        opening = lead(f"This model only approximates its source in {origin.program}.")
+        more = [f"And {count(rest, 'other')}, in the chapter on the bridge."] * bool(rest)
+        yield Callout("caution", [Paragraph([opening, "It drops:"]), bullets([*shown, *more])])
+
+
+def bridge(results: Results, parts: Parts) -> Iterator[Block]:
+    """Yield the chapter, for an imported model or one with a saved bridge."""
+    saved = results.bridge
+    if saved is None and results.stock.spec.imported is None:
+        return
+    yield Heading(1, "Bridge from Stock Synthesis")
+    yield from approximation(results.stock, None)
+    if saved is None:
+        command = code("skate-assess bridge FOLDER --model MODEL --out DIR")
+        words = "This model was imported, and has not been compared here with its source. "
+        yield Paragraph([words, command, ", with this report's folder as DIR, adds that."])
+        return
+    (agrees, sentence), tables = verdict(saved), bridge_tables(saved)
+    others = [note for note in notes(saved) if note not in results.stock.warnings]
+    yield Callout("pass" if agrees else "fail", [Paragraph(text) for text in (sentence, *others)])
+    yield parts.picture(
+        "bridge",
+        plot_bridge,
+        saved,
+        results.fit,
+        caption="Stock Synthesis's estimates, this model at one point, and the posterior. The "
+        f"right panels compare the first two. {BANDS}",
+        alt=f"Spawning output, biomass and recruits by year from both programs. {sentence}",
+    )
+    yield describe(
+        "bridge_objective",
+        tables["objective"],
+        {
+            "skate_assess": decimals("skate_assess", "This model", 3),
+            "stock_synthesis": decimals("stock_synthesis", "Stock Synthesis", 3),
+            "difference": decimals("difference", "Difference", 3),
+        },
+        "The objective's terms: weighted negative log densities, without their constants.",
+    )
+    yield describe(
+        "bridge_agreement",
+        tables["agreement"],
+        {"largest_difference": value("largest_difference", "Largest difference", "{:.4%}".format)},
+        "The largest difference from Stock Synthesis in any year. Its report has six digits.",
+    )

@@ -1,0 +1,116 @@
+"""The bridge from a Stock Synthesis run to the same model here."""
+
+import json
+import tempfile
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from skate_assess.diagnostics.bridge import BRIDGE_FILE, PROGRAMS, SERIES, bridge_tables
+from skate_assess.diagnostics.plots.bridge import plot_bridge
+from skate_assess.diagnostics.refits.saved import save_result
+from skate_assess.errors import InputError, Problem
+from skate_assess.files import prepare_output, write_text
+from skate_assess.inputs.importers.convert import import_stock
+from skate_assess.inputs.importers.ss3.files.folder import Folder, read_folder
+from skate_assess.inputs.importers.ss3.report import TERMS, Report, read_report
+from skate_assess.inputs.stock.loading import Stock, StockLike, load_stock
+from skate_assess.presentation.plotting import save_figure
+from skate_assess.presentation.safe_text import csv_text
+from skate_assess.workflow.point_estimates import PointEstimate, evaluate, optimum
+
+_LARGEST_YIELD = 2
+_CORRECTED_SURVIVAL = "3.30.25"
+
+
+def bridge(
+    folder: str | Path,
+    model: StockLike | None = None,
+    out: str | Path | None = None,
+    *,
+    at_optimum: bool = False,
+) -> xr.Dataset:
+    """Our series, objective and MSY beside those in a Stock Synthesis folder's Report.sso.
+
+    Parameters
+    ----------
+    model
+        An import of that folder, edited or not. By default the folder is imported afresh.
+    out
+        Where to write bridge.nc, the figure and the tables. In a run's folder, its report takes
+        them up.
+    at_optimum
+        Compare our own optimum, in place of the model at its starting values.
+    """
+    folder = Path(folder)
+    report, inputs = read_report(folder), read_folder(folder, use_estimates=False)
+    if out is not None:
+        out = prepare_output(out, overwrite=True)
+    with tempfile.TemporaryDirectory() as scratch:
+        stock = load_stock(import_stock(folder, scratch).model if model is None else model)
+        if not np.array_equal(stock.years, report.series.index):
+            spans = [f"{years[0]}-{years[-1]}" for years in (report.series.index, stock.years)]
+            message = f"has a report of {spans[0]}, and the model is of {spans[1]}"
+            raise InputError(Problem(message, folder, remedy="Name the run that was imported"))
+        ours = optimum(stock) if at_optimum else evaluate(stock)
+    result = _side_by_side(ours, report, inputs, stock)
+    if out is not None:
+        save_result(result, "bridge", stock, out / BRIDGE_FILE)
+        save_figure(plot_bridge(result), out / "bridge.png")
+        for name, table in bridge_tables(result).items():
+            write_text(out / f"bridge_{name}.csv", csv_text(table))
+    return result
+
+
+def _side_by_side(ours: PointEstimate, report: Report, inputs: Folder, stock: Stock) -> xr.Dataset:
+    both = ours["objective"], report.objective
+    terms = [*list(TERMS.values())[:-1], *both[0], *both[1]]
+    terms = [
+        t
+        for t in dict.fromkeys(terms)
+        if t != "total" and any(abs(x.get(t, 0)) > 1e-5 for x in both)
+    ]
+    terms.append("total")
+    names = {number: gear.name for number, gear in enumerate(inputs.data.gears, 1)}
+    theirs = report.index.assign(survey=report.index["fleet"].map(names))
+    index = pd.DataFrame(ours["index"]).merge(theirs, on=["survey", "year"], suffixes=("", "_ss3"))
+    series = {
+        "spawning_output": ours["spawning_output"],
+        "biomass": ours["biomass"],
+        "recruitment": ours["recruitment"],
+    }
+    variables = {
+        name: (("program", "year"), [series[name], report.series[name]]) for name in SERIES
+    }
+    variables |= {
+        "objective": (("program", "term"), [[own.get(t, 0.0) for t in terms] for own in both]),
+        "index": (("program", "index_obs"), [index["predicted"], index["predicted_ss3"]]),
+    }
+    notes = list(ours["warnings"])
+    survival = stock.spec.recruitment.beta not in (None, 1) and report.version < _CORRECTED_SURVIVAL
+    if inputs.forecast.msy_basis != _LARGEST_YIELD or not report.msy:
+        notes.append("MSY is not compared, since the report does not give the largest yield.")
+    else:
+        msy = [
+            [own.get(key, np.nan) for key in ("catch_t", "spawning_output")]
+            for own in (ours["msy"], report.msy)
+        ]
+        variables["msy"] = ("program", "msy_quantity"), msy
+        if survival:
+            notes.append("MSY differs, since 3.30.25 corrected the survival curve's equilibrium.")
+    coords = {
+        "program": list(PROGRAMS),
+        "year": ours["years"],
+        "term": terms,
+        "index_survey": ("index_obs", index["survey"].to_numpy(str)),
+        "index_year": ("index_obs", index["year"].to_numpy(int)),
+    }
+    attrs = {
+        "ss3_version": report.version,
+        "point": "its own optimum" if "converged" in ours else "its starting values",
+        "converged": int(ours.get("converged", True)),
+        "notes": json.dumps(notes),
+    }
+    return xr.Dataset(variables, coords, attrs)

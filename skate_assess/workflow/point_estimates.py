@@ -1,0 +1,261 @@
+"""A model at one point: its starting values, or its penalised optimum with standard errors."""
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import NotRequired, TypedDict, cast
+
+import numpy as np
+import xarray as xr
+
+from skate_assess.advice.equilibria import reference_points
+from skate_assess.assessment import outputs
+from skate_assess.assessment.deviations import estimated_years
+from skate_assess.assessment.end_state import end_state, projection_settings
+from skate_assess.assessment.frisk2004 import frisk_search, has_listed_form
+from skate_assess.assessment.objective import R0, Penalised, penalised_model
+from skate_assess.assessment.parameters import located_parameters
+from skate_assess.core.arrays import Floats
+from skate_assess.errors import InputError, Problem
+from skate_assess.inference import _engine
+from skate_assess.inference._engine import Tensor
+from skate_assess.inference.optimise import Objective, Optimum
+from skate_assess.inference.settings import Sampling
+from skate_assess.inputs.spec.priors import Prior
+from skate_assess.inputs.stock.loading import Stock, StockLike, load_stock
+
+type Values = Callable[[Sequence[Tensor]], list[Floats]]
+"""Evaluates graphs, with a first axis for the points at which they are wanted."""
+
+_MSY = {"catch_t": "catch", "spawning_output": "spawning_output", "F": "F"}
+_INSIDE = 1e-3  # a search starts at least this share of the range from a bound
+_STEP = 1e-3
+_LARGER_STOCKS = 40
+
+
+class StandardErrors(TypedDict):
+    """Those of the results under the same keys; NaN if the search did not converge."""
+
+    spawning_output: list[float]
+    biomass: list[float]
+    recruitment: list[float]
+    depletion: list[float]
+    F: list[float]
+    msy: dict[str, float]
+    parameters: dict[str, float]
+
+
+class PointEstimate(TypedDict):
+    """The result of `evaluate` and `optimum`; see docs/stock-synthesis.md."""
+
+    name: str
+    simulated: bool
+    warnings: list[str]
+    years: list[int]
+    spawning_output: list[float]
+    biomass: list[float]
+    recruitment: list[float]
+    depletion: list[float]
+    F: list[float]
+    catch: list[float]
+    objective: dict[str, float]
+    objective_by_gear: dict[str, dict[str, float]]
+    msy: dict[str, float]
+    index: list[dict[str, str | float]]
+    parameters: dict[str, float]
+    recruitment_deviations: dict[int, float]
+    standard_errors: NotRequired[StandardErrors]
+    converged: NotRequired[bool]
+    at_bounds: NotRequired[list[str]]
+    max_gradient: NotRequired[float]
+    local_minima: NotRequired[list[float]]
+    listing: NotRequired[dict[str, float | list[float]]]
+
+
+def evaluate(stock: StockLike) -> PointEstimate:
+    """A model's series, objective and MSY at its starting values, or else its priors' medians."""
+    built = penalised_model(_ready(stock))
+    found = _results(built, _at(built, built.start))[0]
+    if not np.isfinite(found["objective"]["total"]):
+        remedy = "The stock may be too small for its catch. Give R0 a larger start, or use optimum"
+        raise InputError(
+            Problem("is impossible at its starting values", built.stock.path, remedy=remedy)
+        )
+    return found
+
+
+def optimum(stock: StockLike, *, tries: int = 1) -> PointEstimate:
+    """The same at the penalised optimum, with standard errors from the Hessian.
+
+    Each of the ``tries`` after the first starts from a jittered point, and the lowest is kept.
+    A model in the form of Frisk (2004) has his objective, whose own results are under ``listing``.
+    """
+    stock = _ready(stock)
+    if has_listed_form(stock):
+        return _at_frisks_optimum(stock)
+    built = penalised_model(stock)
+    objective = Objective(built.model, _feasible_start(built), built.total)
+    return _at_optimum(built, objective.minimise(tries=tries))
+
+
+def _at_frisks_optimum(stock: Stock) -> PointEstimate:
+    """His own objective and bounds. On a bound of its ridge there are no standard errors."""
+    best, built = frisk_search(stock)
+    if stuck := best.attrs["at_bounds"].split():
+        found = _results(built, _at(built, built.start))[0]
+        ran = f"{', '.join(stuck)} ran to a bound, so the data do not determine this optimum."
+        found["warnings"].insert(0, ran)
+    else:
+        found = _at_optimum(built, Objective(built.model, built.start, built.total).minimise())
+    found["converged"], found["at_bounds"] = bool(best.attrs["converged"]), stuck
+    found["local_minima"] = best.attrs["local_minima"].tolist()
+    found["warnings"] += _other_minima(found)
+    if not found["converged"]:
+        found["warnings"].insert(0, "NOT CONVERGED: the search ended on a slope.")
+    found["listing"] = {str(name): x.values.tolist() for name, x in best.variables.items()}
+    return found
+
+
+def _at_optimum(built: Penalised, best: Optimum) -> PointEstimate:
+    """The results of a search, with standard errors by the delta method."""
+    variances, axes = np.linalg.eigh(np.nan_to_num(best.covariance))
+    sd = np.sqrt(np.maximum(variances, 1e-300))
+    lengths = np.minimum(_STEP, 0.01 * sd)
+    steps = (axes * lengths).T if best.converged else np.empty((0, len(sd)))
+    points = best.point + np.vstack([np.zeros(len(sd)), steps, -steps])
+
+    def error(draws: Floats) -> Floats:
+        if not len(steps):
+            return np.full(draws.shape[1:], np.nan)
+        slopes = np.subtract(*np.split(draws[1:], 2)).T * sd / (2 * lengths)
+        return np.sqrt((slopes**2).sum(axis=-1))
+
+    found, draws = _results(built, lambda graphs: best.objective.values(graphs, points))
+    keys = {parameter.name: parameter.key for parameter, _ in built.estimated}
+    errors = {
+        name: {key: float(error(x)) for key, x in own.items()}
+        if isinstance(own, dict)
+        else error(own).tolist()
+        for name, own in draws.items()
+    }
+    found["standard_errors"] = cast(StandardErrors, errors)
+    found["converged"], found["max_gradient"] = best.converged, best.max_gradient
+    found["at_bounds"] = [keys.get(name, name) for name in best.at_bounds]
+    found["local_minima"] = sorted({round(value, 3) for value in best.reached})
+    found["warnings"] = [*_search_warnings(built, best, found), *found["warnings"]]
+    return found
+
+
+def _ready(stock: StockLike) -> Stock:
+    """The stock, with any specimens fitted to give its priors."""
+    stock = load_stock(stock)
+    if not stock.awaits_specimens:
+        return stock
+    from skate_assess.workflow.fitting import with_specimen_priors
+
+    return with_specimen_priors(stock, Sampling(seed=0))[0]
+
+
+def _at(built: Penalised, point: Mapping[str, Floats]) -> Values:
+    given = {built.model[name]: value for name, value in point.items()}
+    return lambda graphs: [x[None] for x in _engine.evaluate(graphs, given)]
+
+
+def _feasible_start(built: Penalised) -> dict[str, Floats]:
+    """The starting values, off their bounds, with a stock large enough to give its catch."""
+
+    def inside(name: str, value: Floats) -> Floats:
+        low, high = built.bounds.get(name, (-np.inf, np.inf))
+        margin = _INSIDE * np.where(np.isfinite(high - low), np.minimum(high - low, 1.0), 1.0)
+        return np.where(value <= low, low + margin, np.where(value >= high, high - margin, value))
+
+    start = {name: inside(name, value) for name, value in built.start.items()}
+    size = located_parameters(built.stock)[R0]
+    if not isinstance(size.value, Prior) or size.name not in start:
+        return start
+    limit = built.stock.spec.dynamics.max_harvest_rate
+    for _ in range(_LARGER_STOCKS):
+        total, rate = _at(built, start)([built.total, built.history.peak_harvest_rate])
+        if np.isfinite(total) and rate < limit:
+            break
+        larger = start[size.name] + np.log(1.5) if size.value.logged else start[size.name] * 1.5
+        start[size.name] = inside(size.name, larger)
+    return start
+
+
+def _results(
+    built: Penalised, values: Values
+) -> tuple[PointEstimate, dict[str, Floats | dict[str, Floats]]]:
+    """The results at the first point, and at every point those that get standard errors."""
+    stock, history = built.stock, built.history
+    series = outputs.series(history)
+    state = end_state(history, series)
+    deviations = {} if built.deviations is None else {"yearly": built.deviations}
+    groups: list[Mapping[str, Tensor]] = [
+        series,
+        built.terms | {"total": built.total},
+        {f"{kind} {gear}": term for (kind, gear), term in built.by_gear.items()},
+        {_key(built, parameter.name, parameter.key): x for parameter, x in built.estimated},
+        {name: value for name, (_, value) in state.items()},
+        {"index": built.index, "peak": history.peak_harvest_rate, **deviations},
+    ]
+    flat = iter(values([graph for group in groups for graph in group.values()]))
+    yearly, terms, by_gear, parameters, end, rest = ({k: next(flat) for k in g} for g in groups)
+    msy = dict.fromkeys(_MSY, terms["total"] * np.nan)
+    if np.isfinite(terms["total"]).all():
+        variables = {name: (("draw", *state[name][0]), x) for name, x in end.items()}
+        population = xr.Dataset(variables, attrs=projection_settings(stock)).expand_dims(chain=[0])
+        best = reference_points(population).sel(reference="msy")
+        msy = {key: best[name].values[0] for key, name in _MSY.items()}
+    rows = stock.index[["survey", "year", "value"]].rename(columns={"value": "observed"})
+    found: PointEstimate = {
+        "name": stock.spec.name,
+        "simulated": stock.spec.simulated,
+        "warnings": list(stock.warnings),
+        "years": stock.years.tolist(),
+        "spawning_output": yearly["spawning_output"][0].tolist(),
+        "biomass": yearly["biomass"][0].tolist(),
+        "recruitment": yearly["recruitment"][0].tolist(),
+        "depletion": yearly["depletion"][0].tolist(),
+        "F": yearly["F"][0].tolist(),
+        "catch": yearly["catch"][0].tolist(),
+        "objective": {name: float(x[0]) for name, x in terms.items()},
+        "objective_by_gear": {},
+        "msy": {key: float(x[0]) for key, x in msy.items()},
+        "index": rows.assign(predicted=rest["index"][0]).to_dict("records"),
+        "parameters": {key: float(x[0]) for key, x in parameters.items()},
+        "recruitment_deviations": dict(
+            zip(estimated_years(stock).tolist(), rest.get("yearly", [[]])[0], strict=True)
+        ),
+    }
+    for (kind, gear), term in zip(built.by_gear, by_gear.values(), strict=True):
+        found["objective_by_gear"].setdefault(kind, {})[gear] = float(term[0])
+    if rest["peak"][0] > (limit := stock.spec.dynamics.max_harvest_rate):
+        found["warnings"].append(
+            f"The harvest rate passes dynamics.max_harvest_rate = {limit:g}, which binds only in "
+            "sampling."
+        )
+    return found, {**yearly, "msy": msy, "parameters": parameters}
+
+
+def _key(built: Penalised, name: str, key: str) -> str:
+    """A number's key in the model file, or its name in a fit where several share the key."""
+    return key if sum(own.key == key for own, _ in built.estimated) == 1 else name
+
+
+def _other_minima(found: PointEstimate) -> list[str]:
+    others = ", ".join(f"{value:g}" for value in found["local_minima"][1:])
+    return [f"Searches from other starts ended at {others}."] * bool(others)
+
+
+def _search_warnings(built: Penalised, best: Optimum, found: PointEstimate) -> list[str]:
+    warnings = [f"NOT CONVERGED: {'; '.join(best.faults)}."] * (not best.converged)
+    if stuck := found["at_bounds"]:
+        warnings.append(f"On a bound, and so fixed in the standard errors: {', '.join(stuck)}.")
+    warnings += _other_minima(found)
+    spreads = ("recruitment.sigma", "random_walk_sd", "catch_cv", ".sd")
+    keys = [p.key for p, _ in built.estimated]
+    if biased := [key for key in keys if key.endswith(spreads) and not key.startswith("biology")]:
+        warnings.append(
+            f"An optimum misjudges the spread of yearly deviations ({', '.join(biased)}). Fix it "
+            "at a number, or sample the posterior with `run`."
+        )
+    return warnings
