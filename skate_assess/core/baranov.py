@@ -5,11 +5,14 @@ C(f) = F(f) Σ N exposed(f) (1 - exp(-Z)) / Z,    Z = M + Σ F(g) selectivity(g)
 
 from typing import NamedTuple
 
-from skate_assess.core.arrays import Floats, compilable, total_of
+import numpy as np
+
+from skate_assess.core.arrays import Floats, compilable, total_of, weighted_sum
 from skate_assess.core.fishing import Deaths, expose, mean_alive, reach
 
-# Newton's error after a step is about the square of that step.
-_LAST_STEP = 1e-6
+# The error after a step is about that step times the one at which the Jacobian was made.
+_TOLERANCE = 1e-12
+_SMALL_STEP = 2e-3
 _MOST_STEPS = 50
 
 
@@ -34,37 +37,38 @@ def presence_during(deaths: Deaths, rate: Floats, work: Work) -> None:
 
 @compilable
 def linearise(deaths: Deaths, numbers: Floats, rate: Floats, work: Work) -> None:
-    """Fill the derivative of each catch by each F, and put the catches in ``work.gap``."""
-    presence_during(deaths, rate, work)
+    """Fill the derivative of each catch by each F, after `presence_during`."""
     for f in range(rate.size):
         for g in range(rate.size):
             work.jacobian[f, g] = 0.0
-        work.jacobian[f, f], work.gap[f] = 1.0, 0.0
         if rate[f] == 0:
+            work.jacobian[f, f] = 1.0
             continue
         exposed = deaths.exposed[deaths.curve[f]]
         for c in range(numbers.size):
-            work.scratch[c] = rate[f] * exposed[c] * work.slope[c]
+            work.scratch[c] = numbers[c] * exposed[c] * work.slope[c]
         for g in range(rate.size):
             if rate[g] != 0:
                 selected = deaths.selectivity[deaths.curve[g]]
-                work.jacobian[f, g] = reach(numbers, work.scratch, selected)
-        per_rate = reach(numbers, work.presence, exposed)
-        work.jacobian[f, f] += per_rate
-        work.gap[f] = rate[f] * per_rate
+                work.jacobian[f, g] = rate[f] * weighted_sum(work.scratch, selected)
+        work.jacobian[f, f] += reach(numbers, work.presence, exposed)
 
 
 @compilable
-def solve_in_place(matrix: Floats, vector: Floats) -> None:
-    """Gaussian elimination. A fleet's catch depends most on its own F, so it needs no pivoting."""
+def solve_in_place(matrix: Floats, vector: Floats, eliminated: bool) -> None:
+    """Gaussian elimination, which a matrix needs only once.
+
+    A fleet's catch depends most on its own F, so there is no pivoting.
+    """
     size = vector.size
     for i in range(size):
         for j in range(i + 1, size):
             if matrix[j, i] != 0:
-                multiple = matrix[j, i] / matrix[i, i]
-                for k in range(i + 1, size):
-                    matrix[j, k] -= multiple * matrix[i, k]
-                vector[j] -= multiple * vector[i]
+                if not eliminated:
+                    matrix[j, i] /= matrix[i, i]
+                    for k in range(i + 1, size):
+                        matrix[j, k] -= matrix[j, i] * matrix[i, k]
+                vector[j] -= matrix[j, i] * vector[i]
     for i in range(size - 1, -1, -1):
         for k in range(i + 1, size):
             vector[i] -= matrix[i, k] * vector[k]
@@ -81,20 +85,34 @@ def solve_rates(
     rate: Floats,
     work: Work,
 ) -> bool:
-    """Improve a first guess of the rates; False if rates within the cap cannot take the catch."""
-    for _ in range(_MOST_STEPS):
+    """Improve a first guess of the rates; False if rates within the cap cannot take the catch.
+
+    The Jacobian costs the square of the fleets. With several, the first step does without it, and
+    steps after a small one keep it.
+    """
+    since = np.inf  # how far the rates have moved since the Jacobian was made
+    for done in range(_MOST_STEPS):
         if not total_of(rate) < cap:
             return False
-        linearise(deaths, numbers, rate, work)
+        presence_during(deaths, rate, work)
+        alone, kept = done == 0 and rate.size > 2, since < _SMALL_STEP
         for f in range(rate.size):
-            work.gap[f] = catch[f] * scale - work.gap[f]
-        solve_in_place(work.jacobian, work.gap)
-        settled = True
+            work.gap[f] = 0.0
+            if rate[f] != 0:
+                per_rate = reach(numbers, work.presence, deaths.exposed[deaths.curve[f]])
+                work.gap[f] = (catch[f] * scale - rate[f] * per_rate) / (per_rate if alone else 1.0)
+        if not alone:
+            if not kept:
+                linearise(deaths, numbers, rate, work)
+                since = 0.0
+            solve_in_place(work.jacobian, work.gap, kept)
+        step = 0.0
         for f in range(rate.size):
-            if rate[f] + work.gap[f] < 0:  # beyond the most that the fleets can take
+            if not rate[f] + work.gap[f] >= 0:  # beyond the most that the fleets can take
                 return False
-            settled &= abs(work.gap[f]) <= _LAST_STEP * rate[f]
+            step = max(step, abs(work.gap[f]) / (rate[f] + 1e-300))
             rate[f] += work.gap[f]
-        if settled:
+        since += step
+        if step * since <= _TOLERANCE:
             return True
     return False

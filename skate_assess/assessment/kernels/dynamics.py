@@ -83,12 +83,13 @@ def _rates_back(
     """
     continuous = rules.fishing == Fishing.BARANOV
     if continuous:
+        baranov.presence_during(deaths, rate, work)
         baranov.linearise(deaths, numbers, rate, work)
         for f in range(rate.size):
             d_catch[f] *= rate[f] != 0
             for g in range(f):
                 work.jacobian[f, g], work.jacobian[g, f] = work.jacobian[g, f], work.jacobian[f, g]
-        baranov.solve_in_place(work.jacobian, d_catch)
+        baranov.solve_in_place(work.jacobian, d_catch, False)
     presence = work.presence if continuous else deaths.presence
     d_met = work.scratch
     for c in range(numbers.size):
