@@ -137,11 +137,9 @@ def _with_surveys(table: Table, layout: Layout) -> Table:
     """Name each tow's ``survey``, keeping the file's own name as ``named``."""
     frame = table.frame
     given = [column.name for column in PERIODS if column.name in frame]
-    if not given or (given == ["quarter"] and frame["quarter"].map(as_name).nunique() == 1):
+    if not given:
         return table.changed(frame.assign(survey=ONLY_SURVEY))
-    roles = dict(
-        zip(["season"] if given == ["quarter"] else ["survey", "season"], given, strict=False)
-    )
+    roles = dict(zip(["survey", "season"], given, strict=False))
     series = pd.DataFrame({role: frame[name].str.lower() for role, name in roles.items()})
     headers = {role: table.headers[name] for role, name in roles.items()}
     split = split_seasons(

@@ -123,6 +123,20 @@ def test_a_model_file_is_told_where_the_setting_goes(model, write):
     assert set(load_stock(model).catch["catch_t"]) == {5}
 
 
+def test_a_model_file_reads_the_three_files_of_jabba(model, write):
+    years = range(2001, 2006)
+    write("Yr,Total / " + " / ".join(f"{year},100" for year in years), "catch.csv")
+    write("Yr,fall / 2001,NA / " + " / ".join(f"{y},{y - 1990}" for y in years[1:]), "cpueSK.csv")
+    write("Yr,fall / 2001,NA / " + " / ".join(f"{y},0.2" for y in years[1:]), "seSK.csv")
+    text = model.read_text().replace("index.csv", "cpueSK.csv")
+    model.write_text(text)
+    offer = SETTING.search(" ".join(load_stock(model).warnings))[0]
+    model.write_text(text.replace('"cpueSK.csv"', f'{{ file = "cpueSK.csv", {offer} }}'))
+    stock = load_stock(model)
+    assert stock.index["log_sd"].tolist() == [0.2] * 4
+    assert "index errors" in stock.checksums
+
+
 def test_discards_must_measure_what_the_model_file_says(model, write):
     write("year,discards_kg,cv / 2002,500,.2", "discards.csv")
     text = model.read_text().replace("[data]", '[data]\ndiscards = "discards.csv"')

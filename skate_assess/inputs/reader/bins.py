@@ -15,7 +15,7 @@ _NUMBER = r"\d+(?:[.,]\d+)?"
 _LABEL = re.compile(
     r"(?:x|l|tl|len|length|lbin|bin|n|cm)?[ _.]?"
     r"(?:(?P<below><=?|≤|under|below|less than|lt)|(?P<above>>=?|≥|over|above|ge|gt)|[\[(])?[ _]?"
-    rf"(?P<low>{_NUMBER})(?: ?(?:-|–|_|to|,) ?<?(?P<high>{_NUMBER}|inf)[)\]]?| ?(?P<plus>\+))?"
+    rf"(?P<low>{_NUMBER})(?: ?(?:-|–|_|to|,| ) ?<?(?P<high>{_NUMBER}|inf)[)\]]?| ?(?P<plus>\+))?"
     r"[ _]?\(?(?P<unit>[a-z]*)\)?(?P<open>\+| ?(?:plus|and over|or more|and above))?"
 )
 

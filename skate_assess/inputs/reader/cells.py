@@ -48,6 +48,7 @@ def as_key(cell: Cell) -> str:
 def as_name(cell: Cell) -> str:
     """A cell in the form in which identifiers are compared: 1 = 01 = 1.0, but 1.1 is not 1.10."""
     text = as_text(cell).casefold()
+    text = text.removesuffix(".") or text
     numbered = _NUMBERED.fullmatch(text)
     return ".".join(filter(None, numbered.groups())) if numbered else text
 

@@ -1,7 +1,6 @@
 """Deciding which faulty cells are errors, and which rows are left out and counted."""
 
 import re
-from collections.abc import Iterable
 from typing import Literal
 
 import numpy as np
@@ -19,6 +18,7 @@ _SUMMARY = re.compile(r"(grand |sub-? ?)?(totals?|sums?|mean|average|all years)\
 _TOTAL_ROW = Fault("is a total, not an observation", "Delete the row")
 
 _FEW_ROWS, _FEW_SHARE = 2, 0.05
+_FOOT_ROWS = 3
 
 type Invalid = Literal["refuse", "leave-out"]
 type Faults = list[tuple[int, Cells, Fault, NDArray[np.bool_]]]
@@ -35,7 +35,10 @@ def triage(
 ) -> tuple[NDArray[np.bool_], dict[str, tuple[int, ...]]]:
     """Raise for the faults that are errors; return the rows that the others leave out."""
     numbers = np.array(layout.row_numbers)
-    totals = _total_rows(layout, (rows for _, each, _, rows in faults if each.column.required))
+    suspects = [rows for _, each, _, rows in faults if each.column.required]
+    if layout.kind == "specimens":  # whose sums are as good numbers as any
+        suspects.append(_foot(layout))
+    totals = _total_rows(layout, suspects)
     dropped = np.zeros(len(numbers), dtype=bool)
     dropped[list(totals)] = True
     problems, left_out = [], {}
@@ -157,14 +160,21 @@ def _middles(column: Column, texts: list[str]) -> str | None:
     return f"If each can stand for one number: {offer('codes', {column.stem: codes})}"
 
 
-def _total_rows(layout: Layout, faulty: Iterable[NDArray[np.bool_]]) -> dict[int, str]:
-    """Among rows with a fault, those that a word such as Total begins, with that word."""
+def _foot(layout: Layout) -> NDArray[np.bool_]:
+    """The last rows, unless a word such as "total" (length) also stands above them."""
+    above = {as_text(cell) for column in layout.cells[:3] for cell in set(column[:-_FOOT_ROWS])}
+    last = np.arange(len(layout.row_numbers))[::-1] < _FOOT_ROWS
+    return last & (bool(above) and not any(map(_SUMMARY.match, above)))
+
+
+def _total_rows(layout: Layout, suspects: list[NDArray[np.bool_]]) -> dict[int, str]:
+    """Among these rows, those that a word such as Total begins, with that word."""
     totals = {}
-    for at in sorted({int(at) for rows in faulty for at in np.flatnonzero(rows)}):
-        for column in layout.cells[:3]:
+    for column in layout.cells[:3]:
+        for at in np.flatnonzero(np.any([*suspects, np.zeros(len(column))], axis=0)).tolist():
             if isinstance(cell := column[at], str) and _SUMMARY.match(cell.strip()):
                 totals[at] = as_text(cell)
-    return totals
+    return dict(sorted(totals.items()))
 
 
 def and_more(count: int, file: str) -> list[Problem]:
