@@ -8,7 +8,7 @@ from skate_assess.biology import samples
 from skate_assess.errors import InputError, Problem
 from skate_assess.inference.settings import Sampling
 from skate_assess.inputs.reader.source import placed
-from skate_assess.inputs.reader.tables import Table
+from skate_assess.inputs.reader.tables import Table, without_siblings_columns
 from skate_assess.inputs.spec.priors import suggestion
 from skate_assess.inputs.spec.specimens import Grouping, SpecimensSection
 
@@ -38,7 +38,7 @@ def read_specimens(section: SpecimensSection, folder: str | Path) -> dict[str, T
             problems += _group_problems(name, options, tables[name])
     if problems:
         raise InputError(problems)
-    return tables
+    return without_siblings_columns(tables)
 
 
 def fit_specimens(

@@ -45,7 +45,7 @@ def check(model: StockLike) -> dict[str, Any]:
 
         for name, table in read_specimens(specimens, stock.folder).items():
             tables[f"{name}_specimens"] = table.frame
-            warnings += table.notes
+            warnings += [note for note in table.notes if note not in warnings]
     return {
         "name": spec.name,
         "simulated": spec.simulated,

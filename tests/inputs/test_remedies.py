@@ -5,6 +5,7 @@ The tables are made up, and what each setting must give is worked out by hand.
 
 # ruff: noqa: E501
 
+import json
 import shlex
 import shutil
 import tomllib
@@ -135,6 +136,25 @@ def test_a_model_file_reads_the_three_files_of_jabba(model, write):
     stock = load_stock(model)
     assert stock.index["log_sd"].tolist() == [0.2] * 4
     assert "index errors" in stock.checksums
+
+
+def test_a_matrix_passes_over_its_remarks(cli, write):
+    path = write("stage,young,old,source / young,0,2,guess / old,0.5,0,tags")
+    assert "--ignore source" in cli("matrix", path).err
+    assert json.loads(cli("matrix", path, "--ignore", "source", "--json").out)[
+        "lambda"
+    ] == pytest.approx(1)
+
+
+def test_a_column_that_another_table_reads_is_not_unread(model, write):
+    write(
+        "year,catch,cpue,port / " + " / ".join(f"200{n},5,{n},Vigo" for n in range(1, 6)),
+        "catch.csv",
+    )
+    model.write_text(model.read_text().replace("index.csv", "catch.csv"))
+    assert {w for w in load_stock(model).warnings if "read" in w} == {
+        "catch.csv: did not read 'port'."
+    }
 
 
 def test_discards_must_measure_what_the_model_file_says(model, write):

@@ -12,13 +12,15 @@ from skate_assess.advice.catch_rules.decisions import check_sources, decide, pro
 from skate_assess.advice.catch_rules.own_function import load_function
 from skate_assess.core.arrays import Floats
 from skate_assess.errors import InputError, Problem
+from skate_assess.inputs.checks.sizes import with_size_warnings
 from skate_assess.inputs.reader.columns import YEAR, Column
 from skate_assess.inputs.reader.opening import open_table
-from skate_assess.inputs.reader.source import Source
+from skate_assess.inputs.reader.source import Source, as_source
 from skate_assess.inputs.reader.tables import locate, read_table
 from skate_assess.inputs.spec.base import validate
 from skate_assess.inputs.spec.closed_loop import Procedure
 from skate_assess.inputs.stock import columns as known
+from skate_assess.inputs.stock.catch import for_adding_up
 from skate_assess.inputs.stock.index import read_index_values
 from skate_assess.inputs.stock.series import refuse_repeats
 from skate_assess.inputs.stock.tables import read_catch, read_lengths
@@ -144,7 +146,7 @@ def _read_catch(source: Source, notes: list[str]) -> tuple[pd.Series, float | No
         table = read_table(source, [*columns, _ADVICE], name="catch")
         refuse_repeats(table, ["fleet", "year"], "Give one row for each year and fleet")
     else:
-        table = read_catch(source)
+        table = for_adding_up(read_catch(source))
         if "catch_thousands" in table.frame:
             remedy = "Multiply it by the mean weight of the animals caught"
             raise InputError(table.problem("a rule needs catch in weight", remedy=remedy))
@@ -173,7 +175,9 @@ def _read_lengths(source: Source, notes: list[str]) -> dict[str, pd.DataFrame]:
         table = read_table(source, [*columns, _CATEGORY], name="lengths")
     else:
         table = read_lengths(source)
-    notes += table.notes
+    notes += with_size_warnings(table, as_source(source)).notes
+    if "upper_cm" in table.frame:
+        notes.append("Each bin counts at its lower edge, so the mean length is too short.")
     return {
         name: rows.pivot_table("number", "year", "length_cm", "sum", fill_value=0.0)
         for name, rows in _by_survey(table.frame).items()

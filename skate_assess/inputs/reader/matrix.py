@@ -40,8 +40,8 @@ def read_matrix(source: Source) -> pd.DataFrame:
 
 
 def _read(source: TableSource) -> pd.DataFrame:
-    grid = read_grid(source, "matrix", lambda rows: 0)
-    for key in (key for key in ("where", "ignore", "columns", "errors") if getattr(source, key)):
+    grid = _without(read_grid(source, "matrix", lambda rows: 0), source.ignore)
+    for key in (key for key in ("where", "columns", "errors") if getattr(source, key)):
         remedy = "Leave it out, and give the matrix a file or sheet of its own"
         raise InputError(Problem("does not apply to a matrix", grid.name, key=key, remedy=remedy))
     header, body = _split_header(grid)
@@ -68,6 +68,21 @@ def _read(source: TableSource) -> pd.DataFrame:
     except InputError as error:
         raise InputError(replace(problem, key=None) for problem in error.problems) from None
     return pd.DataFrame(np.reshape(values.to_numpy(), (len(body), -1)), names, names)
+
+
+def _without(grid: Grid, headers: list[str]) -> Grid:
+    """The grid without the columns under these headers, such as one of remarks."""
+    for header in headers:
+        holding = (row for row in grid.rows if header in map(as_text, row[1]))
+        if (found := next(holding, None)) is None:
+            remedy = "Give the header as the file has it"
+            raise InputError(
+                Problem(f"has no column '{header}'", grid.name, key="ignore", remedy=remedy)
+            )
+        at = [*map(as_text, found[1])].index(header)
+        rows = ((row, [*cells[:at], *cells[at + 1 :]]) for row, cells in grid.rows)
+        grid = replace(grid, rows=[(row, cells) for row, cells in rows if cells])
+    return grid
 
 
 def _refuse_empty_places(
@@ -159,7 +174,10 @@ def _split_row_names(
         body, width = [(row, cells[1:]) for row, cells in body], width - 1
     if width != size:
         message = f"is not square: it has {size} rows and {width} columns of numbers"
-        raise InputError(Problem(message, grid.name, remedy=_SHAPE))
+        top = grid.rows[[row for row, _ in grid.rows].index(body[0][0]) - 1][1]
+        last = as_text(top[-1]) if width == size + 1 and _is_word(top[-1]) else None
+        remedy = _SHAPE + f". To pass over the last: {offer('ignore', [last])}" * bool(last)
+        raise InputError(Problem(message, grid.name, remedy=remedy))
     for row, cells in body:
         if len(cells) != size:
             message = f"has {len(cells)} entries, but the matrix has {size} rows"

@@ -241,6 +241,18 @@ def unread_note(headers: Sequence[str]) -> str:
     return f"did not read {list_some([repr(header) for header in headers])}"
 
 
+def without_siblings_columns(tables: Mapping[str, Table]) -> dict[str, Table]:
+    """Where tables share a file, only the columns that none of them reads are listed as unread."""
+    result = {}
+    for key, table in tables.items():
+        same = [other for other in tables.values() if other.name == table.name]
+        unread = [h for h in table.unread if not any(h in other.headers.values() for other in same)]
+        old, new = (note_on(table.name, unread_note(headers)) for headers in (table.unread, unread))
+        notes = tuple(new if note == old else note for note in table.notes if note != old or unread)
+        result[key] = replace(table, notes=notes, unread=tuple(unread))
+    return result
+
+
 def _guessed(layout: Layout, located: Mapping[int, Column]) -> list[tuple[int, Column]]:
     """The columns that were found only by a header of last resort."""
     return [

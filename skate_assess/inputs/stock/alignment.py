@@ -8,7 +8,7 @@ import pandas as pd
 
 from skate_assess.errors import InputError, Problem
 from skate_assess.inputs.reader.source import TableSource, as_source, offer, placed
-from skate_assess.inputs.reader.tables import Table
+from skate_assess.inputs.reader.tables import Table, without_siblings_columns
 from skate_assess.inputs.spec.compositions import COMPOSITIONS
 from skate_assess.inputs.spec.model import ModelSpec
 from skate_assess.inputs.stock.implied_bins import with_implied_bins
@@ -43,7 +43,7 @@ def read_tables(sources: Mapping[str, TableSource], problems: list[Problem]) -> 
             problems += placed(error.problems, f"data.{name}", source)
     if {"catch", "index"} <= tables.keys():
         problems += _shared_error(sources, tables["catch"], tables["index"])
-    return tables
+    return without_siblings_columns(tables)
 
 
 def _shared_error(sources: Mapping[str, TableSource], catch: Table, index: Table) -> list[Problem]:
