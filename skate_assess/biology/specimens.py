@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 from skate_assess.biology import samples
 from skate_assess.errors import InputError, Problem
 from skate_assess.inference.settings import Sampling
+from skate_assess.inputs.reader.columns import SEX
 from skate_assess.inputs.reader.source import placed
 from skate_assess.inputs.reader.tables import Table, without_siblings_columns
 from skate_assess.inputs.spec.priors import suggestion
@@ -38,7 +39,8 @@ def read_specimens(section: SpecimensSection, folder: str | Path) -> dict[str, T
             problems += _group_problems(name, options, tables[name])
     if problems:
         raise InputError(problems)
-    return without_siblings_columns(tables)
+    # Whether the sexes are pooled is the section's own choice, by `by`.
+    return without_siblings_columns(tables, SEX)
 
 
 def fit_specimens(

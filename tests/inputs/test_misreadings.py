@@ -45,6 +45,11 @@ def test_catch_in_numbers():
         stock("catch-in-numbers", "model-remedy")
 
 
+@pytest.mark.parametrize("name", ["winter-skate", "simulated-skate"])
+def test_clean_files_have_no_warning(cli, name):
+    assert json.loads(cli("check", name, "--json").out)["warnings"] == []
+
+
 def test_stock_tables():
     assert set(stock("index-se-on-log-scale").index["log_sd"]) == {0.2}
     both = stock("one-table-cv-goes-to-catch")

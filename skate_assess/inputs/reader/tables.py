@@ -241,12 +241,13 @@ def unread_note(headers: Sequence[str]) -> str:
     return f"did not read {list_some([repr(header) for header in headers])}"
 
 
-def without_siblings_columns(tables: Mapping[str, Table]) -> dict[str, Table]:
-    """Where tables share a file, only the columns that none of them reads are listed as unread."""
+def without_siblings_columns(tables: Mapping[str, Table], *known: Column) -> dict[str, Table]:
+    """List as unread only the columns that no table of the same file reads, and not ``known``."""
     result = {}
     for key, table in tables.items():
         same = [other for other in tables.values() if other.name == table.name]
         unread = [h for h in table.unread if not any(h in other.headers.values() for other in same)]
+        unread = [h for h in unread if not any(header_names.match(h, c) for c in known)]
         old, new = (note_on(table.name, unread_note(headers)) for headers in (table.unread, unread))
         notes = tuple(new if note == old else note for note in table.notes if note != old or unread)
         result[key] = replace(table, notes=notes, unread=tuple(unread))
