@@ -7,7 +7,7 @@ import pytensor.tensor as pt
 
 from skate_assess.assessment import deviations as recruitment
 from skate_assess.assessment.model import true_removals
-from skate_assess.assessment.penalties import penalties
+from skate_assess.assessment.penalties import catch_misfit, penalties
 from skate_assess.assessment.process import Process
 from skate_assess.assessment.schedules.cells import Schedules
 from skate_assess.assessment.trajectory import (
@@ -19,6 +19,9 @@ from skate_assess.assessment.trajectory import (
 from skate_assess.core.arrays import Tensor
 from skate_assess.inference._engine import data
 from skate_assess.inputs.spec.gears import HybridF
+
+# Each pass corrects the numbers for the catch that the last one left in the water.
+_PASSES = 2
 
 
 def history_at(
@@ -45,10 +48,13 @@ def history_at(
     factors = recruitment.with_initial_deviations(schedules, factors)
     drivers = Drivers(schedules, compensation_ratio(schedules), *factors, true_removals(schedules))
     drivers.process = Process(schedules) if stock.spec.process.series else None
-    history = drivers.run(R0)
+    history, terms = drivers.run(R0), _deviation_terms(schedules, deviations)
     if hybrid := schedules.spec.dynamics.hybrid_F:
-        history = replace(drivers, removals=_tuned_catch(history, hybrid)).run(R0)
-    return history, _deviation_terms(schedules, deviations) | penalties(history)
+        for _ in range(_PASSES):
+            taken = _tuned_catch(history, drivers.removals, hybrid)
+            history = replace(drivers, removals=taken).run(R0)
+        terms["catch"] = _missed_catch(history, drivers.removals, hybrid)
+    return history, terms | penalties(history)
 
 
 def _deviation_terms(schedules: Schedules, values: Tensor | None) -> dict[str, Tensor]:
@@ -75,13 +81,21 @@ def _deviation_terms(schedules: Schedules, values: Tensor | None) -> dict[str, T
     return terms | ({"late_recruitment": pt.stack(late).sum()} if late else {})
 
 
-def _tuned_catch(history: Trajectory, hybrid: HybridF) -> Tensor:
+def _missed_catch(history: Trajectory, wanted: Tensor, hybrid: HybridF) -> Tensor:
+    at_age, sd = history.drivers.schedules, hybrid.log_sd
+    year, fleet = np.nonzero(at_age.stock.landings + at_age.stock.discards)
+    by_fleet = [sd.get(f, np.inf) if isinstance(sd, dict) else sd for f in at_age.spec.fleets]
+    taken = history.taken(at_age.exposed)
+    return catch_misfit(taken[year, fleet], wanted[year, fleet], data(by_fleet)[fleet]).sum()
+
+
+def _tuned_catch(history: Trajectory, wanted: Tensor, hybrid: HybridF) -> Tensor:
     """The catch (year, fleet) that a few tuning steps on F take, in place of the exact one.
 
     The steps are those of the hybrid method (Methot and Wetzel 2013, appendix A). All years take
-    them at once, from the numbers that the exact catch leaves, so the error is of second order.
+    them at once, from the numbers of a ``history`` whose catch is nearly the same.
     """
-    at_age, wanted = history.drivers.schedules, history.drivers.removals
+    at_age = history.drivers.schedules
     stock, used, numbers = history.drivers.recursion, at_age.fleet_curves[1], history.numbers
     owner = history.curve_of_fleet
     in_use = (used[:, owner.argmax(axis=1)] == np.arange(len(owner))).astype(float)

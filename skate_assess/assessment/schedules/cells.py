@@ -33,6 +33,11 @@ def length_bins(stock: Stock) -> LengthBins:
     return LengthBins(np.append(0.0, edges), middles)
 
 
+def _taken(gear: Gear, part: Part) -> Tensor:
+    """A fleet's selectivity by cell. One that goes by age alone has no need of the key."""
+    return gear.numbers(MID_YEAR, part) if gear.by_length else gear.at_age.ravel()
+
+
 class Schedules:
     """The stock's biology and gears by cell, given a tensor for each number of the model file."""
 
@@ -91,7 +96,7 @@ class Schedules:
 
     @cached_property
     def _dying(self) -> Tensor:
-        return pt.stack([gear.numbers(MID_YEAR, "dead") for _, gear in self.fleet_curves[0]])
+        return pt.stack([_taken(gear, "dead") for _, gear in self.fleet_curves[0]])
 
     @cached_property
     def fleet_scale(self) -> Tensor:
@@ -108,9 +113,11 @@ class Schedules:
     def _caught(self, gear: Gear, part: Part, counted: bool) -> Tensor:
         """What one animal met adds to a part of the catch, before scaling."""
         if self.spec.biology.length_bins and not counted and self.fishing != Fishing.FRISK2004:
-            return gear.weight(MID_YEAR, part)
+            if gear.by_length:
+                return gear.weight(MID_YEAR, part)
+            return _taken(gear, part) * self.weight(MID_YEAR)
         amount = data(1.0) if counted else self.weight()
-        return self.fishing.exposed(gear.numbers(MID_YEAR, part), amount)
+        return self.fishing.exposed(_taken(gear, part), amount)
 
     @cached_property
     def exposed_weight(self) -> Tensor:

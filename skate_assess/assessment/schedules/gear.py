@@ -76,6 +76,11 @@ class Gear:
     selections: Sequence[Selection]
     discarding: Sequence[Discarding] = ()
 
+    @property
+    def by_length(self) -> bool:
+        """Whether length has any bearing on what the gear takes."""
+        return bool(self.discarding) or any(own.by_length for own in self.selections)
+
     def _part(self, part: Part) -> Part:
         return part if self.discarding or part == "discarded" else "whole"
 
@@ -107,7 +112,8 @@ class Gear:
     @once
     def _numbers(self, time: Time, part: Part) -> Tensor:
         def mean(i: int, sex: SexSchedules) -> Tensor:
-            if part == "whole" and not self.selections[i].by_length:
+            alike = part == "whole" and not self.selections[i].by_length
+            if alike and not sex.biology.trim_length_tails:
                 return data(np.ones(len(sex.ages)))
             if sex.biology.growth.has_spread:
                 return pt.dot(sex.key(time), self._by_bin(i, part))

@@ -10,9 +10,14 @@ import pytensor.tensor as pt
 from skate_assess.assessment.kernels.length_key import length_key, length_key_adjoint
 from skate_assess.assessment.schedules.sharing import once
 from skate_assess.assessment.schedules.tables import Table, Tables
+from skate_assess.assessment.schedules.tails import KeptBins
 from skate_assess.core.arrays import Array, Floats, Tensor
 from skate_assess.core.curves import by_age, litter_at, weight_at_length
+from skate_assess.core.structure import SEXES
 from skate_assess.inference._engine import data, kernel_op
+from skate_assess.inputs.spec.base import walk
+from skate_assess.inputs.spec.priors import Prior
+from skate_assess.inputs.spec.sexes import values_of
 
 _length_key = kernel_op(length_key, length_key_adjoint, (2,), differentiable=1)
 MID_YEAR = 0.5
@@ -74,7 +79,23 @@ class SexSchedules:
 
     @once
     def _key(self, time: Time) -> Tensor:
+        key = self._whole_key(time)
+        return self._kept_bins(time).trimmed(key) if self.biology.trim_length_tails else key
+
+    @once
+    def _whole_key(self, time: Time) -> Tensor:
         return _length_key(data(self.bins.lower[1:]), self.length(time), self.length_sd(time))
+
+    @once
+    def _kept_bins(self, time: float) -> KeptBins:
+        """They are those of growth's starting values, so that the key stays smooth."""
+        at, shared = ("biology",), self._tables.spec.biology
+        starts = {key: x.initial if isinstance(x, Prior) else x for key, x in walk(at, shared)}
+        own = values_of(SEXES[self._sex], at, shared, starts)
+        growth = {str(key[-1]): x for key, x in own.items() if key[1] == "growth"}
+        mean = self.biology.size_at_age.mean(growth, time)
+        sd = self.biology.size_at_age.sd(growth, mean, time)
+        return KeptBins.of(self.bins.lower, mean, sd, self.biology.trim_length_tails)
 
     def mean_of(self, function: Callable[[Array], Array], time: Time = 0.0) -> Tensor:
         """A function of length at each age, averaged over the spread of length if there is one."""
@@ -95,9 +116,12 @@ class SexSchedules:
     @once
     def weight(self, time: Time = 0.0) -> Tensor:
         """Weight (kg): the mean over the ``length_bins``, or without them that at mean length."""
-        if self.biology.length_bins:
-            return self.mean_of(self.weight_at, time)
-        return self.weight_at(self.length(time))
+        if not self.biology.length_bins:
+            return self.weight_at(self.length(time))
+        key, time = self.key(time), self.size_time(time)
+        if self.biology.trim_length_tails:
+            key += self._kept_bins(time).lower_tail(self._whole_key(time))
+        return pt.dot(key, self._weight_by_bin)
 
     @cached_property
     def maturity(self) -> Tensor:

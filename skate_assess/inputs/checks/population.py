@@ -146,6 +146,10 @@ def _timing(spec: ModelSpec) -> Iterator[Fault]:
     changes_M = spec.biology.M_blocks or any(b.key.startswith("biology.") for b in spec.blocks)
     if spec.biology.settlement and changes_M:
         yield "biology.settlement", "cannot go with blocks on M", "Remove one"
+    if spec.biology.trim_length_tails and not (
+        spec.biology.length_bins and spec.dynamics.size_steps
+    ):
+        yield "biology.trim_length_tails", "needs length_bins and dynamics.size_steps", "Add them"
     for name, index in spec.indices.items() if spec.dynamics.size_steps else ():
         if isinstance(index.timing, Prior):
             what = f"holds sizes still, so the timing of '{name}' cannot have a prior"
@@ -162,9 +166,11 @@ def _history(stock: StockContents) -> Iterator[Fault]:
             yield "dynamics.ballpark_F.year", f"is before the first year ({first})", "Mend it"
         if guess.ages[0] < 0 or guess.ages[1] > spec.biology.max_age - 2:
             yield "dynamics.ballpark_F.ages", "must lie from 0 to max_age - 2", "Mend them"
-    for name in spec.reference_years.fleet_F or ():
-        if name not in spec.fleets:
-            yield "reference_years.fleet_F", f"'{name}' is no fleet", suggestion(name, spec.fleets)
+    by_fleet = {"reference_years.fleet_F": spec.reference_years.fleet_F}
+    by_fleet["dynamics.hybrid_F.log_sd"] = getattr(spec.dynamics.hybrid_F, "log_sd", None)
+    for key, table in by_fleet.items():
+        for name in sorted(table.keys() - spec.fleets.keys()) if isinstance(table, dict) else ():
+            yield key, f"'{name}' is no fleet", suggestion(name, spec.fleets)
     for key, span in spec.reference_years:
         if isinstance(span, tuple) and span[1] < first:
             yield f"reference_years.{key}", f"ends before the first year ({first})", "Mend it"

@@ -110,12 +110,13 @@ class Biology(Sexed):
     first_mature_age: Annotated[StrictInt, Field(ge=0)] = 0
     settlement: Annotated[float, Field(ge=0, lt=1, strict=True)] = 0.0
     length_bins: PopulationBins | None = None
+    trim_length_tails: Annotated[float, Field(ge=0, le=0.1, strict=True)] = 0.0
     breeding_cycle: Cycle | None = None
 
     same_for_both: ClassVar[Set[str]] = {
         "max_age", "sexes", "female_share", "M_blocks", "fecundity", "fecundity_by_age",
         "fecundity_by_length", "fecundity_by_weight", "breeding_cycle", "first_mature_age",
-        "settlement", "length_bins", "female",
+        "settlement", "length_bins", "trim_length_tails", "female",
     }  # fmt: skip
 
     @property

@@ -88,10 +88,14 @@ class Availability(Section):
 
 
 class HybridF(Section):
-    """At the optimum, F from a set number of tuning steps and under a ceiling."""
+    """At the optimum, F from a set number of tuning steps and under a ceiling.
 
-    iterations: Annotated[StrictInt, Field(ge=2, le=50)]
+    ``log_sd``, for all fleets or by fleet, weighs the catch that this F misses.
+    """
+
+    iterations: Annotated[StrictInt, Field(ge=1, le=50)]
     max_F: Setting
+    log_sd: Setting | dict[str, Setting] = 0.01
 
 
 class BallparkF(Section):

@@ -41,6 +41,11 @@ def size_at_age(spec: ModelSpec) -> Iterator[Block]:
             f"Each age is spread over {len(bins.lower)} bins of length, from {bins.lower[0]:g} cm "
             f"to {bins.lower[-1]:g} cm and over. Weight $w_a$, and all else that goes by length, "
             "is read at the bins' middles and averaged over them (Methot and Wetzel 2013)."
+            + (
+                f" Each tail is trimmed at a share of {spec.biology.trim_length_tails:g}, and the "
+                "lower one neither spawns nor is selected by length."
+            )
+            * bool(spec.biology.trim_length_tails)
         )
 
 

@@ -20,7 +20,7 @@ _OTHER_MORTALITY = {
 }
 _LINEAR_PLUS_GROUP, _LEAST_DECAY = -999, 1e-4
 _LOGNORMAL_SPREAD = 4
-_LAST_WITH_TOLERANCE = 18
+_LAST_WITH_TOLERANCE = 20
 
 
 def bins_table(edges: list[float]) -> dict[str, float | list[float]]:
@@ -47,7 +47,12 @@ def add_biology(w: Writer) -> None:
     if structure.settlement_month > 1:
         w.draft.put(BIOLOGY, "settlement", (structure.settlement_month - 1) / 12, "share of year")
     if w.folder.starter.length_tolerance and w.folder.release <= _LAST_WITH_TOLERANCE:
-        w.lack("starter", 0, "a tolerance in the age-length key", "the key keeps its tails")
+        w.draft.put(BIOLOGY, "trim_length_tails", w.folder.starter.length_tolerance)
+        w.note(
+            f"Up to 3.30.{_LAST_WITH_TOLERANCE}, the ALK tolerance left the shortest animals of "
+            "each age out of the catch, the data and spawning. trim_length_tails does the same; "
+            "remove it for the numbers of later versions."
+        )
     w.refuse_changes(life.shared["cohort growth"])
     _add_mortality(w)
     _add_growth(w)

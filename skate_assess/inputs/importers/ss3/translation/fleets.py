@@ -1,5 +1,7 @@
 """The fleets: their catch, what they keep, and how their F is found."""
 
+from statistics import median
+
 import pandas as pd
 
 from skate_assess.inputs.importers.draft import Section
@@ -44,6 +46,7 @@ def add_dynamics(w: Writer) -> None:
     put(_DYNAMICS, "size_steps", w.data.subseasons, "times a year that sizes are worked out")
     if fishing.method == HYBRID or fishing.iterations:
         hybrid = {"iterations": max(fishing.iterations, 1), "max_F": fishing.max_F}
+        hybrid["log_sd"] = _catch_errors(w)
         put(_DYNAMICS, "hybrid_F", hybrid, "at the optimum only")
         w.note(
             "In sampling, each F takes its catch exactly, in place of the hybrid method's steps."
@@ -55,6 +58,18 @@ def add_dynamics(w: Writer) -> None:
         guess = {"year": year, "F": fishing.ballpark, "ages": ages or [w.data.max_age // 2] * 2}
         guess |= {"weight": weight} if weight != 1 else {}
         put(_DYNAMICS, "ballpark_F", guess | ({"by_age": True} if starter.F_by_age else {}))
+
+
+def _catch_errors(w: Writer) -> float | dict[str, float]:
+    """Each fleet's usual log SD of the catch, with its lambda; one number if all share it."""
+    rows = [row for row in w.data.catch if row.value > 0 and row.year in w.data.years]
+    errors = {}
+    for fleet in sorted({row.fleet for row in rows if w.is_fleet(row.fleet)}):
+        usual = median(row.error for row in rows if row.fleet == fleet)
+        if (weight := w.control.weight("catch", fleet)) and usual > 0:
+            errors[w.name(fleet)] = usual / weight**0.5
+    alike = len(errors) == len({row.fleet for row in rows}) and len(set(errors.values())) == 1
+    return next(iter(errors.values())) if alike else errors
 
 
 def add_fleet(w: Writer, fleet: int) -> None:
