@@ -93,6 +93,9 @@ def data_difference(first: xr.DataTree, second: xr.DataTree) -> str:
     for name in sorted(set(map(str, a)) & set(map(str, b)) - {"index", "lengths"}):
         if a[name].shape != b[name].shape or not np.allclose(a[name].values, b[name].values):
             return f"the {name} data differ"
+    for name in (str(n) for n in {*a.coords, *b.coords} if str(n).endswith(("_weight", "_limit"))):
+        if name not in a or name not in b or differ(name):
+            return "the data are weighted, or their zeros read, differently"
     catches = [stock_of(fit).catch.reset_index(drop=True) for fit in (first, second)]
     return "" if catches[0].equals(catches[1]) else "the catches differ"
 

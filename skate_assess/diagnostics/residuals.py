@@ -1,137 +1,136 @@
-"""How well a fit follows its indices and lengths: residuals and predictive checks."""
+"""How well a fit follows its indices, discards and mean sizes: residuals and predictive checks."""
 
 from collections.abc import Callable
 
 import numpy as np
 import xarray as xr
+from scipy import special
 
-from skate_assess.assessment.observations.francis import (
-    fitted_mean_lengths,
-    francis_multiplier,
-    mean_length,
-)
+from skate_assess.assessment.observations.labels import series_names
+from skate_assess.assessment.observations.observed import KINDS
 from skate_assess.diagnostics import statistics as stats
 from skate_assess.diagnostics.fitted_prior import admitted, viable
-from skate_assess.inference.estimates import DRAWS, summarise
+from skate_assess.inference.estimates import DRAWS, draw_dims, summarise
+
+type Statistics = dict[str, float]
 
 
 def index_fit(fit: xr.DataTree) -> xr.Dataset:
     """Residuals and predictive intervals of each index value, and statistics of each survey.
 
-    A residual is ln(observed) less ln(posterior median prediction); ``standardised`` divides it
-    by the total log SD, which includes any estimated extra SD. Intervals are 95%. Those of the
-    prior are over the share ``prior_viable`` of its draws that could have given the catch.
+    A residual is ln(observed) less ln(posterior median prediction), or under normal errors their
+    difference over the prediction. ``log_sd`` includes any estimated extra SD. A zero stands at
+    the median of the values below its detection limit. Intervals are 95%. Those of the prior are
+    over the share ``prior_viable`` of its draws that could have given the catch.
     """
-    observed = fit["observed_data"].to_dataset()["index"]
-    points = xr.Dataset({"observed": observed})
-
-    def add(name: str, values: xr.DataArray) -> None:
-        points[name] = ("index_obs", values.to_numpy())
-
-    expected = summarise(fit["posterior"].to_dataset()["index_predicted"])
-    add("predicted", expected["median"])
-    add("lower", expected["lower"])
-    add("upper", expected["upper"])
-    for prefix, replicates in (
-        ("predictive", fit["posterior_predictive"].to_dataset()["index"]),
-        ("prior", _prior_replicates(fit, "index")),
-    ):
-        interval = summarise(replicates)
-        add(f"{prefix}_lower", interval["lower"])
-        add(f"{prefix}_upper", interval["upper"])
-    add("log_sd", _median(fit["fitted"].to_dataset()["index_sd"]))
-    add("without_availability", _median(fit["fitted"].to_dataset()["index_without_availability"]))
-    points["residual"] = np.log(points["observed"] / points["predicted"])
+    predicted = fit["posterior"].to_dataset()["index_predicted"]
+    points = _points(fit, "index", predicted).rename(sd="log_sd")
+    alone = _median(fit["fitted"].to_dataset()["index_without_availability"])
+    points["without_availability"] = "index_obs", alone
     points["prior_viable"] = float(viable(fit).mean())
-    points["standardised"] = points["residual"] / points["log_sd"]
+    logged, limit = _label(points, "index_logged", True), _label(points, "index_limit", 0.0)
 
-    def of_survey(rows: np.ndarray) -> dict[str, float]:
-        one = points.isel(index_obs=rows)
-        log_index = np.log(one["observed"].values)
+    def on_scale(values: xr.DataArray) -> np.ndarray:
+        return _on_scale(values.transpose(..., "index_obs").to_numpy(), logged, limit)
+
+    observed, expected = on_scale(points["observed"]), on_scale(points["predicted"])
+    ratio = (points["observed"] / points["predicted"]).values
+    residual = _on_scale(ratio, logged, 0.0) - ~logged
+    unseen = logged & (ratio == 0)
+    residual[unseen] = (points["standardised"] * points["log_sd"]).values[unseen]
+    points["residual"] = "index_obs", residual
+    by_draw = on_scale(predicted.transpose(*DRAWS, ...))
+    replicates = on_scale(fit["posterior_predictive"].to_dataset()["index"].transpose(*DRAWS, ...))
+
+    def of_survey(rows: np.ndarray) -> Statistics:
         # Catchability and the level of availability are confounded, so the level is refitted.
-        population = np.log(one["without_availability"].values)
-        population += np.mean(log_index - population)
+        population = _on_scale(alone, logged, limit)[rows]
+        population += np.mean(observed[rows] - population)
         return {
-            **_residual_statistics(one["standardised"].values),
-            "r2": stats.r_squared(log_index, np.log(one["predicted"].values)),
-            "r2_without_availability": stats.r_squared(log_index, population),
-            "rmse": stats.rmse(one["residual"].values),
-            "limit": stats.three_sigma_limit(one["residual"].values),
-            "coverage": _coverage(one, "observed", "predictive"),
-            "prior_coverage": _coverage(one, "observed", "prior"),
-            **_autocorrelation(fit, rows),
+            **series_statistics(points.isel(index_obs=rows), "observed"),
+            "r2": stats.r_squared(observed[rows], expected[rows]),
+            "r2_without_availability": stats.r_squared(observed[rows], population),
+            "rmse": stats.rmse(residual[rows]),
+            "limit": stats.three_sigma_limit(residual[rows]),
+            **_autocorrelation(
+                *(x[..., rows] - by_draw[..., rows] for x in (observed, replicates))
+            ),
         }
 
-    return points.merge(
-        _by_series(points["index_survey"], points["index_year"], "survey", of_survey)
+    return points.merge(by_series(series_rows(points, "index"), "survey", of_survey))
+
+
+def value_fit(fit: xr.DataTree, kind: str) -> xr.Dataset:
+    """As `index_fit`, for "discards", "mean_weight" or "size_at_age", by ``gear``."""
+    points, prefix = (
+        _points(fit, kind, fit["fitted"].to_dataset()[f"{kind}_predicted"]),
+        KINDS[kind],
     )
 
+    def of_gear(rows: np.ndarray) -> Statistics:
+        found = series_statistics(points.isel({f"{prefix}_obs": rows}), "observed")
+        # The ages of one year have no order in time.
+        return found | {"runs_p": np.nan} if kind == "size_at_age" else found
 
-def length_fit(fit: xr.DataTree) -> xr.Dataset:
-    """Mean lengths (cm) and Pearson residuals of each sample, and statistics of each gear.
+    return points.merge(by_series(series_rows(points, prefix), "gear", of_gear))
 
-    Residuals are scaled by the effective sample size that the likelihood used, so ``francis``
-    is the further factor that Francis's method would put on it. Intervals are 95%.
-    """
-    counts = fit["observed_data"].to_dataset()["lengths"].transpose("length_obs", "length_bin")
-    proportion = (
-        fit["fitted"].to_dataset()["length_proportion"].transpose(..., "length_obs", "length_bin")
+
+def _points(fit: xr.DataTree, kind: str, predicted: xr.DataArray) -> xr.Dataset:
+    """Each value, its intervals and its residual, standard normal if the model is right."""
+    prefix, observed = KINDS[kind], fit["observed_data"].to_dataset()[kind]
+    expected = summarise(predicted)
+    columns = {"predicted": expected["median"].values}
+    columns["sd"] = _median(fit["fitted"].to_dataset()[f"{kind}_sd"])
+    for name, draws in (("", predicted), *replicates_of(fit, kind).items()):
+        interval = summarise(draws) if name else expected
+        columns |= {f"{name}{end}": interval[end].values for end in ("lower", "upper")}
+    points = xr.Dataset({"observed": observed})
+    logged = _label(points, f"{prefix}_logged", kind == "index")
+    limit, df = _label(points, f"{prefix}_limit", 0.0), _label(points, f"{prefix}_df", np.inf)
+    values = np.where(observed == 0, limit, observed)
+    z = _on_scale(values, logged, 0.0) - _on_scale(columns["predicted"], logged, 0.0)
+    z /= columns["sd"]
+    z = np.where(np.isinf(df), z, -np.sign(z) * special.ndtri(special.stdtr(df, -np.abs(z))))
+    # A zero says only that the value lay below the limit, so it stands at the median of those.
+    unseen = logged & (observed.values == 0)
+    z[unseen] = special.ndtri_exp(special.log_ndtr(z[unseen]) - np.log(2))
+    columns["standardised"] = z
+    return points.assign({name: (observed.dims, values) for name, values in columns.items()})
+
+
+def _label(points: xr.Dataset, name: str, usual: float) -> np.ndarray:
+    return points[name].values if name in points.coords else np.full(points["observed"].size, usual)
+
+
+def _on_scale(values: np.ndarray, logged: np.ndarray, limit: np.ndarray | float) -> np.ndarray:
+    """Values on the scale of their errors, with none below the detection limit."""
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return np.where(logged, np.log(np.maximum(values, limit)), values)
+
+
+def replicates_of(fit: xr.DataTree, kind: str) -> dict[str, xr.DataArray]:
+    """Data drawn from the posterior, and from the priors' stocks that could give the catch."""
+    prior, kept = fit["prior_predictive"].to_dataset()[kind].isel(chain=0), admitted(fit)
+    return {
+        "predictive_": fit["posterior_predictive"].to_dataset()[kind],
+        "prior_": prior.isel(draw=kept) if kept.any() else prior,
+    }
+
+
+def series_rows(points: xr.Dataset, prefix: str) -> dict[str, np.ndarray]:
+    """Positions of the observations of each series, in order of year."""
+    names, order = (
+        series_names(points, prefix),
+        np.argsort(points[f"{prefix}_year"].values, stable=True),
     )
-    size = _mean(fit["fitted"].to_dataset()["length_effective_size"]).to_numpy()
-    means = fitted_mean_lengths(fit)
-
-    samples = xr.Dataset({"observed_proportion": counts / counts.sum("length_bin")})
-    predicted = _mean(proportion).to_numpy()
-    samples["predicted_proportion"] = (counts.dims, predicted)
-    spread = np.sqrt(np.maximum(predicted * (1 - predicted), 1e-300) / size[:, None])
-    samples["pearson"] = (samples["observed_proportion"] - predicted) / spread
-    samples["effective_size"] = ("length_obs", size)
-    samples["observed_mean"] = ("length_obs", means.observed)
-    samples["predicted_mean"] = ("length_obs", means.expected)
-    samples["standardised"] = ("length_obs", means.standardised)
-    for prefix, draws in (
-        ("", proportion),
-        ("predictive_", fit["posterior_predictive"].to_dataset()["lengths"]),
-        ("prior_", _prior_replicates(fit, "lengths")),
-    ):
-        draws = draws.transpose(..., "length_obs", "length_bin")
-        with np.errstate(invalid="ignore"):  # a replicate of a tiny sample can be empty
-            centres = mean_length(draws.values, counts["bin_mid"].values)
-        interval = summarise(xr.DataArray(centres, dims=draws.dims[:-1]))
-        samples[f"{prefix}lower"], samples[f"{prefix}upper"] = interval["lower"], interval["upper"]
-
-    def of_gear(rows: np.ndarray) -> dict[str, float]:
-        one = samples.isel(length_obs=rows)
-        return {
-            **_residual_statistics(one["standardised"].values),
-            "francis": francis_multiplier(one["standardised"].values),
-            "coverage": _coverage(one, "observed_mean", "predictive"),
-            "prior_coverage": _coverage(one, "observed_mean", "prior"),
-        }
-
-    return samples.merge(
-        _by_series(samples["length_survey"], samples["length_year"], "gear", of_gear)
-    )
+    return {str(name): order[names[order] == name] for name in dict.fromkeys(names)}
 
 
-def series_rows(names: xr.DataArray, years: xr.DataArray) -> dict[str, np.ndarray]:
-    """Positions of the observations of each survey or gear, in order of year."""
-    order = np.argsort(years.values, kind="stable")
-    return {str(n): order[names.values[order] == n] for n in dict.fromkeys(names.values)}
-
-
-def _prior_replicates(fit: xr.DataTree, name: str) -> xr.DataArray:
-    replicates, kept = fit["prior_predictive"].to_dataset()[name].isel(chain=0), admitted(fit)
-    return replicates.isel(draw=kept) if kept.any() else replicates
-
-
-def _by_series(
-    names: xr.DataArray,
-    years: xr.DataArray,
-    dim: str,
-    describe: Callable[[np.ndarray], dict[str, float]],
+def by_series(
+    series: dict[str, np.ndarray], dim: str, describe: Callable[[np.ndarray], Statistics]
 ) -> xr.Dataset:
-    rows = {name: describe(rows) for name, rows in series_rows(names, years).items()}
+    """The statistics of each series' rows, along ``dim``."""
+    rows = {name: describe(rows) for name, rows in series.items()}
     columns = next(iter(rows.values()))
     return xr.Dataset(
         {column: (dim, [row[column] for row in rows.values()]) for column in columns},
@@ -139,8 +138,15 @@ def _by_series(
     )
 
 
-def _residual_statistics(standardised: np.ndarray) -> dict[str, float]:
+def series_statistics(points: xr.Dataset, observed: str) -> Statistics:
+    """The scatter and runs of one series' residuals, and the cover of its predictive intervals."""
+    standardised = points["standardised"].values
     runs = stats.runs_test(standardised)
+
+    def coverage(prefix: str) -> float:
+        lower, upper = points[f"{prefix}_lower"], points[f"{prefix}_upper"]
+        return float(1 - ((points[observed] < lower) | (points[observed] > upper)).mean())
+
     return {
         "n": standardised.size,
         "sdnr": stats.sdnr(standardised),
@@ -148,39 +154,21 @@ def _residual_statistics(standardised: np.ndarray) -> dict[str, float]:
         "runs": runs.runs,
         "runs_expected": runs.expected,
         "runs_p": runs.p,
+        "coverage": coverage("predictive"),
+        "prior_coverage": coverage("prior"),
     }
 
 
-def _autocorrelation(fit: xr.DataTree, rows: np.ndarray) -> dict[str, float]:
-    """Posterior predictive check: how often replicate data are as correlated as the real."""
-    if rows.size < stats.MIN_RUNS_POINTS:
+def _autocorrelation(real: np.ndarray, replicated: np.ndarray) -> Statistics:
+    """Posterior predictive check: how often replicate residuals are as correlated as the real."""
+    if real.shape[-1] < stats.MIN_RUNS_POINTS:
         return {"autocorrelation": np.nan, "autocorrelation_p": np.nan}
-    predicted = (
-        fit["posterior"].to_dataset()["index_predicted"].transpose(*DRAWS, ...).values[..., rows]
-    )
-    replicate = (
-        fit["posterior_predictive"].to_dataset()["index"].transpose(*DRAWS, ...).values[..., rows]
-    )
-    real = stats.lag_one_correlation(
-        np.log(fit["observed_data"].to_dataset()["index"].values[rows] / predicted)
-    )
-    chance = stats.lag_one_correlation(np.log(replicate / predicted))
+    found, chance = map(stats.lag_one_correlation, (real, replicated))
     return {
-        "autocorrelation": float(np.median(real)),
-        "autocorrelation_p": float(np.mean(chance >= real)),
+        "autocorrelation": float(np.median(found)),
+        "autocorrelation_p": float(np.mean(chance >= found)),
     }
 
 
-def _coverage(points: xr.Dataset, observed: str, prefix: str) -> float:
-    outside = (points[observed] < points[f"{prefix}_lower"]) | (
-        points[observed] > points[f"{prefix}_upper"]
-    )
-    return float(1 - outside.mean())
-
-
-def _median(values: xr.DataArray) -> xr.DataArray:
-    return values.median([dim for dim in DRAWS if dim in values.dims])
-
-
-def _mean(values: xr.DataArray) -> xr.DataArray:
-    return values.mean([dim for dim in DRAWS if dim in values.dims])
+def _median(values: xr.DataArray) -> np.ndarray:
+    return values.median(draw_dims(values)).values

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from skate_assess.assessment.observations.observed import KINDS
 from skate_assess.diagnostics.groups import diagnostic_group
 from skate_assess.diagnostics.quantities import ADVICE, KEY_QUANTITIES, PARAMETERS, SERIES
 
@@ -35,8 +36,17 @@ def index_fit_table(fit: xr.DataTree) -> pd.DataFrame:
 
 def length_fit_table(fit: xr.DataTree) -> pd.DataFrame:
     """Fit to each gear's mean length, and the factor that Francis's method would weight it by."""
-    headers = {"gear": "Survey or fleet", "n": "Years", **_RESIDUALS, "francis": "Francis factor"}
-    return _table(diagnostic_group(fit, "length_fit"), headers)
+    return data_fit_table(fit, "lengths")
+
+
+def data_fit_table(fit: xr.DataTree, kind: str) -> pd.DataFrame:
+    """Fit to each series of "lengths", "ages", "discards", "mean_weight" or "size_at_age"."""
+    group = diagnostic_group(fit, f"{KINDS[kind]}_fit")
+    headers = {"gear": "Survey or fleet", "n": "Years", **_RESIDUALS}
+    if kind == "size_at_age":
+        headers["n"] = "Means"
+        del headers["runs_p"]
+    return _table(group, headers | ({"francis": "Francis factor"} if "francis" in group else {}))
 
 
 def loo_table(fit: xr.DataTree) -> pd.DataFrame:

@@ -15,6 +15,7 @@ from skate_assess.report.sections.bridge import bridge
 from skate_assess.report.sections.checks import diagnostics
 from skate_assess.report.sections.demography import demography
 from skate_assess.report.sections.first_page import first_page
+from skate_assess.report.sections.fit_to_data import fit_to_data
 from skate_assess.report.sections.life_history import specimen_fit
 from skate_assess.report.sections.references import references
 
@@ -28,7 +29,7 @@ def assessment_document(results: Results, author: AuthorText, parts: Parts) -> D
         "The chapter on life history": _life_history(results, parts),
         "The chapter on the model": inputs.model(results, parts),
         "The chapter on the bridge": bridge(results, parts),
-        "The chapter on the fit": fits.fit_to_data(results, parts),
+        "The chapter on the fit": fit_to_data(results, parts),
         "The chapter on the stock's history": fits.history(results, parts),
         "The chapter on advice": advice(results, parts),
         "The chapters on demography and risk": demography(results.fit, parts),

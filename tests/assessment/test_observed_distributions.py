@@ -1,6 +1,7 @@
 """Densities against SciPy's, and draws against their densities."""
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import stats
 
@@ -108,3 +109,11 @@ def test_drawn_mean_lengths_scatter_as_the_effective_size_says(family):
         logs = np.log(drawn[:, USED])
         found = np.cov((logs[:, :-1] - logs[:, -1:]).T)
         assert found == pytest.approx(log_ratio_covariance(0.2, 0.6), abs=0.003)
+
+
+@pytest.mark.parametrize("se", [0.0, np.nan])
+def test_a_survey_that_caught_nothing_is_data_with_its_largest_error(simulated, se):
+    rows = {"year": [2000, 2001, 2002, 2003], "value": [4.0, 0, 2, 1], "se": [0.8, se, 0.6, 0.5]}
+    stock = simulated.with_tables(index=pd.DataFrame(rows))
+    assert stock.index["log_sd"].iloc[1] == pytest.approx(np.sqrt(np.log(1 + 0.5**2)))
+    assert stock.detection_limits() == {"spring": 0.5}

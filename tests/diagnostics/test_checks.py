@@ -7,8 +7,9 @@ import xarray as xr
 
 from skate_assess.diagnostics.checks import data_fit, model_sense, prior_weight
 from skate_assess.diagnostics.checks.verdicts import Check, overall
+from skate_assess.diagnostics.composition_residuals import composition_fit
 from skate_assess.diagnostics.refits.retro import hindcast_skill
-from skate_assess.diagnostics.residuals import index_fit, length_fit
+from skate_assess.diagnostics.residuals import index_fit
 from skate_assess.presentation.numbers import listing
 
 YEARS = np.arange(1981, 2021)
@@ -103,7 +104,7 @@ def test_overstated_sample_sizes_are_exposed(claimed, status):
     tree["fitted"]["length_effective_size"] = xr.Variable("length_obs", np.full(40, claimed))
     for group in ("posterior_predictive", "prior_predictive"):
         tree[group]["lengths"] = xr.Variable((*DRAWS, *dims), replicates)
-    result = length_fit(tree)
+    result = composition_fit(tree, "lengths")
     assert claimed * result["francis"].item() == pytest.approx(50 / 0.49 * 39 / 40)
     assert result["pearson"][0, 2] == pytest.approx(0.035 / np.sqrt(0.25 * 0.75 / claimed))
     assert [check.status for check in data_fit.length_checks(result)] == [status]

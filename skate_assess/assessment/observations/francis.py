@@ -3,15 +3,16 @@
 Method TA1.8 of Francis (2011), as defined by r4ss in ``SSMethod.TA1.8``.
 """
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
+import xarray as xr
 from numpy.typing import ArrayLike, NDArray
 
-if TYPE_CHECKING:
-    import xarray as xr
+from skate_assess.assessment.observations.labels import CLASS_STEMS, series_names
+from skate_assess.assessment.observations.observed import KINDS
+from skate_assess.inference.estimates import draw_dims
 
 # A variance from fewer years than this is too noisy to weight data by.
 MIN_YEARS = 3
@@ -51,7 +52,7 @@ def mean_lengths(
         The effective size that the likelihood gave each sample.
     """
     centre = mean_length(expected, lengths)
-    variance = mean_length(expected, np.square(lengths)) - centre**2
+    variance = np.maximum(mean_length(expected, np.square(lengths)) - centre**2, 1e-12)
     standard_error = np.sqrt(variance / np.asarray(sample_size, dtype=float))
     return MeanLengths(mean_length(observed, lengths), centre, standard_error)
 
@@ -67,25 +68,49 @@ def francis_multiplier(standardised: ArrayLike) -> float:
     return float(1 / z.var(ddof=1))
 
 
-def fitted_mean_lengths(fit: xr.DataTree) -> MeanLengths:
-    """Mean lengths of each sample of a fit, against the posterior mean composition."""
-    fitted = fit["fitted"].to_dataset()[["length_proportion", "length_effective_size"]]
-    fitted = fitted.mean([dim for dim in ("chain", "draw") if dim in fitted.dims])
-    observed = fit["observed_data"]["lengths"]
-    return mean_lengths(
-        observed.transpose("length_obs", "length_bin").to_numpy(),
-        fitted["length_proportion"].transpose("length_obs", "length_bin").to_numpy(),
-        observed["bin_mid"].to_numpy(),
-        fitted["length_effective_size"].to_numpy(),
-    )
+class YearlyMeans:
+    """Mean length or age of a fit's samples, against the posterior mean composition.
+
+    Samples of one series and year are averaged by their effective size, such as the sexes, or the
+    ages at each length. ``year`` is each sample's position among the ``means``.
+    """
+
+    def __init__(self, fit: xr.DataTree, kind: str) -> None:
+        prefix = KINDS[kind]
+        dims = f"{prefix}_obs", f"{prefix}_bin"
+        self.counts = fit["observed_data"].to_dataset()[kind].transpose(*dims)
+        self.expected, self.size = (
+            x.mean(draw_dims(x), dtype=float, skipna=False).transpose(dims[0], ...).to_numpy()
+            for x in (
+                fit["fitted"][f"{prefix}_{name}"] for name in ("proportion", "effective_size")
+            )
+        )
+        self._middles = self.counts[f"{CLASS_STEMS[kind]}_mid"].to_numpy()
+        keys = pd.MultiIndex.from_arrays(
+            [series_names(self.counts, prefix), self.counts[f"{prefix}_year"].values]
+        )
+        self.year = keys.factorize()[0]
+        members = (self.year[:, None] == np.arange(self.year.max() + 1)) * self.size[:, None]
+        self._weights = members / members.sum(axis=0)
+        own = mean_lengths(self.counts, self.expected, self._middles, self.size)
+        error = np.sqrt(own.standard_error**2 @ self._weights**2)
+        self.means = MeanLengths(own.observed @ self._weights, own.expected @ self._weights, error)
+
+    def of(self, numbers: np.ndarray) -> NDArray[np.float64]:
+        """The yearly means of counts or shares (..., sample, class)."""
+        totals = np.maximum(numbers.sum(axis=-1), 1e-30)
+        return (numbers @ self._middles.astype(totals.dtype) / totals) @ self._weights
 
 
 def francis_weights(fit: xr.DataTree) -> dict[str, float]:
-    """Factor on the current ``length_weight`` of each survey or fleet with lengths.
+    """Factor on the current sample sizes of each survey or fleet with lengths.
 
     A gear with fewer than three samples keeps its weight: its factor is 1.
     """
-    z = fitted_mean_lengths(fit).standardised
-    gears = fit["observed_data"]["length_survey"].to_numpy()
-    factors = {str(gear): francis_multiplier(z[gears == gear]) for gear in dict.fromkeys(gears)}
+    yearly = YearlyMeans(fit, "lengths")
+    z, gears = yearly.means.standardised, yearly.counts["length_survey"].to_numpy()
+    factors = {
+        str(gear): francis_multiplier(z[np.unique(yearly.year[gears == gear])])
+        for gear in dict.fromkeys(gears)
+    }
     return {gear: factor if np.isfinite(factor) else 1.0 for gear, factor in factors.items()}

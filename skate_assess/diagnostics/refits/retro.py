@@ -1,6 +1,6 @@
 """Retrospective analysis: refit without the last years, and see what changes."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -94,7 +94,7 @@ def summarise_peels(stock: Stock, outcomes: Sequence[Outcome]) -> xr.Dataset:
     result = result.transpose("quantity", "peel", "year")
     result["forecast"] = (("quantity", "peel"), forecasts.T)
     result = result.merge(_rho(result, final))
-    skill, remarks = hindcast_skill(stock.fitted("index"), hindcasts)
+    skill, remarks = hindcast_skill(stock.fitted("index"), hindcasts, stock.detection_limits())
     status = refit_status(refits, "peel", remarks)
     return result.merge(skill).merge(status).assign_attrs(status.attrs)
 
@@ -137,7 +137,7 @@ def _rho(result: xr.Dataset, final_interval: np.ndarray) -> xr.Dataset:
 
 
 def hindcast_skill(
-    index: pd.DataFrame, hindcasts: Sequence[tuple[int, xr.DataArray]]
+    index: pd.DataFrame, hindcasts: Sequence[tuple[int, xr.DataArray]], limits: Mapping[str, float] | None = None
 ) -> tuple[xr.Dataset, list[str]]:
     """MASE of each survey, the points behind it, and warnings.
 
@@ -148,6 +148,8 @@ def hindcast_skill(
     hindcasts
         For each peel, the first year that it dropped, and its predictions by ``index_obs``
         with the coordinates ``index_year`` and ``index_survey``.
+    limits
+        Detection limits. A zero has no logarithm, so all that is lower is scored as the limit.
     """
     table = index.sort_values("year", kind="stable").set_index(["survey", "year"])[["value"]]
     table["predicted"] = np.nan
@@ -157,6 +159,8 @@ def hindcast_skill(
         for survey, median in zip(ahead["index_survey"].values, medians, strict=True):
             table.loc[(survey, year), "predicted"] = median
     points = table.reset_index()
+    least = points["survey"].map(limits or {}).fillna(0.0)
+    points[["value", "predicted"]] = points[["value", "predicted"]].clip(lower=least, axis=0)
     earlier = points.groupby("survey")[["value", "year"]].shift()
     points = points.assign(previous=earlier["value"], gap=points["year"] - earlier["year"])
 

@@ -13,18 +13,23 @@ from skate_assess.inference.estimates import DRAWS
 from skate_assess.inputs.stock.loading import Stock
 from skate_assess.presentation import plotting
 
+DATA_WORDS = {
+    "index": "Index",
+    "lengths": "Lengths",
+    "ages": "Ages",
+    "discards": "Discards",
+    "mean_weight": "Mean size",
+    "size_at_age": "Size at age",
+}
+
 
 def data_series(stock: Stock) -> list[tuple[str, str, np.ndarray]]:
-    """List each series of data as its kind, its fleet or survey, and its years."""
-    tables = {
-        "Catch": (stock.catch, "fleet"),
-        "Index": (stock.index, "survey"),
-        "Lengths": (stock.lengths, "survey"),
-    }
+    """List each fitted series of data as its kind, its fleet or survey, and its years."""
+    tables = {"Catch": (stock.catch, "fleet")}
+    tables |= {words: (stock.fitted(kind), "survey") for kind, words in DATA_WORDS.items()}
     return [
         (kind, str(name), np.unique(rows["year"]))
         for kind, (table, gear) in tables.items()
-        if table is not None
         for name, rows in table.groupby(gear, sort=False)
     ]
 

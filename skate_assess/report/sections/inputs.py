@@ -19,6 +19,7 @@ from skate_assess.report.document import Block, Heading, Paragraph, Ref, bullets
 from skate_assess.report.parts import BANDS, Parts
 from skate_assess.report.plots.data import catch_units, data_series, plot_data, plot_selectivity
 from skate_assess.report.results import Results
+from skate_assess.report.sections.methods import observations
 from skate_assess.report.sections.methods.population import changes_in, female_share, starts_fished
 from skate_assess.report.tabulate import Columns, decimals, describe, value
 
@@ -26,6 +27,14 @@ _REMOVALS = {
     "mid-year": "at mid-year",
     "baranov": "through the year by the Baranov equation",
     "frisk2004": "as in Frisk (2004)",
+}
+
+_SERIES = {
+    "Lengths": "length frequencies",
+    "Ages": "ages",
+    "Discards": "discards",
+    "Mean size": "mean body size",
+    "Size at age": "mean size at age",
 }
 
 
@@ -48,8 +57,9 @@ def data(results: Results, parts: Parts) -> Iterator[Block]:
         f"the catch of {count(kinds.count('Catch'), 'fleet')}",
         count(kinds.count("Index"), "index of abundance", "indices of abundance"),
     ]
-    if "Lengths" in kinds:
-        sources.append(count(kinds.count("Lengths"), *["series of length frequencies"] * 2))
+    for kind, words in _SERIES.items():
+        if kind in kinds:
+            sources.append(count(kinds.count(kind), *[f"series of {words}"] * 2))
     peak = _peaks(stock)
     yield Heading(1, "Simulated data" if stock.spec.simulated else "Data")
     yield Paragraph(
@@ -206,19 +216,17 @@ def _structure(stock: Stock) -> Iterator[tuple[str, str]]:
             words += _changes(changes_in(spec, f"fleets.{name}.retention"))
         if name in stock.fleets_in_numbers:
             words += "; catch in numbers"
-        if fleet.cpue:
+        if fleet.cpue and fleet.cpue.weight:
             words += f"; catch per unit effort is an index of {fleet.cpue.measures}"
         yield f"Fleet: {name}", words
     for name, survey in spec.surveys.items():
         words = _selectivity(spec, name)
-        of = f"{survey.index_of} {survey.measures}"
-        yield f"Survey: {name}", f"{words}; an index of {of}"
+        if name in stock.gears_with("index"):
+            words += f"; an index of {survey.index_of} {survey.measures}"
+        yield f"Survey: {name}", words
     if spec.availability:
         yield "Availability", f"One random walk, shared by {listing(spec.availability.surveys)}"
-    if spec.lengths and stock.lengths is not None:
-        classes = spec.lengths.bins.inner_edges().size + 1
-        weights = ", with Francis weights" if spec.lengths.weighting == "francis" else ""
-        yield "Lengths", f"{spec.lengths.likelihood.capitalize()} in {classes} classes{weights}"
+    yield from observations.choices(stock)
 
 
 def _changes(starts: list[int]) -> str:

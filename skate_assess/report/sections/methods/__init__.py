@@ -18,6 +18,4 @@ def model_methods(stock: Stock) -> Iterator[Block]:
     yield from fishing.selectivity(stock.spec)
     yield from fishing.retention(stock.spec)
     yield Heading(2, "Observations")
-    yield from observations.indices(stock.spec)
-    if stock.lengths is not None:
-        yield from observations.lengths(stock.spec)
+    yield from observations.likelihoods(stock)
