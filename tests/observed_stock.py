@@ -32,6 +32,14 @@ INDEX = pd.concat(
     table(year=YEARS, survey=[name]).rename(columns={"number": "value"}).assign(log_sd=0.4)
     for name in ("spring", "young", "trawl", "unused")
 )
+DISCARDS = pd.DataFrame({"year": YEARS, "fleet": "trawl", "value": 0.3, "se": 0.03})
+DISCARDING = {
+    "biology.length_bins": {"first": 2, "last": 110, "width": 2},
+    "data.discards": DISCARDS,
+    "fleets.trawl.discards": {"measures": "fraction"},
+    "fleets.trawl.retention": {"l50": 52, "width": 4},
+    "fleets.trawl.discard_mortality": 0.5,
+}
 EVERY_KIND = {
     "biology.sexes": 2,
     "biology.male": {"M": 0.3, "growth": {"linf": 72}},

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from observed_stock import EVERY_KIND
+from observed_stock import DISCARDING, EVERY_KIND
 from options import BASE, GROWTH, OPTIONS, SHARKS, about
 from synthesis_options import SYNTHESIS
 
@@ -37,7 +37,7 @@ def test_option(simulated, changes):
 
 def test_every_kind_of_data(simulated):
     estimated = {"biology.growth": GROWTH, "ageing_errors.vertebrae.cv": about(0.15)}
-    check_gradient(simulated.with_changes(BASE | EVERY_KIND | estimated))
+    check_gradient(simulated.with_changes(BASE | EVERY_KIND | DISCARDING | estimated))
 
 
 @pytest.mark.parametrize("name", ["winter-skate", "winter-skate-frisk2004"])

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from observed_stock import EVERY_KIND, INDEX, SIZE_AT_AGE, YEARS
+from observed_stock import DISCARDING, DISCARDS, EVERY_KIND, INDEX, LENGTHS, SIZE_AT_AGE, YEARS
 from scipy import stats
 from scipy.special import expit
 
@@ -113,6 +113,31 @@ def test_mean_length_at_read_age_and_its_standard_error(draw):
     assert draw["fitted::size_at_age_predicted"] == pytest.approx(mean, rel=2e-3)
     error = np.sqrt(variance / SIZE_AT_AGE["number"].to_numpy())
     assert draw["fitted::size_at_age_sd"] == pytest.approx(error, rel=0.02)
+
+
+def test_the_share_discarded_and_the_lengths_of_discards(stock, one_draw):
+    thrown_back = LENGTHS[LENGTHS["survey"] == "trawl"].assign(part="discarded")
+    stock = stock.with_changes(DISCARDING | {"data.lengths": thrown_back})
+    draw, discarded = one_draw(stock), TRAWL * expit((52 - CM) / 4)
+    share = (discarded * KG).sum() / (TRAWL * KG).sum()
+    assert draw["fitted::discards_predicted"] == pytest.approx(share, rel=3e-3)
+    found = expected(stock, draw, "lengths", part="discarded")
+    assert found == pytest.approx(shares(by_length(discarded, [45, 55, 65])), **CLOSE)
+
+
+@pytest.mark.parametrize("removal", ["mid-year", "baranov"])
+def test_discards_in_tonnes_are_what_the_dead_catch_adds_to_the_landings(
+    simulated, one_draw, removal
+):
+    tonnes = {
+        "data.discards": DISCARDS.assign(value=500),
+        "fleets.trawl.discards.measures": "biomass",
+    }
+    stock = simulated.with_changes(DISCARDING | tonnes | {"dynamics.removal": removal})
+    draw, rows = one_draw(stock), np.array(YEARS) - stock.years[0]
+    dead = (draw["catch"] - stock.landings[:, 0])[rows]
+    assert dead.min() > 1
+    assert draw["fitted::discards_predicted"] == pytest.approx(dead / 0.5, rel=1e-6)
 
 
 def test_simulated_data_keep_the_design_of_the_real(simulated):

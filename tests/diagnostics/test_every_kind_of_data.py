@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from observed_stock import EVERY_KIND
+from observed_stock import DISCARDING, EVERY_KIND
 from options import about
 from scipy import stats
 
@@ -43,7 +43,7 @@ DESIGN = {
 @pytest.fixture(scope="module")
 def stock():
     truth = sa.load_stock(data_path("surveys/simulated_skate/truth.toml"))
-    drawn, _ = simulate_stock(truth.with_changes(EVERY_KIND | DESIGN), seed=1)
+    drawn, _ = simulate_stock(truth.with_changes(EVERY_KIND | DISCARDING | DESIGN), seed=1)
     return drawn.with_changes({key: about(1.1 * true, 0.3) for key, true in TRUTH.items()})
 
 
@@ -71,7 +71,7 @@ def test_a_saved_fit_holds_every_table(fit, stock):
 def test_residuals_of_the_true_model_are_standard_normal(fit):
     pooled = [
         np.unique(diagnostic_group(fit, f"{prefix}_fit")["standardised"])
-        for prefix in ("index", "length", "age", "mean_weight", "size_at_age")
+        for prefix in ("index", "length", "age", "discard", "mean_weight", "size_at_age")
     ]
     assert stats.kstest(np.concatenate(pooled), "norm").pvalue > 0.01
 
@@ -92,7 +92,7 @@ def test_the_ages_at_each_length_make_one_mean_a_year(fit):
 def test_every_source_is_cross_validated(fit):
     sources = set(diagnostics.loo_table(fit)["Data"])
     assert {"spring ages", "trawl lengths", "young index"} < sources
-    assert len(sources) == 9
+    assert len(sources) == 10
 
 
 def test_the_last_year_of_a_fit_is_its_own_hindcast(fit, stock):
@@ -113,7 +113,13 @@ def test_the_report_has_a_figure_for_each_kind(fit, stock):
     blocks = list(fit_to_data(Results(fit, stock), parts))
     pictures = {block.name for block in blocks if isinstance(block, Picture)}
     assert not parts.gaps
-    assert {"age_fit", "mean_age", "age_residuals", "mean_weight_fit", "size_at_age_fit"} < pictures
+    assert {
+        "age_fit",
+        "discards_fit",
+        "age_residuals",
+        "mean_weight_fit",
+        "size_at_age_fit",
+    } < pictures
 
 
 def test_fits_with_other_weights_are_not_compared_by_loo(fit):

@@ -20,9 +20,7 @@ def discards(history: Trajectory, rows: pd.DataFrame) -> Observed:
     stock, fleets = schedules.stock, list(schedules.spec.fleets)
     sections = [schedules.spec.fleets[fleet].discards for fleet in rows["survey"]]
     is_share = np.array([section.measures == "fraction" for section in sections])
-    units = [
-        "numbers" if fleet in stock.fleets_in_numbers else "biomass" for fleet in rows["survey"]
-    ]
+    units = np.where(rows["survey"].isin(stock.fleets_in_numbers), "numbers", "biomass")
     measures = np.where(is_share, units, [section.measures for section in sections])
 
     def per_unit_of_rate(part: str) -> Tensor:

@@ -137,7 +137,9 @@ def _rho(result: xr.Dataset, final_interval: np.ndarray) -> xr.Dataset:
 
 
 def hindcast_skill(
-    index: pd.DataFrame, hindcasts: Sequence[tuple[int, xr.DataArray]], limits: Mapping[str, float] | None = None
+    index: pd.DataFrame,
+    hindcasts: Sequence[tuple[int, xr.DataArray]],
+    limits: Mapping[str, float] | None = None,
 ) -> tuple[xr.Dataset, list[str]]:
     """MASE of each survey, the points behind it, and warnings.
 

@@ -172,6 +172,11 @@ def _ageing_errors(stock: StockContents) -> Iterator[Fault]:
             yield key, f"the ageing error '{name}' is not described", remedy
 
 
+def _years_without_catch(stock: StockContents, fleet: str, rows: pd.DataFrame) -> np.ndarray:
+    idle = stock.landings[:, list(stock.spec.fleets).index(fleet)] == 0
+    return np.intersect1d(stock.years[idle], rows["year"])
+
+
 def _errors(stock: StockContents) -> Iterator[Fault]:
     for kind in ("discards", "mean_weight"):
         for gear, rows in stock.fitted(kind).groupby("survey"):
@@ -183,7 +188,11 @@ def _errors(stock: StockContents) -> Iterator[Fault]:
                 rows = rows.assign(value=1.0)
             elif logged and not rows["value"].all():
                 yield key, "has a value of 0, which has no logarithm", 'Write error = "normal"'
-            elif getattr(section, "measures", "") == "fraction" and (rows["value"] > 1).any():
-                yield key, "has a fraction above 1", "Give shares from 0 to 1, or mend measures"
+            elif getattr(section, "measures", "") == "fraction":
+                if (rows["value"] > 1).any():
+                    yield key, "has a fraction above 1", "Give shares from 0 to 1, or mend measures"
+            elif logged and len(idle := _years_without_catch(stock, str(gear), rows)):
+                what = f"has a value for {idle[0]}, when the fleet caught nothing"
+                yield key, what, "Give that year's catch, or leave the row out"
             if not added and not stated_sd(rows, np.full(len(rows), logged)).all():
                 yield key, "has a value with no error", "Give every row an se above 0"
