@@ -35,7 +35,7 @@ def with_implied_bins(
         return table
     own_edges = {loosely(gear): edges for gear, edges in (by_gear or {}).items()}
     lengths = np.round(frame["length_cm"].to_numpy() * _PER_CM).astype(np.int64)
-    gears, upper, notes = groups(frame, "survey"), np.full(len(frame), np.nan), []
+    gears, (starts, upper), notes = groups(frame, "survey"), np.full((2, len(frame)), np.nan), []
     header = table.headers.get("length_cm", "length_cm")
     are_edges = "lower_cm" in table.headers or re.search("bin|class", header, re.IGNORECASE)
     for gear in np.unique(gears):
@@ -60,17 +60,18 @@ def with_implied_bins(
                     f"say so: {middle}. If they are lower edges: {lower}"
                 )
                 continue
-        binned = widths > _PER_CM
+        # Bins start at whole lengths far more often than their middles are whole.
+        middles = "lower_cm" not in table.headers and (low % _PER_CM).all()
+        middles = middles and not ((low - halves[0]) % _PER_CM).any()
+        low, binned = low - halves[0] * middles, widths > _PER_CM
         whole = pd.Series(binned).groupby(groups(frame[own], *SAMPLE_KEYS)).transform("any")
-        upper[own] = np.where(whole, (low + widths) / _PER_CM, np.nan)
+        starts[own], upper[own] = np.where(whole, np.array([low, low + widths]) / _PER_CM, np.nan)
         notes.append(
-            f"took the lengths{whose} for lower edges of bins of {sizes} cm, which are fitted as "
-            "such, since the model's classes differ"
+            f"took the lengths{whose} for {'midpoints' if middles else 'lower edges'} of bins of "
+            f"{sizes} cm, which are fitted as such, since the model's classes differ"
         )
     if not np.isnan(upper).all():
-        frame = frame.assign(
-            lower_cm=np.where(np.isnan(upper), np.nan, lengths / _PER_CM), upper_cm=upper
-        )
+        frame = frame.assign(lower_cm=starts, upper_cm=upper)
     return table.changed(
         frame, *(note for note in notes if not any(note in old for old in table.notes))
     )
