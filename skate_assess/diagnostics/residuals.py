@@ -163,7 +163,8 @@ def _autocorrelation(real: np.ndarray, replicated: np.ndarray) -> Statistics:
     """Posterior predictive check: how often replicate residuals are as correlated as the real."""
     if real.shape[-1] < stats.MIN_RUNS_POINTS:
         return {"autocorrelation": np.nan, "autocorrelation_p": np.nan}
-    found, chance = map(stats.lag_one_correlation, (real, replicated))
+    with np.errstate(invalid="ignore"):  # a series of zeros below their limit has no residuals
+        found, chance = (np.nan_to_num(stats.lag_one_correlation(x)) for x in (real, replicated))
     return {
         "autocorrelation": float(np.median(found)),
         "autocorrelation_p": float(np.mean(chance >= found)),

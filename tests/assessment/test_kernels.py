@@ -131,4 +131,5 @@ def test_any_bin_width_keeps_every_animal(simulated, width):
     assert samples.counts[:, 0].sum() == pytest.approx(
         table["number"][table["length_cm"] < 18].sum()
     )
-    np.testing.assert_allclose(np.diff(samples.edges), max(width, 3))  # as they were measured
+    lower, upper = (ends[:, 1:-1][samples.counts[:, 1:-1] > 0] for ends in samples.bounds())
+    np.testing.assert_allclose(upper - lower, max(width, 3))  # no finer than they were measured

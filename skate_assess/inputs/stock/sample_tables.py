@@ -128,7 +128,7 @@ def in_stated_measure(table: Table, spec: ModelSpec) -> Table:
 
 def read_mean_weight(source: Source) -> Table:
     """Read mean body size: ``year``, ``weight_kg`` or ``length_cm``, and ``cv`` or ``se``."""
-    columns = [YEAR, known.SAMPLED_BY, _PART, TIMING, *_SIZES]
+    columns = [YEAR, known.SAMPLED_BY, _PART, TIMING, SAMPLE, *_SIZES]
     layout = open_table(source, [*columns, known.SE, known.CV], "mean_weight")
     found = locate_more(layout, _SIZES, {})
     # With one kind of size, a bare se is in its unit.
@@ -146,12 +146,14 @@ def read_mean_weight(source: Source) -> Table:
         raise InputError(table.problem("could be in either unit", key="se", remedy=remedy))
     _require_one(table, _SIZES, "mean")
     _require_one(table, errors, "error")
-    return _one_mean_each(table, [*columns, *errors], ["survey", "year", "part", "timing"])
+    return _one_mean_each(
+        table, [*columns, *errors], ["survey", "year", "part", "timing", "sample"]
+    )
 
 
 def read_size_at_age(source: Source) -> Table:
     """Read mean size at age: ``year``, ``age``, ``length_cm`` or ``weight_kg``, and ``number``."""
-    labels = [_SEX, _PART, TIMING, _AGEING_ERROR]
+    labels = [_SEX, _PART, TIMING, SAMPLE, _AGEING_ERROR]
     columns = [YEAR, known.SAMPLED_BY, *labels, AGE, *_SIZES, _NUMBER]
     table = _with_animals(read_table(source, columns, name="size_at_age"))
     _require_one(table, _SIZES, "mean")
@@ -169,7 +171,7 @@ def _one_mean_each(table: Table, columns: Sequence[Column], keys: list[str]) -> 
     table = tidy(table, keys, [column.name for column in columns])
     for size in (column.name for column in _SIZES if column.name in table.frame):
         own = table.changed(table.frame[table.frame[size].notna()])
-        refuse_repeats(own, keys, "Give one mean for each")
+        refuse_repeats(own, keys, "Give one mean for each, or tell them apart by a 'sample'")
     return table
 
 

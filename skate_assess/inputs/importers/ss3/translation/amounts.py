@@ -1,6 +1,7 @@
 """Indices, discards and mean body sizes: their tables, and how each is fitted."""
 
 import math
+from collections import Counter
 
 from skate_assess.inputs.importers.draft import Section
 from skate_assess.inputs.importers.ss3.files.gears import PROPORTIONAL
@@ -8,7 +9,7 @@ from skate_assess.inputs.importers.ss3.files.parameters import NO_PRIOR
 from skate_assess.inputs.importers.ss3.files.records import OTHER_INDICES, Amount
 from skate_assess.inputs.importers.ss3.translation.fleets import has_retention
 from skate_assess.inputs.importers.ss3.translation.priors import ANY, POSITIVE
-from skate_assess.inputs.importers.ss3.translation.samples import Row, Sampling, table_of
+from skate_assess.inputs.importers.ss3.translation.samples import Row, Sampling, numbered, table_of
 from skate_assess.inputs.importers.ss3.translation.writer import Writer
 
 _LINKS = {
@@ -150,8 +151,10 @@ def add_mean_sizes(sampling: Sampling) -> None:
         w.draft.put(at, "timing", usual := sampling.usual_timing(rows))
         w.draft.put(at, "df", w.data.mean_size_df)
         add_weighting(w, at, "mean_weight", fleet, "added_cv")
+        seen = Counter[tuple[object, ...]]()
         for row in rows:
             size = "weight_kg" if row.is_weight else "length_cm"
-            table.append(sampling.labels(row, usual) | {size: row.value, "cv": row.error})
+            labels = numbered(sampling.labels(row, usual), seen, size)
+            table.append(labels | {size: row.value, "cv": row.error})
     if table:
         w.draft.tables["mean_weight"] = table_of(table)

@@ -4,6 +4,7 @@ import math
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
+from itertools import pairwise
 
 from skate_assess.inputs.importers.ss3.files.records import (
     BOTH_SEXES,
@@ -12,7 +13,7 @@ from skate_assess.inputs.importers.ss3.files.records import (
 )
 from skate_assess.inputs.importers.ss3.translation.amounts import add_weighting
 from skate_assess.inputs.importers.ss3.translation.biology import bins_table
-from skate_assess.inputs.importers.ss3.translation.samples import Row, Sampling, table_of
+from skate_assess.inputs.importers.ss3.translation.samples import Row, Sampling, numbered, table_of
 from skate_assess.inputs.importers.ss3.translation.writer import Writer
 
 _MULTINOMIAL, _SATURATING, _TWEEDIE = 0, 2, 3
@@ -59,6 +60,8 @@ class Compositions:
         if not table:
             return
         w.draft.tables[kind] = table_of(table)
+        if kind == "lengths":
+            self._note_miscounted_bins()
         w.draft.put((kind,), "bins", bins_table(edges[1:]), "inner edges; both end bins are open")
         first, *others = settings.values()
         common = {key: x for key, x in first.items() if all(o.get(key) == x for o in others)}
@@ -68,6 +71,19 @@ class Compositions:
         for fleet, own in settings.items():
             for key in (key for key in own if key not in common):
                 w.draft.put((*w.gear(fleet), kind), key, own[key])
+
+    def _note_miscounted_bins(self) -> None:
+        """Stock Synthesis shares out a cut population bin wrongly in two cases."""
+        edges, population = self.w.data.bins, self.w.data.population_bins
+        first_is_cut = population[0] < edges[1] < population[-1] and edges[1] not in population
+        if first_is_cut or any(
+            not any(low <= edge < high for edge in population) for low, high in pairwise(edges[1:])
+        ):
+            self.w.note(
+                "The first length bin of the data ends inside a population bin, or another lies "
+                "within one. Stock Synthesis then loses or misplaces some expected animals. Here "
+                "all are counted, so the likelihood of the lengths differs from its own."
+            )
 
     def _halves(self, code: int, bins: int) -> Iterator[tuple[str | None, slice]]:
         """The sexes that a row's code names. The other half may hold anything."""
@@ -161,10 +177,12 @@ class Compositions:
             at = (*w.gear(fleet), "size_at_age")
             w.draft.put(at, "timing", usual := self.sampling.usual_timing(rows))
             add_weighting(w, at, "size_at_age", fleet, "sample_size_multiplier")
+            seen = Counter[tuple[object, ...]]()
             for row in rows:
                 labels = self.sampling.labels(row, usual)
                 labels["ageing_error"] = self._ageing(row.ageing)
                 size = "length_cm" if row.ageing > 0 else "weight_kg"
+                labels = numbered(labels, seen, size)
                 table += [
                     labels | {"sex": sex, "age": age, size: mean, "number": count}
                     for sex, half in self._halves(BOTH_SEXES, len(ages))

@@ -102,6 +102,12 @@ class Sampling:
         }
 
 
+def numbered(labels: Row, seen: Counter[tuple[object, ...]], *more: object) -> Row:
+    """The labels, with a ``sample`` if they have been seen before."""
+    seen[alike := (*labels.values(), *more)] += 1
+    return labels | {"sample": str(seen[alike]) if seen[alike] > 1 else None}
+
+
 def table_of(rows: list[Row]) -> pd.DataFrame:
     """A table without the columns that say nothing."""
     frame = pd.DataFrame(rows).dropna(axis="columns", how="all")
