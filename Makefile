@@ -2,7 +2,7 @@ BIN := .venv/bin
 # The tests run side by side, so each keeps to one thread of linear algebra.
 PYTEST := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n auto --maxprocesses 4 --dist loadfile
 
-.PHONY: assess test test-quick lint venv
+.PHONY: assess docs test test-quick lint venv
 
 assess: venv
 	$(BIN)/skate-assess run winter-skate
@@ -12,6 +12,14 @@ test: venv
 
 test-quick: venv
 	$(PYTEST) -m "not slow"
+
+docs: venv .venv/docs.stamp
+	rm -rf site
+	$(BIN)/sphinx-build -q -W --keep-going -d build/doctrees -E docs site
+
+.venv/docs.stamp: docs/requirements.txt | venv
+	$(BIN)/python -m pip install -q -c constraints.txt -r $<
+	touch $@
 
 lint: venv
 	$(BIN)/ruff check .

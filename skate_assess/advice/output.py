@@ -8,7 +8,7 @@ from skate_assess.advice import plots, tables
 from skate_assess.advice.headlines import headed_summary
 from skate_assess.diagnostics.checks.notice import warnings_of, write_warnings
 from skate_assess.files import prepare_output, write_json, write_text
-from skate_assess.presentation.plotting import save_figure
+from skate_assess.presentation.figure_files import remove_figure, save_figure
 from skate_assess.presentation.safe_text import csv_text
 
 RESULT = "advice.json"
@@ -41,8 +41,8 @@ def write_advice(fit: xr.DataTree, folder: str | Path, *, overwrite: bool = Fals
         frames["index_status"] = tables.index_status_table(fit)
         figures["index_status"] = plots.plot_index_status
     else:
-        for stale in ("index_status.csv", "index_status.png"):
-            (folder / stale).unlink(missing_ok=True)
+        (folder / "index_status.csv").unlink(missing_ok=True)
+        remove_figure(folder / "index_status.png")
     for name, frame in frames.items():
         write_text(folder / f"{name}.csv", csv_text(frame))
     for name, plot in figures.items():

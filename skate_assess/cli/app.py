@@ -7,11 +7,13 @@ import warnings
 import typer
 
 from skate_assess.cli.common import BAD_INPUT, messages
+from skate_assess.cli.jobs import DRAWING, ByJob, with_figure_format
 from skate_assess.errors import InputError
 from skate_assess.inference._engine import cache_folder_fault
 
 app = typer.Typer(
     help="Bayesian stock assessment, demography and extinction risk for skates and sharks.",
+    cls=ByJob,
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,
@@ -28,7 +30,11 @@ for _area in (
     "demography",
     "data",
 ):
-    app.add_typer(importlib.import_module(f"skate_assess.cli.{_area}").commands)
+    _commands = importlib.import_module(f"skate_assess.cli.{_area}").commands
+    for _command in _commands.registered_commands:
+        if (_command.name or _command.callback.__name__) in DRAWING:
+            _command.callback = with_figure_format(_command.callback)
+    app.add_typer(_commands)
 
 
 def main(arguments: list[str] | None = None) -> None:

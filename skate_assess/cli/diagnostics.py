@@ -197,7 +197,7 @@ def _finish(
 ) -> None:
     from skate_assess.diagnostics.refits.saved import ENSEMBLE_FILE, notes
     from skate_assess.diagnostics.tables import refit_table
-    from skate_assess.presentation.plotting import save_figure
+    from skate_assess.presentation.figure_files import save_figure
 
     shown = {"fits": refit_table(result), **shown}
     for name, plot in figures.items():

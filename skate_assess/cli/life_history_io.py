@@ -79,7 +79,7 @@ def save(fit: "xr.DataTree", path: Path, summary: Mapping[str, Any]) -> None:
     """Write the fit, with its summary and figure beside it."""
     from skate_assess.biology.plots import plot_life_history
     from skate_assess.inference.storage import save_fit
-    from skate_assess.presentation.plotting import save_figure
+    from skate_assess.presentation.figure_files import save_figure
 
     save_fit(fit, path, overwrite=True)
     write_json(path.with_suffix(".json"), summary)

@@ -1,7 +1,8 @@
 """Commands on a model file: run, check, init and simulate."""
 
+from collections.abc import Iterable, Mapping
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
@@ -23,19 +24,12 @@ from skate_assess.cli.common import (
 )
 from skate_assess.cli.diagnostics import Scheduler, print_checklist
 from skate_assess.cli.report import print_written
-from skate_assess.diagnostics.checks.verdicts import Check
+from skate_assess.diagnostics.checks.verdicts import Check, Checklist
 from skate_assess.errors import InputError, Problem
-from skate_assess.presentation.numbers import ends, interval, three_figures
+from skate_assess.presentation.numbers import SIMULATED, ends, interval, three_figures
+from skate_assess.workflow.headlines import Summary, headline_estimates
 
 commands = typer.Typer()
-
-_SIMULATED = "SIMULATED data, not a real stock."
-_HEADLINES = {
-    "K": "K, recruitment compensation ratio",
-    "R0": "R0, unfished recruitment (thousands)",
-    "B0": "B0, first year's share of unfished",
-    "M": "M, natural mortality (per year)",
-}
 
 
 @commands.command()
@@ -86,12 +80,12 @@ def run(
     exit_if_unconverged(results.converged)
 
 
-def _warn(warnings: Any) -> None:
+def _warn(warnings: Iterable[str]) -> None:
     for warning in warnings:
         messages.print(f"Warning: {warning}")
 
 
-def _print_estimates(rows: dict[str, dict[str, Any]], note: str | None = None) -> None:
+def _print_estimates(rows: Mapping[str, Summary], note: str | None = None) -> None:
     width = max(map(len, rows), default=0)
     for label, row in rows.items():
         median, _, limits = interval(*ends(row), write=three_figures).partition(" ")
@@ -99,22 +93,18 @@ def _print_estimates(rows: dict[str, dict[str, Any]], note: str | None = None) -
         console.print(f"{line}  {row[note]}" if note else line)
 
 
-def _print_summary(summary: dict[str, Any]) -> None:
-    checks = [Check(**check) for check in summary["checks"]]
+def _print_summary(summary: Summary) -> None:
+    checks = Checklist(Check(**check) for check in summary["checks"])
     console.print(f"\n{summary['name']}", style="bold")
     if summary["simulated"]:
-        console.print(_SIMULATED)
+        console.print(SIMULATED)
     if not summary["converged"]:
         console.print(summary["convergence"]["sentence"], style="bold red")
     # Doubts come before the figures that they qualify; the report has every check.
     print_checklist([checks[0], *(check for check in checks[1:] if check.status != "pass")])
-    console.print(f"{sum(c.status == 'pass' for c in checks)} of {len(checks)} checks pass.")
-    last = summary["last_year"]
-    rows = {label: summary["parameters"][name] for name, label in _HEADLINES.items()}
-    rows[f"Spawning output in {last['year']}, share of unfished"] = last["depletion"]
-    rows[f"F in {last['year']} (per year)"] = last["F"]
+    console.print(checks.tally)
     console.print("\nPosterior medians (95% intervals)")
-    _print_estimates(rows)
+    _print_estimates(headline_estimates(summary))
     for sentences in (summary["demography_sentences"], summary["advice"]["sentences"]):
         console.print("\n" + "\n".join(sentences))
     console.print()
@@ -129,7 +119,7 @@ def check(model: Model, json: Json = False) -> None:
     _warn(found["warnings"])
     if json:
         return print_json(found)
-    console.print(found["name"] + (f". {_SIMULATED}" if found["simulated"] else ""), style="bold")
+    console.print(found["name"] + (f". {SIMULATED}" if found["simulated"] else ""), style="bold")
     console.print("Years {} to {}; ages {} to {}".format(*found["years"], *found["ages"]))
     console.print(
         f"Fleets: {', '.join(found['fleets'])}. Surveys: {', '.join(found['surveys']) or 'none'}."
@@ -181,4 +171,4 @@ def simulate(
     from skate_assess.workflow import simulating
 
     path = simulating.simulate(model, out, seed=seed, truth=fixed)
-    console.print(f"{_SIMULATED} Wrote {path}, its tables and {path.with_name('truth.json')}")
+    console.print(f"{SIMULATED} Wrote {path}, its tables and {path.with_name('truth.json')}")

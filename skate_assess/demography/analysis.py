@@ -29,7 +29,7 @@ from skate_assess.inference.storage import save_fit, stamp
 from skate_assess.inputs.limits import MAX_DRAWS, check_limit
 from skate_assess.inputs.spec.base import validate
 from skate_assess.inputs.spec.risk import RiskSection
-from skate_assess.presentation.plotting import save_figure
+from skate_assess.presentation.figure_files import remove_figure, save_figure
 from skate_assess.presentation.safe_text import csv_text
 from skate_assess.values import Json, Unchecked
 
@@ -167,8 +167,8 @@ def write_demography(
         figures["risk_sources"] = plot_risk_sources(result)
     else:
         # Left from an earlier result, these would pass for part of this one.
-        for stale in ("demography_tables/risk_sources.csv", "demography_figures/risk_sources.png"):
-            (folder / stale).unlink(missing_ok=True)
+        (folder / "demography_tables/risk_sources.csv").unlink(missing_ok=True)
+        remove_figure(folder / "demography_figures/risk_sources.png")
     for name, figure in figures.items():
         save_figure(figure, folder / "demography_figures" / f"{name}.png")
     return folder

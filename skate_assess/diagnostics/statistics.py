@@ -134,7 +134,7 @@ class Mase(NamedTuple):
 def mase(observed: ArrayLike, predicted: ArrayLike, previous: ArrayLike) -> Mase:
     """Error of hindcasts of an index, relative to repeating its previous value.
 
-    MASE = mean |ln predicted - ln observed| / mean |ln previous - ln observed|. Under 1 beats
+    MASE = mean abs(ln predicted - ln observed) / mean abs(ln previous - ln observed). Under 1 beats
     a random walk. The adjusted form floors the divisor at 0.1, so that an accurate hindcast
     of a flat index is not marked down. Points that lack any of the three values are left out.
     """

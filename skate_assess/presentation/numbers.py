@@ -7,6 +7,8 @@ from typing import Protocol, SupportsFloat
 MISSING = "\N{EN DASH}"
 ENDS = ("median", "lower", "upper")
 
+SIMULATED = "SIMULATED data, not a real stock."
+
 
 class Estimate(Protocol):
     """A summary that holds `ENDS` by name: a dataset, a dictionary or a table's row."""

@@ -1,7 +1,6 @@
 """The house style of every figure. It touches neither pyplot nor Matplotlib's global settings."""
 
 import unicodedata
-from pathlib import Path
 from typing import Any
 
 import matplotlib as mpl
@@ -17,7 +16,6 @@ from matplotlib.text import Text
 from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator
 from numpy.typing import ArrayLike
 
-from skate_assess.files import atomic_path
 from skate_assess.presentation.glyphs import LegibleFigure
 
 # The Okabe-Ito palette, which stays distinct under the common forms of colour blindness.
@@ -171,12 +169,6 @@ def log_axis(ax: Axes, label: str) -> None:
     ax.yaxis.set_minor_locator(NullLocator())
     ax.yaxis.set_major_formatter(IN_FULL)
     ax.set_ylabel(label)
-
-
-def save_figure(fig: Figure, path: Path) -> None:
-    """Write a figure as PNG, atomically."""
-    with atomic_path(path) as partial:
-        fig.savefig(partial, dpi=150)
 
 
 def short(text: object, most: int) -> str:

@@ -3,7 +3,7 @@
 Strings in it are always text, never markup, so a user's names cannot change a report's structure.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Literal
@@ -101,6 +101,7 @@ class Picture:
     alt: str
     png: bytes | None = field(repr=False)
     size: tuple[float, float]
+    vector: Mapping[str, bytes] = field(default_factory=dict, repr=False)
 
 
 @dataclass(frozen=True, eq=False)

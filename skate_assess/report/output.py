@@ -68,7 +68,6 @@ def write_document(
     document: Document, folder: Path, formats: Sequence[str], gaps: Sequence[str] = ()
 ) -> ReportFiles:
     """Write ``report.*``, ``figures/*.png`` and ``tables/*.csv``, each atomically."""
-    "atomically."
     # All forms are rendered first, so that an error in one leaves every earlier file as it was.
     reports = {folder / f"report.{form}": render(document, form) for form in formats}
     kept = []
@@ -88,7 +87,8 @@ def _write_exhibits(document: Document, folder: Path, complete: bool) -> None:
     exhibits = {}
     for block in document.walk():
         if isinstance(block, Picture) and block.png is not None:
-            exhibits[f"figures/{block.name}.png"] = block.png
+            files = {"png": block.png, **block.vector}
+            exhibits |= {f"figures/{block.name}.{form}": x for form, x in files.items()}
         elif isinstance(block, Table) and block.data is not None:
             exhibits[f"tables/{block.name}.csv"] = csv_text(block.data).encode()
     for name, content in exhibits.items():
@@ -96,7 +96,7 @@ def _write_exhibits(document: Document, folder: Path, complete: bool) -> None:
 
     listed = {name: _checksum(content) for name, content in exhibits.items()}
     earlier = _listed(folder / _MANIFEST)
-    for path in [*folder.glob("figures/*.png"), *folder.glob("tables/*.csv")]:
+    for path in [*folder.glob("figures/*.*"), *folder.glob("tables/*.csv")]:
         name = path.relative_to(folder).as_posix()
         if name in earlier and name not in listed and earlier[name] == _checksum(path.read_bytes()):
             if complete:

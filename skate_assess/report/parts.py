@@ -11,6 +11,7 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from PIL import Image
 
+from skate_assess.presentation.figure_files import vector_files
 from skate_assess.presentation.plotting import WIDTH
 from skate_assess.report.document import Block, Callout, Math, Paragraph, Picture, Span
 
@@ -34,14 +35,15 @@ class Parts:
             with warnings.catch_warnings():
                 warnings.filterwarnings("ignore", "Glyph .* missing from font")
                 figure = plot(*arguments)
-                png = to_png(figure)
+                png, vector = to_png(figure), vector_files(figure)
         except Exception as error:
             return Picture(
                 name, caption, self.record(f"The figure {name}", error), None, (WIDTH, 1)
             )
         if illegible := getattr(figure, "illegible", ()):
             caption += f" For lack of a font, boxes stand for: {'; '.join(illegible)}."
-        return Picture(name, caption, alt, png, (figure.get_figwidth(), figure.get_figheight()))
+        size = figure.get_figwidth(), figure.get_figheight()
+        return Picture(name, caption, alt, png, size, vector)
 
     def attempt(self, what: str, blocks: Iterable[Block]) -> list[Block]:
         """Collect what a generator of blocks yields, and a notice if it stops with an error."""

@@ -17,7 +17,7 @@ from skate_assess.inputs.importers.convert import import_stock
 from skate_assess.inputs.importers.ss3.files.folder import Folder, read_folder
 from skate_assess.inputs.importers.ss3.report import TERMS, Report, read_report
 from skate_assess.inputs.stock.loading import Stock, StockLike, load_stock
-from skate_assess.presentation.plotting import save_figure
+from skate_assess.presentation.figure_files import save_figure
 from skate_assess.presentation.safe_text import csv_text
 from skate_assess.workflow.point_estimates import PointEstimate, evaluate, optimum
 

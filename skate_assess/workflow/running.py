@@ -20,10 +20,11 @@ from skate_assess.report.author import store_author_text
 from skate_assess.report.build import write_report
 from skate_assess.report.output import FORMATS, ReportFiles
 from skate_assess.workflow.fitting import add_analyses, with_specimen_priors
+from skate_assess.workflow.headlines import results_card
 from skate_assess.workflow.summary_json import summarise_fit
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Results:
     """What `run` made: the fit, the contents of ``summary.json``, and where the files are."""
 
@@ -35,6 +36,12 @@ class Results:
     @property
     def converged(self) -> bool:
         return bool(self.summary["converged"])
+
+    def __repr__(self) -> str:
+        return results_card(self.summary, str(self.folder)).text()
+
+    def _repr_html_(self) -> str:
+        return results_card(self.summary, str(self.folder)).html()
 
 
 def run(

@@ -179,3 +179,9 @@ def test_simulating_with_a_chosen_truth(cli, tmp_path):
     assert cli("simulate", "winter-skate", "--out", tmp_path, "--truth", "K=3").code == 0
     assert json.loads((tmp_path / "truth.json").read_text())["K"] == 3
     assert sa.load_stock(tmp_path).spec.name.startswith("Simulated")
+
+
+def test_results_show_their_doubts_before_their_estimates(winter_skate_run):
+    median = winter_skate_run.summary["parameters"]["K"]["median"]
+    for shown in (repr(winter_skate_run), winter_skate_run._repr_html_()):
+        assert shown.index("FAIL") < shown.index(f"{median:.2f} (") < shown.index("saved fit")

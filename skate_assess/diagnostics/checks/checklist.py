@@ -6,14 +6,14 @@ import xarray as xr
 
 from skate_assess.assessment.projection.population import population_of
 from skate_assess.diagnostics.checks import data_fit, model_sense, prior_weight
-from skate_assess.diagnostics.checks.verdicts import Check
+from skate_assess.diagnostics.checks.verdicts import Check, Checklist
 from skate_assess.diagnostics.groups import diagnostic_group, has_lengths, with_diagnostics
 from skate_assess.diagnostics.statistics import MIN_RUNS_POINTS
 from skate_assess.errors import InputError, Problem
 from skate_assess.inference.convergence import convergence
 
 
-def checklist(fit: xr.DataTree, retro: xr.Dataset | None = None) -> list[Check]:
+def checklist(fit: xr.DataTree, retro: xr.Dataset | None = None) -> Checklist:
     """Check a fit's convergence, its fit to the data, its priors and its biology.
 
     Parameters
@@ -33,7 +33,7 @@ def checklist(fit: xr.DataTree, retro: xr.Dataset | None = None) -> list[Check]:
     sampled = convergence(fit)
     checks = [Check("Convergence", "pass" if sampled.converged else "fail", sampled.sentence())]
     checks += filter(None, [*_decisive(fit), *_advisory(fit)])
-    return checks if retro is None else checks + retrospective_checks(retro)
+    return Checklist(checks if retro is None else checks + retrospective_checks(retro))
 
 
 def failures(fit: xr.DataTree) -> list[Check]:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from skate_assess.presentation import numbers
+from skate_assess.presentation.cards import Card, Rows
 
 Status = Literal["pass", "caution", "fail"]
 _ORDER: tuple[Status, ...] = ("pass", "caution", "fail")
@@ -18,6 +19,25 @@ class Check:
     name: str
     status: Status
     sentence: str
+
+
+class Checklist(list[Check]):
+    """A list of checks that prints as a table, with the worst first."""
+
+    def rows(self) -> Rows:
+        ranked = sorted(self, key=lambda check: -_ORDER.index(check.status))
+        header = "Verdict", "Check", "Evidence"
+        return [header, *((check.status.upper(), check.name, check.sentence) for check in ranked)]
+
+    @property
+    def tally(self) -> str:
+        return f"{sum(check.status == 'pass' for check in self)} of {len(self)} checks pass."
+
+    def __str__(self) -> str:
+        return Card(self.tally, [self.rows()]).text()
+
+    def _repr_html_(self) -> str:
+        return Card(self.tally, [self.rows()]).html()
 
 
 def overall(checks: Iterable[Check]) -> Status:

@@ -26,6 +26,7 @@ from skate_assess.inputs.stock.alignment import align_tables, for_model, read_ta
 from skate_assess.inputs.stock.contents import StockContents
 from skate_assess.inputs.stock.covariate import read_covariate
 from skate_assess.inputs.stock.link_resolution import resolve_links
+from skate_assess.inputs.stock.overview import stock_card
 
 _MIN_YEARS = 3
 # Values that let the rest of a model file be checked before its specimens have been fitted.
@@ -56,6 +57,12 @@ class Stock(StockContents):
     warnings
         What was converted, assumed or looks doubtful.
     """
+
+    def __str__(self) -> str:
+        return stock_card(self).text()
+
+    def _repr_html_(self) -> str:
+        return stock_card(self).html()
 
     def with_changes(self, changes: Mapping[str, Any]) -> "Stock":
         """A copy with other values at dotted keys, such as ``{"recruitment.sigma": 0.3}``.

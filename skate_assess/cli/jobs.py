@@ -1,0 +1,66 @@
+"""The commands grouped by job in ``--help``, and the option that all who draw figures share."""
+
+import functools
+import inspect
+from collections.abc import Callable
+from enum import StrEnum
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+from typer.core import TyperGroup
+
+from skate_assess.presentation.figure_files import figure_formats
+
+if TYPE_CHECKING:
+    from typer._click import Context, HelpFormatter
+
+_LIFE_HISTORY = ["growth", "maturity", "weight", "ageing", "fecundity", "mortality"]
+JOBS = {
+    "Start a stock": ["init", "import", "survey", "check", "simulate"],
+    "Life history": [*_LIFE_HISTORY, "egg-production"],
+    "Fit and report": ["run", "report", "evaluate", "optimum", "bridge"],
+    "Test a fit": ["retro", "compare", "profile"],
+    "Catch advice": ["advice", "index-status", "catch-rule", "mse"],
+    "Demography and risk": ["demography", "matrix", "reproduce"],
+}
+DRAWING = [*JOBS["Life history"], *JOBS["Test a fit"]]
+DRAWING += ["run", "report", "bridge", "advice", "mse", "demography"]
+
+
+class ByJob(TyperGroup):
+    """Lists the commands under their jobs, each with the whole of its summary."""
+
+    def format_commands(self, ctx: "Context", formatter: "HelpFormatter") -> None:
+        width = max(map(len, self.commands))
+        for job, names in JOBS.items():
+            helps = {n: self.commands[n].help or "" for n in names if n in self.commands}
+            rows = [(name.ljust(width), text.split("\n\n")[0]) for name, text in helps.items()]
+            with formatter.section(job):
+                formatter.write_dl(rows)
+
+
+class FigureFormat(StrEnum):
+    svg = "svg"
+    pdf = "pdf"
+
+
+def with_figure_format(command: Callable[..., None]) -> Callable[..., None]:
+    """Give a command ``--figure-format``."""
+
+    @functools.wraps(command)
+    def run(figure_format: list[FigureFormat] | None = None, **arguments: object) -> None:
+        with figure_formats(map(str, figure_format or ())):
+            command(**arguments)
+
+    option = typer.Option(metavar="svg|pdf", help="Write each figure so too, beside its PNG.")
+    added = inspect.Parameter(
+        "figure_format",
+        inspect.Parameter.KEYWORD_ONLY,
+        default=None,
+        annotation=Annotated[list[FigureFormat] | None, option],
+    )
+    signature = inspect.signature(command)
+    parameters = [*signature.parameters.values(), added]
+    run.__dict__["__signature__"] = signature.replace(parameters=parameters)
+    run.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+    return run
