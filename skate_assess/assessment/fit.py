@@ -9,13 +9,13 @@ import xarray as xr
 
 from skate_assess.assessment.changed_models import ChangedModel, checked_model
 from skate_assess.assessment.end_state import projection_settings
-from skate_assess.assessment.model import build_model
+from skate_assess.assessment.model import build_model, floor_of
 from skate_assess.assessment.observations.francis import francis_weights
 from skate_assess.assessment.observations.labels import observation_labels
 from skate_assess.assessment.potentials import record_potentials
 from skate_assess.assessment.prior_draws import prior_draws, stated_priors
 from skate_assess.assessment.stored import store_stock
-from skate_assess.inference.sampling import PRIOR_DRAWS, assemble, run_chains, seeded
+from skate_assess.inference.sampling import PRIOR_DRAWS, Trace, assemble, run_chains, seeded
 from skate_assess.inference.settings import Sampling
 from skate_assess.inputs.stock.loading import Stock, StockLike, load_stock
 
@@ -64,11 +64,16 @@ def _reweighted(stock: Stock, factors: dict[str, float]) -> Stock:
     return dataclasses.replace(stock.with_changes(changes), warnings=stock.warnings)
 
 
+def sample_stock(stock: Stock, model: pm.Model, sampling: Sampling) -> Trace:
+    """Draws of the free variables of a stock's model."""
+    start = {name: prior.initial for name, prior in stated_priors(stock, model).items()}
+    return run_chains(model, sampling, start, floor_of(stock, model))
+
+
 def _fit_once(stock: Stock, sampling: Sampling, changed: ChangedModel | None) -> xr.DataTree:
     model = changed.model if changed else build_model(stock)
     prior = prior_draws(stock, model, PRIOR_DRAWS, np.random.default_rng([sampling.seed or 0, 2]))
-    start = {name: prior.median() for name, prior in stated_priors(stock, model).items()}
-    trace = run_chains(model, sampling, start)
+    trace = sample_stock(stock, model, sampling)
     if changed:
         trace = dataclasses.replace(trace, free=changed.with_held(trace.free))
         prior = changed.with_held(prior)

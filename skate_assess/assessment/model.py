@@ -23,6 +23,7 @@ from skate_assess.assessment.trajectory import (
 from skate_assess.core.arrays import Tensor
 from skate_assess.core.recruitment import CURVES, steepness_of
 from skate_assess.errors import InputError, Problem
+from skate_assess.inference.floors import Floor
 from skate_assess.inference.priors import anchored_variable, data, prior_variable
 from skate_assess.inputs.spec.base import Location
 from skate_assess.inputs.spec.priors import Prior
@@ -134,10 +135,23 @@ def true_removals(schedules: Schedules) -> Tensor:
     return reported * pt.exp(pt.sqrt(pt.log1p(cv**2) + 1e-30) * z)
 
 
+def _has_floor(stock: Stock) -> bool:
+    return bool((stock.landings + stock.discards).any()) and not by_effort(stock)
+
+
+def floor_of(stock: Stock, model: pm.Model) -> Floor | None:
+    """What the sampler needs to know of the floor under R0, if its model has one."""
+    stated = located_parameters(stock)[_R0].value
+    if not (isinstance(stated, Prior) and _has_floor(stock) and model["R0"] in model.free_RVs):
+        return None
+    nearness = model["peak_harvest_rate"] / stock.spec.dynamics.max_harvest_rate
+    return Floor(model["R0"], stated.support(), nearness)
+
+
 def _history(drivers: Drivers, stated: float | Prior) -> Trajectory:
     """Add R0, above the floor where there is one, and run the stock."""
     stock = drivers.schedules.stock
-    has_floor = (stock.landings + stock.discards).any() and not by_effort(stock)
+    has_floor = _has_floor(stock)
     if not isinstance(stated, Prior):
         history = drivers.run(data(stated))
         if has_floor:

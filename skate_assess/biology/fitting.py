@@ -9,13 +9,12 @@ from skate_assess.biology.model_parts import Design
 from skate_assess.biology.prior_influence import prior_sentences
 from skate_assess.biology.records import add_notes, add_warnings, describe_priors
 from skate_assess.biology.samples import UNGROUPED
-from skate_assess.inference.convergence import convergence
+from skate_assess.inference.convergence import convergence, sampler_notes
 from skate_assess.inference.sampling import sample_model, seeded
 from skate_assess.inference.settings import Sampling
 from skate_assess.inference.storage import stamp, store_table
 from skate_assess.inputs.spec.priors import Prior
 
-_CAREFUL_ACCEPTANCE = 0.99
 # Each pointwise group holds draws x rows numbers: 160 MB at this size.
 _MOST_POINTWISE_VALUES = 20_000_000
 
@@ -28,17 +27,9 @@ def fit_design(design: Design, sampling: Sampling | None) -> xr.DataTree:
     rows = design.details.get("observations", len(design.table.frame))
     pointwise = rows * sampling.chains * sampling.draws <= _MOST_POINTWISE_VALUES
     read = [note for note in design.table.notes if note not in design.table.warnings]
-    notes = list(read)
     fit = sample_model(design.model, sampling, pointwise=pointwise)
     verdict = convergence(fit)
-    if verdict.divergences and sampling.target_accept < _CAREFUL_ACCEPTANCE:
-        notes.append(
-            f"A first run had {verdict.divergences} divergent draws, so the model was sampled "
-            f"again with smaller steps (target acceptance {_CAREFUL_ACCEPTANCE})."
-        )
-        sampling = replace(sampling, target_accept=_CAREFUL_ACCEPTANCE)
-        fit = sample_model(design.model, sampling, pointwise=pointwise)
-        verdict = convergence(fit)
+    notes = [*read, *sampler_notes(fit)]
     if not pointwise:
         notes.append(f"With {rows:,} rows, pointwise likelihoods and predictions are not kept.")
     if list(design.model.coords["group"] or ()) == [UNGROUPED]:

@@ -25,6 +25,7 @@ Draws = Annotated[int, typer.Option("--draws", help="Kept draws per chain.")]
 Tune = Annotated[int, typer.Option("--tune", help="Warm-up draws per chain.")]
 Chains = Annotated[int, typer.Option("--chains", help="Number of chains.")]
 TargetAccept = Annotated[float, typer.Option(help="Higher takes smaller steps.")]
+Retries = Annotated[int, typer.Option(help="How often to try again if it does not converge.")]
 EngineOption = Annotated[Engine, typer.Option(help="pymc is slower, and takes any model.")]
 
 

@@ -14,6 +14,7 @@ from skate_assess.cli.common import (
     Json,
     Model,
     Out,
+    Retries,
     Seed,
     TargetAccept,
     Tune,
@@ -53,6 +54,7 @@ def retro(
     chains: Chains = 4,
     target_accept: TargetAccept = 0.9,
     engine: EngineOption = "tape",
+    retries: Retries = 3,
     scheduler: Scheduler = None,
     json: Json = False,
 ) -> None:
@@ -62,7 +64,7 @@ def retro(
     from skate_assess.diagnostics.plots.refits import plot_hindcast, plot_retrospective
     from skate_assess.diagnostics.refits.retro import retrospective
 
-    sampling = Sampling(seed, draws, tune, chains, target_accept, engine=engine)
+    sampling = Sampling(seed, draws, tune, chains, target_accept, engine=engine, retries=retries)
     job = _prepare(model, out, "retro", sampling, scheduler)
     result = retrospective(peels=peels, **job)
     shown = {
@@ -86,6 +88,7 @@ def compare(
     chains: Chains = 4,
     target_accept: TargetAccept = 0.9,
     engine: EngineOption = "tape",
+    retries: Retries = 3,
     scheduler: Scheduler = None,
     json: Json = False,
 ) -> None:
@@ -94,7 +97,7 @@ def compare(
     from skate_assess.diagnostics.plots.refits import plot_comparison
     from skate_assess.diagnostics.refits.compare import compare_variants
 
-    sampling = Sampling(seed, draws, tune, chains, target_accept, engine=engine)
+    sampling = Sampling(seed, draws, tune, chains, target_accept, engine=engine, retries=retries)
     job = _prepare(model, out, "variants", sampling, scheduler)
     result = compare_variants(**job)
     shown = {
@@ -118,6 +121,7 @@ def profile(
     chains: Chains = 4,
     target_accept: TargetAccept = 0.9,
     engine: EngineOption = "tape",
+    retries: Retries = 3,
     scheduler: Scheduler = None,
     json: Json = False,
 ) -> None:
@@ -131,7 +135,7 @@ def profile(
     except ValueError:
         remedy = "Give numbers between commas, such as 0.1,0.2,0.3"
         raise InputError(Problem(f"found '{values}'", key="--values", remedy=remedy)) from None
-    sampling = Sampling(seed, draws, tune, chains, target_accept, engine=engine)
+    sampling = Sampling(seed, draws, tune, chains, target_accept, engine=engine, retries=retries)
     job = _prepare(model, out, "profiles", sampling, scheduler)
     result = profiles.profile(parameter=parameter, values=grid, **job)
     name = f"profile_{parameter}"

@@ -14,6 +14,7 @@ from skate_assess.cli.common import (
     Model,
     Out,
     Overwrite,
+    Retries,
     Seed,
     TargetAccept,
     Tune,
@@ -42,6 +43,7 @@ def run(
     chains: Chains = 4,
     target_accept: TargetAccept = 0.9,
     engine: EngineOption = "tape",
+    retries: Retries = 3,
     full: Annotated[
         bool, typer.Option("--full", help="Also peels, variants, and Word and PDF reports.")
     ] = False,
@@ -65,6 +67,7 @@ def run(
         chains=chains,
         target_accept=target_accept,
         engine=engine,
+        retries=retries,
         full=full,
         scheduler=scheduler,
         overwrite=overwrite,

@@ -15,7 +15,7 @@ type Cost = Callable[[np.ndarray], tuple[float, np.ndarray]]
 
 _DIFFERENCE = 1e-5
 _MOST_HESSIANS = 40
-_LEAST_DAMPING, _MOST_DAMPING = 1e-10, 1e14
+_LEAST_DAMPING, _MOST_DAMPING = 1e-10, 1e100
 
 
 def hessian(cost: Cost, point: np.ndarray, central: bool = False) -> np.ndarray:
@@ -77,7 +77,8 @@ def descend(
             _, step, failed = dposv(matrix + damping * identity, -slope)
             # Long steps land on the flat ends of bounded parameters, or in another valley.
             if failed or not (np.abs(step) <= 1 + 0.1 * np.abs(point)).all():
-                if (damping := 4 * damping) > _MOST_DAMPING:
+                damping = max(4 * damping, 1e-4 * float(np.abs(slope).max()))
+                if not damping < _MOST_DAMPING:
                     break
                 continue
             bent = matrix @ step

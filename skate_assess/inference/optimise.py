@@ -91,9 +91,9 @@ class Objective:
 
     def values(self, outputs: Sequence[Tensor], points: np.ndarray) -> list[np.ndarray]:
         """Graphs of the model's variables at rows of unconstrained points."""
-        graphs = self.model.replace_rvs_by_values([pt.as_tensor(x) for x in outputs])
-        given = dict(zip(self.model.value_vars, self.density.split(points), strict=True))
-        found = _engine.evaluate_draws(graphs, given, len(points))
+        found = _engine.at_positions(
+            self.model, self.density, [*map(pt.as_tensor, outputs)], points
+        )
         return [np.broadcast_to(x, (len(points), *x.shape[1:])) for x in found]
 
     def minimise(self, near: "Optimum | None" = None, tries: int = 1) -> "Optimum":

@@ -11,19 +11,20 @@ import xarray as xr
 from numpy.typing import ArrayLike
 from pytensor.graph import Variable, ancestors
 
+from skate_assess.inference.retries import thinned
 from skate_assess.inference.settings import Sampling
 
 _log = logging.getLogger(__name__)
 
 
 def sample(
-    model: pm.Model, sampling: Sampling, start: Mapping[str, ArrayLike] | None
+    model: pm.Model, sampling: Sampling, start: Mapping[str, ArrayLike] | None, thin: int = 1
 ) -> tuple[dict[str, np.ndarray], xr.Dataset]:
     """Draws of the free variables, chain after chain, and the sampler's statistics."""
     names = [rv.name for rv in model.free_RVs]
     run = partial(
         pm.sample,
-        sampling.draws,
+        sampling.draws * thin,
         tune=sampling.tune,
         chains=sampling.chains,
         random_seed=sampling.seed,
@@ -45,10 +46,14 @@ def sample(
     statistics = fit["sample_stats"].to_dataset().rename(_renamed(fit["sample_stats"]))
     statistics = statistics[[k for k, x in statistics.items() if x.dims == ("chain", "draw")]]
     if "diverging" not in statistics:
-        shape = sampling.chains, sampling.draws
+        shape = sampling.chains, sampling.draws * thin
         statistics["diverging"] = ("chain", "draw"), np.zeros(shape, bool)
-    free = {name: np.concatenate(fit["posterior"][name].values) for name in names}
-    return free, statistics[[k for k, x in statistics.items() if x.dtype.kind in "biuf"]]
+    free = {n: np.concatenate(fit["posterior"][n].values[:, thin - 1 :: thin]) for n in names}
+    numeric = {k: x.values.T for k, x in statistics.items() if x.dtype.kind in "biuf"}
+    return free, xr.Dataset(
+        {name: (("chain", "draw"), x.T) for name, x in thinned(numeric, thin).items()},
+        {"chain": np.arange(sampling.chains), "draw": np.arange(sampling.draws)},
+    )
 
 
 def _renamed(statistics: xr.DataTree) -> dict[str, str]:

@@ -3,6 +3,7 @@
 import dataclasses
 import json
 import secrets
+import sys
 import time
 import warnings
 from collections.abc import Mapping
@@ -16,7 +17,10 @@ from numpy.typing import ArrayLike
 
 from skate_assess.errors import InputError, Problem
 from skate_assess.inference import _engine, draws, public_engine
+from skate_assess.inference.convergence import ALSO_JUDGED, Convergence, judge
+from skate_assess.inference.floors import Floor
 from skate_assess.inference.progress import showing_progress
+from skate_assess.inference.retries import Attempt, Plan, next_plan
 from skate_assess.inference.settings import Engine, Sampling
 
 PRIOR_DRAWS = 2000
@@ -29,6 +33,7 @@ class Trace:
     free: dict[str, np.ndarray]
     statistics: xr.Dataset
     attrs: dict[str, str | float | None]
+    verdict: Convergence | None = None
 
 
 def seeded(sampling: Sampling | None) -> Sampling:
@@ -46,27 +51,40 @@ def __getattr__(name: str) -> Any:
 
 
 def run_chains(
-    model: pm.Model, sampling: Sampling, start: Mapping[str, ArrayLike] | None = None
+    model: pm.Model,
+    sampling: Sampling,
+    start: Mapping[str, ArrayLike] | None = None,
+    floor: Floor | None = None,
 ) -> Trace:
-    """Run NUTS from near ``start``, or from near the middle of the priors."""
+    """Run NUTS from near ``start`` or the priors' middle, and again if it does not converge."""
     if not model.free_RVs:
         raise InputError(Problem("there is nothing to estimate", remedy="Give a number a prior"))
     began, tape, notes = time.perf_counter(), None, []
     try:
-        tape = _engine.TapeSampler(model, start) if sampling.engine == "tape" else None
+        tape = _engine.TapeSampler(model, start, floor=floor) if sampling.engine == "tape" else None
     except (InputError, KeyboardInterrupt, SystemExit):
         raise
     except BaseException as error:  # a panic in nutpie is not an Exception
         reason = " ".join(f"{type(error).__name__}: {error}".split())[:200]
         notes.append(f"The tape could not start ({reason}), so PyMC sampled, which is slower.")
         warnings.warn(notes[0], stacklevel=2)
-    ready = time.perf_counter()
-    if tape is None:
-        free, statistics = public_engine.sample(model, sampling, start)
-    else:
-        total = sampling.chains * (sampling.tune + sampling.draws)
-        with showing_progress(total, sampling.progress) as advance:
-            free, statistics = tape.sample(sampling, advance)
+    ready, attempts = time.perf_counter(), []
+    plan: Plan | None = Plan(sampling.target_accept)
+    while plan:
+        settings = dataclasses.replace(sampling, target_accept=plan.target_accept)
+        if tape is None:
+            free, statistics = public_engine.sample(model, settings, start, plan.thin)
+        else:
+            total = sampling.chains * (sampling.tune + sampling.draws * plan.thin)
+            with showing_progress(total, sampling.progress) as advance:
+                free, statistics = tape.sample(settings, advance, plan.thin, len(attempts))
+        verdict = _verdict(model, free, statistics, "tape" if tape else "pymc")
+        steps = float(statistics["n_steps"].sum()) if "n_steps" in statistics else plan.thin
+        attempts.append(Attempt(plan, verdict, steps))
+        plan, sentence = next_plan(attempts, sampling)
+        notes += [sentence] * bool(sentence)
+        if plan and sampling.progress:
+            print(sentence, file=sys.stderr, flush=True)
     attrs: dict[str, str | float | None] = {
         "sampling_time": time.perf_counter() - ready,
         "compile_time": ready - began,
@@ -76,8 +94,24 @@ def run_chains(
         "inference_library": "nutpie" if tape else "pymc",
         "free_variables": json.dumps([rv.name for rv in model.free_RVs]),
         "sampler_notes": json.dumps(notes),
+        "attempts": len(attempts),
+        "target_accept": attempts[-1].plan.target_accept,
+        "thinning": attempts[-1].plan.thin,
     }
-    return Trace(free, statistics, attrs)
+    if floor:
+        attrs["floor"] = "a hard limit" if tape and tape.skips_floor else "solved"
+    return Trace(free, statistics, attrs, verdict)
+
+
+def _verdict(
+    model: pm.Model, free: draws.Draws, statistics: xr.Dataset, engine: Engine
+) -> Convergence:
+    """What `convergence` will say of the finished fit."""
+    also = [model[ALSO_JUDGED]] if ALSO_JUDGED in model.named_vars.keys() - free.keys() else []
+    values = [*free.values(), *draws.derive(model, also, free, engine).values()]
+    shape = statistics["diverging"].shape
+    by_chain = [x.reshape(*shape, -1) for x in values if len(x) == np.prod(shape)]
+    return judge(by_chain, int(statistics["diverging"].sum()))
 
 
 def assemble(

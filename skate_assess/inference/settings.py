@@ -37,6 +37,8 @@ class Sampling:
     engine
         ``"pymc"`` samples through PyMC's public calls alone, which takes any model but is slower.
         A fit also goes that way, with a warning, if the tape cannot start.
+    retries
+        How often a fit that misses the thresholds may try again; see docs/diagnostics.md.
     """
 
     seed: int | None = None
@@ -48,6 +50,7 @@ class Sampling:
     cores: int | None = None
     progress: bool = False
     engine: Engine = "tape"
+    retries: int = 3
 
     def __post_init__(self) -> None:
         most = MAX_TOTAL_DRAWS // max(self.chains, 1)
@@ -57,6 +60,7 @@ class Sampling:
             "draws": (self.draws, 10, most),
             "tune": (self.tune, 10, most),
             "target_accept": (self.target_accept, 0.5, 0.9999),
+            "retries": (self.retries, 0, 10),
         }
         problems = [
             Problem(f"found {value}", key=name, remedy=f"Give a value from {low} to {high:,}")

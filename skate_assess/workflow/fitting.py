@@ -32,6 +32,7 @@ def fit(
     chains: int = 4,
     target_accept: float = 0.9,
     engine: Engine = "tape",
+    retries: int = 3,
     progress: bool = False,
     model: "pm.Model | None" = None,
 ) -> xr.DataTree:
@@ -41,7 +42,7 @@ def fit(
     ----------
     stock
         A model file, a bundled name such as ``"winter-skate"``, a mapping or a `Stock`.
-    seed, draws, tune, chains, target_accept, engine, progress
+    seed, draws, tune, chains, target_accept, engine, retries, progress
         See `Sampling`.
     model
         A `build_model` after changes of your own. It carries its stock, so ``stock`` may be left
@@ -52,7 +53,9 @@ def fit(
     xarray.DataTree
         ArviZ's groups and ours; see docs/saved-fits.md. Nothing is written to disk.
     """
-    sampling = Sampling(seed, draws, tune, chains, target_accept, progress=progress, engine=engine)
+    sampling = Sampling(
+        seed, draws, tune, chains, target_accept, progress=progress, engine=engine, retries=retries
+    )
     sampling = seeded(sampling)
     if stock is None:
         if model is None:

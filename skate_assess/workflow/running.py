@@ -54,6 +54,7 @@ def run(
     chains: int = 4,
     target_accept: float = 0.9,
     engine: Engine = "tape",
+    retries: int = 3,
     full: bool = False,
     scheduler: str | None = None,
     overwrite: bool = False,
@@ -75,7 +76,16 @@ def run(
     say = progress or (lambda line: None)
     stock = load_stock(stock)
     sampling = seeded(
-        Sampling(seed, draws, tune, chains, target_accept, progress=bool(progress), engine=engine)
+        Sampling(
+            seed,
+            draws,
+            tune,
+            chains,
+            target_accept,
+            progress=bool(progress),
+            engine=engine,
+            retries=retries,
+        )
     )
     default = Path("posteriors") / stock.short_name
     folder = prepare_output(out or _fresh(default), overwrite=overwrite)

@@ -10,7 +10,7 @@ from skate_assess.diagnostics.checks.verdicts import Check, Checklist
 from skate_assess.diagnostics.groups import diagnostic_group, has_lengths, with_diagnostics
 from skate_assess.diagnostics.statistics import MIN_RUNS_POINTS
 from skate_assess.errors import InputError, Problem
-from skate_assess.inference.convergence import convergence
+from skate_assess.inference.convergence import convergence, sampler_notes
 
 
 def checklist(fit: xr.DataTree, retro: xr.Dataset | None = None) -> Checklist:
@@ -31,7 +31,8 @@ def checklist(fit: xr.DataTree, retro: xr.Dataset | None = None) -> Checklist:
         raise InputError(Problem("this fit is not an assessment of a stock", remedy=remedy))
     fit = with_diagnostics(fit, but="convergence")
     sampled = convergence(fit)
-    checks = [Check("Convergence", "pass" if sampled.converged else "fail", sampled.sentence())]
+    said = " ".join([sampled.sentence(), *sampler_notes(fit)])
+    checks = [Check("Convergence", "pass" if sampled.converged else "fail", said)]
     checks += filter(None, [*_decisive(fit), *_advisory(fit)])
     return Checklist(checks if retro is None else checks + retrospective_checks(retro))
 

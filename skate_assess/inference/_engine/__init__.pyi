@@ -6,6 +6,7 @@ from .copies import behind as behind
 from .copies import mark_deterministics as mark_deterministics
 from .copies import mark_of as mark_of
 from .density import Density as Density
+from .density import at_positions as at_positions
 from .density import compile_density as compile_density
 from .density import constrain as constrain
 from .elpd import elpd_result as elpd_result

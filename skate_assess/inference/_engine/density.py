@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import pymc as pm
 from numpy.typing import ArrayLike
+from pymc.distributions.transforms import Transform
 from pymc.initial_point import make_initial_point_expression
 from pytensor.graph import Variable
 
@@ -98,9 +99,24 @@ def compile_density(
     return density, np.where(np.isinf(point), 0.0, point)
 
 
+def with_transform(model: pm.Model, variable: Variable, transform: Transform) -> pm.Model:
+    """The same model, sharing all its variables, with one of them sampled on another scale."""
+    view = object.__new__(type(model))
+    vars(view).update(
+        vars(model), rvs_to_transforms={**model.rvs_to_transforms, variable: transform}
+    )
+    return view
+
+
+def at_positions(
+    model: pm.Model, density: Density, outputs: Sequence[Variable], positions: np.ndarray
+) -> list[np.ndarray]:
+    """Graphs of the model's variables, at rows of unconstrained parameters."""
+    unconstrained = dict(zip(model.value_vars, density.split(positions), strict=True))
+    return evaluate_draws(model.replace_rvs_by_values(outputs), unconstrained, len(positions))
+
+
 def constrain(model: pm.Model, density: Density, positions: np.ndarray) -> dict[str, np.ndarray]:
     """The free variables on their own scales, from rows of unconstrained parameters."""
-    unconstrained = dict(zip(model.value_vars, density.split(positions), strict=True))
-    graphs = model.replace_rvs_by_values(model.free_RVs)
-    values = evaluate_draws(graphs, unconstrained, len(positions))
+    values = at_positions(model, density, model.free_RVs, positions)
     return {rv.name: value for rv, value in zip(model.free_RVs, values, strict=True)}

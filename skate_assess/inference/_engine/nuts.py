@@ -17,6 +17,7 @@ from nutpie.compile_pymc import CompiledPyMCModel
 from nutpie.sample import _BackgroundSampler
 
 from skate_assess.inference._engine.tape.native import DOUBLES, Native, c_function
+from skate_assess.inference.retries import thinned
 from skate_assess.inference.settings import Sampling
 
 # By default nutpie renews a low-rank mass matrix every 20 draws, which costs more than all the
@@ -43,20 +44,24 @@ def entry(size, same_size, source, target, address):
 
 @dataclass(frozen=True)
 class Chain:
-    """A density for this chain alone, its first point and its seed."""
+    """A density for this chain alone, its first point and its seed.
+
+    It keeps one draw in every ``thin``, and its trees are at most of this ``depth``.
+    """
 
     density: Native
     start: np.ndarray
     seed: int
+    thin: int
+    depth: int
 
 
 def run_nuts(
     chains: Sequence[Chain],
     sampling: Sampling,
     advance: Callable[[int], None],
-    gradients: bool = False,
 ) -> dict[str, np.ndarray]:
-    """``position``, `STATISTICS` and, if asked for, ``gradient``, each by chain and draw.
+    """``position``, ``gradient`` and `STATISTICS`, each by chain and draw.
 
     ``advance`` is told each number of new draws. Ctrl-C stops the chains and is raised: half a fit
     is no fit.
@@ -64,9 +69,7 @@ def run_nuts(
     stop, copier = threading.Event(), _copier()
     with ThreadPoolExecutor(sampling.cores or os.cpu_count()) as pool:
         try:
-            traces = list(
-                pool.map(lambda c: _run(c, copier, sampling, advance, gradients, stop), chains)
-            )
+            traces = list(pool.map(lambda c: _run(c, copier, sampling, advance, stop), chains))
         finally:
             stop.set()
     return {name: np.stack([trace[name] for trace in traces]) for name in traces[0]}
@@ -79,11 +82,12 @@ def _copier() -> CFunc:
     return c_function(signature, _COPY)
 
 
-def _settings(sampling: Sampling, seed: int, gradients: bool) -> PyNutsSettings:
+def _settings(sampling: Sampling, chain: Chain) -> PyNutsSettings:
     low_rank = sampling.adaptation == "low_rank"
-    settings = (PyNutsSettings.LowRank if low_rank else PyNutsSettings.Diag)(seed)
-    sizes = {"num_tune": sampling.tune, "num_draws": sampling.draws, "num_chains": 1}
-    settings.update(sizes | {"target_accept": sampling.target_accept, "store_gradient": gradients})
+    settings = (PyNutsSettings.LowRank if low_rank else PyNutsSettings.Diag)(chain.seed)
+    sizes = {"num_tune": sampling.tune, "num_draws": sampling.draws * chain.thin, "num_chains": 1}
+    steps = {"target_accept": sampling.target_accept, "maxdepth": chain.depth}
+    settings.update(sizes | steps | {"store_gradient": True})
     if low_rank:
         everything = settings.as_dict()["settings"]
         everything["adapt_options"] |= _LOW_RANK
@@ -96,10 +100,9 @@ def _run(
     copier: CFunc,
     sampling: Sampling,
     advance: Callable[[int], None],
-    gradients: bool,
     stop: threading.Event,
 ) -> dict[str, np.ndarray]:
-    size, done = chain.start.size, [0]
+    size, done, made = chain.start.size, [0], sampling.draws * chain.thin
     model = CompiledPyMCModel(
         dims={},
         compiled_logp_func=chain.density.function,
@@ -120,7 +123,7 @@ def _run(
     def note(progress: list[ChainProgress]) -> None:
         done[0] = progress[0].finished_draws
 
-    settings, told, results = _settings(sampling, chain.seed, gradients), 0, None
+    settings, told, results = _settings(sampling, chain), 0, None
     options = {"progress_bar": False, "progress_callback": note, "return_raw_trace": True}
     sampler = _BackgroundSampler(model, settings, np.zeros(size), 1, progress_rate=500, **options)
     while results is None:
@@ -128,7 +131,7 @@ def _run(
             sampler.cancel()
             return {}
         try:
-            results, now = sampler.wait(timeout=0.2), sampling.tune + sampling.draws
+            results, now = sampler.wait(timeout=0.2), sampling.tune + made
         except TimeoutError:
             now = done[0]
         advance(now - told)
@@ -136,7 +139,6 @@ def _run(
     (draws,), (statistics,) = results.get_arrow_trace()
     columns = {ours: statistics.column(theirs) for theirs, ours in STATISTICS.items()}
     trace = {name: pyarrow.array(column).to_numpy(False) for name, column in columns.items()}
-    vectors = {"position": draws} | ({"gradient": statistics} if gradients else {})
-    for name, batch in vectors.items():
+    for name, batch in (("position", draws), ("gradient", statistics)):
         trace[name] = pyarrow.array(batch.column(name)).flatten().to_numpy().reshape(-1, size)
-    return {name: values[-sampling.draws :] for name, values in trace.items()}
+    return thinned({name: values[-made:] for name, values in trace.items()}, chain.thin)

@@ -6,23 +6,26 @@ arXiv:2603.18845).
 """
 
 import threading
+from collections import deque
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, cached_property
+from itertools import islice
 
 import numpy as np
 from numba.core.ccallback import CFunc
-from scipy.optimize import minimize
-from threadpoolctl import threadpool_limits
+from threadpoolctl import ThreadpoolController
 
 from skate_assess.inference._engine.density import Density
 from skate_assess.inference._engine.tape.native import DENSITY, Native, c_function
+from skate_assess.inference.newton import descend, hessian
 
 _LEAST_CURVATURE = 0.25  # a flat direction is given an SD of 2
 _SHRINKAGE = 10  # weight of the previous matrix, in draws
-_STEP = 1e-5
-_ALGEBRA = threading.Lock()
+_MOST_STEPS, _TRIALS = 600, 31
+_FAR, _HELD_AT, _HELD_SD = 4.0, (3.0, 1.5, 0.0), 0.3  # on the unconstrained scales
+_ALGEBRA = threading.RLock()
 
 # The table holds three addresses: the density, its data, and the rows of `scale` and `centre`
 # with three more to work in.
@@ -54,10 +57,13 @@ def _wrapper() -> CFunc:
     return c_function(DENSITY, _SOURCE)
 
 
+_libraries = cache(ThreadpoolController)
+
+
 @contextmanager
 def _one_thread() -> Iterator[None]:
     """Rounding in BLAS depends on its number of threads, and the draws must not."""
-    with _ALGEBRA, threadpool_limits(1, "blas"):
+    with _ALGEBRA, _libraries().limit(limits=1, user_api="blas"):
         yield
 
 
@@ -76,20 +82,54 @@ class Whitening:
 
     @classmethod
     def at_mode(cls, density: Density, start: np.ndarray) -> "Whitening":
-        """Laplace's approximation. It only speeds sampling, so a rough mode will do."""
+        """Laplace's approximation at the mode, or short of it if that has more `log_mass`.
 
-        def cost(position: np.ndarray) -> tuple[float, np.ndarray]:
-            value, gradient = density(position)
-            return (-value, -gradient) if np.isfinite(value) else (1e100, np.zeros(start.size))
+        The mode may lie far down a funnel, as when an index could be fitted exactly and its SD
+        runs to zero. So what has run far is also tried held at places along its way.
+        """
+        guesses = [cls._laplace(density, start, np.ones(start.size, bool))]
+        way = guesses[0].centre - start
+        held = np.abs(way) > _FAR
+        for distance in _HELD_AT if held.any() else ():
+            point = np.where(held, start + distance * np.sign(way), guesses[-1].centre)
+            if np.isfinite(density(point)[0]):
+                guesses.append(cls._laplace(density, point, ~held))
+        return max(guesses, key=lambda guess: guess.log_mass)
 
+    @classmethod
+    def _laplace(cls, density: Density, start: np.ndarray, free: np.ndarray) -> "Whitening":
+        centre, scale = start.copy(), _HELD_SD * np.eye(start.size)
+
+        def cost(part: np.ndarray) -> tuple[float, np.ndarray]:
+            centre[free] = part
+            value, gradient = density(centre)
+            return -value, -gradient[free]
+
+        if free.any():
+            with _one_thread():
+                mode = deque(islice(descend(cost, start[free], 0.05), _MOST_STEPS), 1)[0][0]
+                scale[np.ix_(free, free)] = _power(hessian(cost, mode), -0.5, _LEAST_CURVATURE)
+            centre[free] = mode
+        return cls(density, centre, scale)
+
+    @cached_property
+    def log_mass(self) -> float:
+        """The evidence lower bound, with a median for its mean, which one wild draw would rule."""
+        noise = np.random.default_rng(0).normal(size=(_TRIALS, self.centre.size))
+        values = np.array([self.density(point)[0] for point in self.positions(noise)])
+        possible = values[np.isfinite(values)]
         with _one_thread():
-            options = {"maxiter": 300, "maxcor": 20}
-            mode = minimize(cost, start, jac=True, method="L-BFGS-B", options=options).x
-            values, slopes = zip(*map(density, mode + _STEP * np.eye(mode.size)), strict=True)
-            if not np.isfinite(values).all():  # the mode lies against a hard limit
-                return cls(density, start, np.eye(start.size))
-            curvature = (density(mode)[1] - np.array(slopes)) / _STEP
-            return cls(density, mode, _power(curvature, -0.5, _LEAST_CURVATURE))
+            volume = np.linalg.slogdet(self.scale)[1]
+        return float(np.median(possible) + volume) if possible.size else -np.inf
+
+    def draw(self, rng: np.random.Generator) -> np.ndarray:
+        """A point of this normal, drawn in until the density is about what a normal's would be."""
+        white, top = rng.normal(size=self.centre.size), self.density(self.centre)[0]
+        for shrink in 0.6 ** np.arange(12):
+            point = self.positions(shrink * white)
+            if self.density(point)[0] > top - white @ white - 5:
+                return point
+        return self.centre
 
     def refined(self, white: np.ndarray, gradient: np.ndarray) -> "Whitening":
         """A better one, from rows of draws and of their gradients in the present variables.

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 import xarray as xr
 
+from skate_assess.inference.convergence import sampler_notes
 from skate_assess.report.document import Block, Callout, Equation, Heading, Paragraph
 from skate_assess.report.parts import prose
 from skate_assess.report.results import Results
@@ -32,12 +33,14 @@ def methods(results: Results) -> Iterator[Block]:
     yield from model_methods(results.stock)
     yield Heading(2, "Estimation")
     yield Paragraph(
-        f"The model was built in PyMC and sampled with the No-U-Turn sampler of nutpie: "
+        "The model was built in PyMC and sampled with the No-U-Turn sampler: "
         f"{chains} × {draws:,} draws, after {sampling['tune']:,} of warm-up in each chain. Every "
         "result is computed for each draw and then summarised, so a probability is a share of the "
         "draws and an interval is equal-tailed. Estimates are rounded to the largest power of ten "
         "within a tenth of their 95% interval, keeping two digits where it excludes zero."
     )
+    if notes := sampler_notes(fit):
+        yield Paragraph(" ".join(notes))
     if results.has("decision"):
         yield from _advice(results)
     if results.has("extinction"):

@@ -1,0 +1,93 @@
+"""Trying again by the remedy that fits, and the two ways to sample above a floor."""
+
+import json
+
+import numpy as np
+import pymc as pm
+import pytensor.tensor as pt
+import pytest
+from scipy import stats
+
+from skate_assess.inference._engine import compile_density, data
+from skate_assess.inference._engine.whitening import Whitening
+from skate_assess.inference.convergence import Convergence, convergence, sampler_notes
+from skate_assess.inference.floors import Floor
+from skate_assess.inference.priors import anchored_variable
+from skate_assess.inference.progress import time_left
+from skate_assess.inference.retries import Attempt, Plan, next_plan, thinned
+from skate_assess.inference.sampling import run_chains, sample_model
+from skate_assess.inference.settings import Sampling
+from skate_assess.inputs.spec.priors import Prior
+
+DIVERGED, SLOW = Convergence(3, 1.0, 900, 900), Convergence(0, 1.005, 300, 900)
+
+
+@pytest.mark.parametrize(
+    ("verdict", "plan"),
+    [
+        (DIVERGED, Plan(0.97, 1)),
+        (SLOW, Plan(0.9, 2)),
+        (Convergence(0, 1.2, 500, 500), Plan(0.9, 4)),
+        (Convergence(1, 1.005, 900, 300), Plan(0.97, 2)),
+        (Convergence(0, 1.005, 900, 900), None),
+    ],
+)
+def test_the_remedy_fits_the_symptom(verdict, plan):
+    assert next_plan([Attempt(Plan(0.9), verdict, 1)], Sampling())[0] == plan
+
+
+def test_trials_are_not_repeated_and_retries_keep_to_their_limits():
+    first = Attempt(Plan(0.9), DIVERGED, 1)
+    for sampling in (Sampling(draws=100), Sampling(chains=1, draws=4000), Sampling(retries=0)):
+        assert next_plan([first], sampling) == (None, "")
+    for second, sampling, words in [
+        (Attempt(Plan(0.97), DIVERGED, 1), Sampling(retries=1), "limit on retries (1)"),
+        (Attempt(Plan(0.97), SLOW, 9), Sampling(), "over 20 times"),
+        (Attempt(Plan(0.999), DIVERGED, 1), Sampling(), "No further remedy"),
+    ]:
+        plan, sentence = next_plan([first, second], sampling)
+        assert plan is None and words in sentence
+
+
+def test_thinning_hides_no_divergence():
+    kept = thinned({"diverging": np.arange(6) == 0, "n_steps": np.ones(6), "x": np.arange(6)}, 3)
+    assert [x.tolist() for x in kept.values()] == [[True, False], [3, 3], [2, 5]]
+
+
+def test_the_time_left():
+    assert time_left(250, 1000, 60) == "25% of the draws, about 3 min left"
+
+
+@pytest.mark.slow
+def test_steps_that_are_too_long_are_mended_and_the_fit_says_so(capsys):
+    with pm.Model() as model:
+        pm.Gumbel("x", 0, 1, shape=10)
+    fit = sample_model(model, Sampling(seed=1, target_accept=0.5, progress=True))
+    assert convergence(fit).converged and fit["posterior"]["x"].shape == (4, 1000, 10)
+    assert "divergent" in (note := sampler_notes(fit)[0]) and "acceptance 0.97" in note
+    assert note in capsys.readouterr().err
+    assert json.loads(fit.attrs["sampling"])["target_accept"] == 0.5
+    assert float(fit["posterior"]["x"].mean()) == pytest.approx(np.euler_gamma, abs=0.03)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("bound", "way"), [(-8.0, "a hard limit"), (-0.5, "solved")])
+def test_a_floor_is_solved_for_only_if_it_is_near(bound, way):
+    prior = Prior("LogNormal", {"mu": 0.0, "sigma": 1.0})
+    with pm.Model() as model:
+        x = anchored_variable("x", prior, above=data(bound))
+    floor = Floor(x, prior.support(), np.exp(bound) / x)
+    trace = run_chains(model, Sampling(seed=1, draws=4000), floor=floor)
+    assert trace.attrs["floor"] == way and trace.verdict.converged
+    shares = np.array([0.05, 0.5, 0.95])
+    found = stats.truncnorm(bound, np.inf).cdf(np.quantile(np.log(trace.free["x"]), shares))
+    np.testing.assert_allclose(found, shares, atol=0.025)
+
+
+@pytest.mark.slow
+def test_the_first_matrix_is_not_taken_from_the_bottom_of_a_funnel():
+    y = np.random.default_rng(0).normal(0, 1.2, 30)
+    with pm.Model() as model:
+        sd, z = pm.HalfNormal("sd", 1), pm.Normal("z", shape=30)
+        pm.Normal("y", z + pt.sqr(z) / 10, sd, observed=y)
+    assert np.exp(Whitening.at_mode(*compile_density(model)).centre[0]) > 0.04
