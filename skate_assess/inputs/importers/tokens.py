@@ -156,8 +156,8 @@ def in_any_layout[Layout, Result](
         try:
             result = read(attempt, layout)
         except InputError as error:
-            failures.append((attempt.position, error))
+            failures.append(error)
         else:
             tokens.position, tokens.gaps = attempt.position, tokens.gaps + attempt.gaps
             return result
-    raise max(failures, key=lambda failure: failure[0])[1]
+    raise max(failures, key=lambda error: error.problems[0].row or 0)
