@@ -103,7 +103,7 @@ def import_stock(
     file, out = Path(file), Path(out)
     for_data = {"control": control, "mean-weight": mean_weights, "first-year": first_year}
     for_model = {"approximate": approximate, "ignore-par": ignore_par, "ss3-version": ss3_version}
-    is_model = file.is_dir() or file.name.lower() == "starter.ss"
+    is_model = is_whole_model(file)
     if unused := [name for name, given in (for_data if is_model else for_model).items() if given]:
         what = "is a whole model" if is_model else "is not the folder of a whole model"
         raise InputError(Problem(what, file, remedy=f"Leave out --{unused[0]}"))
@@ -121,6 +121,11 @@ def import_stock(
     draft.put((), "format", 1)
     draft.put((), "name", name)
     return _write(draft, heading, out, overwrite)
+
+
+def is_whole_model(path: Path) -> bool:
+    """Whether a path names a Stock Synthesis model, and not just a data file."""
+    return path.is_dir() or path.name.lower() == "starter.ss"
 
 
 def _release(version: str | None) -> int | None:

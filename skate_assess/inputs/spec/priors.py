@@ -152,10 +152,10 @@ Quantity = float | Prior | Link
 
 
 def typical(value: Quantity) -> float:
-    """A fixed number itself, or the median of a prior."""
+    """A fixed number itself, or a prior's starting value or else its median."""
     if isinstance(value, Link):
         raise TypeError("a link has no value until it is resolved")
-    return value.median() if isinstance(value, Prior) else value
+    return value.initial if isinstance(value, Prior) else value
 
 
 def suggestion(word: str, known: Iterable[str]) -> str:

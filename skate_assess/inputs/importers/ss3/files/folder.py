@@ -15,6 +15,7 @@ from skate_assess.inputs.importers.tokens import Gap, Tokens, read_program_file
 
 NEWEST_RELEASE = 25
 _LAST_WITH_OLD_PARAMETER_FILE = 16
+_FIRST_WITH_NEW_NAME = 22  # ss3.par
 _STAMP = re.compile(r"^#V3\.30\.(\d\d)", re.MULTILINE)
 
 
@@ -74,12 +75,17 @@ def read_folder(folder: Path, *, use_estimates: bool = True, release: int | None
     control = read_control(tokens, data, forecast.years, starter.years_peeled)
     # A stamp is that of the version that last wrote the file, so it can only be too old.
     likely = max(*stamps, starter.least_release) if stamps else NEWEST_RELEASE
-    if use_estimates and find_file(folder, "ss3.par", "ss.par"):
-        if read_estimates(open_("parameter", "ss3.par", "ss.par"), data, control, forecast):
+    estimates = find_file(folder, "ss3.par", "ss.par")
+    if estimates and estimates.name.lower() == "ss3.par" and likely < _FIRST_WITH_NEW_NAME:
+        likely = NEWEST_RELEASE
+    if estimates and use_estimates:
+        if read_estimates(open_("parameter", estimates.name), data, control, forecast):
             likely = min(likely, _LAST_WITH_OLD_PARAMETER_FILE)
-        elif files["parameter"].name.lower() == "ss3.par" and likely < 22:
-            likely = NEWEST_RELEASE  # the name came with 3.30.22.1
-        elif forecast.years and not forecast.has_implementation_error:
-            likely = max(likely, _LAST_WITH_OLD_PARAMETER_FILE + 1)
+        elif (
+            likely <= _LAST_WITH_OLD_PARAMETER_FILE
+            and forecast.years
+            and not forecast.has_implementation_error
+        ):
+            likely = _FIRST_WITH_NEW_NAME
     gaps = [gap for tokens in opened for gap in tokens.gaps]
     return Folder(files, starter, data, control, forecast, release or likely, gaps)

@@ -92,8 +92,7 @@ def _add_initial_catch(w: Writer, fleet: int, rows: list[Amount]) -> None:
     if own != shared:
         w.note(
             "The lambda on equilibrium catch was for all fleets up to 3.30.15, and is by fleet "
-            f"since. This model is taken to be for 3.30.{w.folder.release}; --ss3-version says "
-            "otherwise."
+            f"since. Here it is {weight:g} for {w.name(fleet)}."
         )
     if weight:
         table = {"value": sum(row.value for row in rows), "log_sd": rows[-1].error}

@@ -52,13 +52,18 @@ def translate(folder: Folder, *, approximate: bool = False) -> Draft:
     gaps = sorted(w.gaps, key=lambda gap: (files.index(gap.file), gap.line))
     if gaps and not approximate:
         raise InputError(_refusal(gaps))
+    if "index" not in w.draft.tables:
+        remedy = "An assessment here needs one, in numbers or biomass"
+        raise InputError(
+            Problem("has no index that can be used", folder.files["data"], remedy=remedy)
+        )
     _add_source(w, gaps)
     _sort_sections(w)
     return w.draft
 
 
 def _refusal(gaps: list[Gap]) -> list[Problem]:
-    problems = [Problem(f"{gap.name} is not available", gap.place) for gap in gaps]
+    problems = [Problem(f"we lack {gap.name}", gap.place) for gap in gaps]
     remedy = "To import the rest, give --approximate; every result will then say what was dropped"
     return [*problems[:-1], Problem(problems[-1].message, problems[-1].file, remedy=remedy)]
 
@@ -132,7 +137,11 @@ def _add_source(w: Writer, gaps: list[Gap]) -> None:
     if gaps:
         w.draft.put(at, "dropped", w.draft.dropped, "every result repeats these")
     start = files.get("parameter", files["control"]).name
-    w.draft.changed.insert(0, f"Starting and fixed values are those of {start}.")
+    w.draft.changed[:0] = [
+        f"Starting and fixed values are those of {start}.",
+        f"Where versions differ, the model is taken to be for 3.30.{w.folder.release}. If that is "
+        "wrong, give --ss3-version.",
+    ]
 
 
 def _sort_sections(w: Writer) -> None:

@@ -150,7 +150,9 @@ def _runs(w: Writer, years: range, phase: int, keys: dict[str, object]) -> list[
         return [own.deviations.get(year, 0.0) for year in span]
 
     if years and w.is_reached(phase):
-        start = {"start": values(list(years))} if any(values(list(years))) else {}
+        given = values(list(years))
+        mean = sum(given) / len(given) * ("sum_to_zero" in keys)
+        start = {"start": [round(value - mean, 12) for value in given]} if any(given) else {}
         return [{"years": [years[0], years[-1]], **keys, "bounds": list(own.bounds), **start}]
     runs: list[dict[str, object]] = []
     keys = {key: value for key, value in keys.items() if key != "sum_to_zero"}

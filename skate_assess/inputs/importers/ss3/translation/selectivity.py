@@ -138,11 +138,6 @@ def _add_scaling_of_end(w: Writer, at: Section, own: Selectivity) -> None:
     old = w.folder.release <= _LAST_WITH_UNSCALED_END
     if own.pattern != 24 or old:
         w.draft.put(at, "scale_last", False, "the other sex's height leaves the last value alone")
-    if own.pattern == 24:
-        w.note(
-            "Since 3.30.19, one sex's height also scales the last value of a double normal. This "
-            f"model is taken to be for 3.30.{w.folder.release}; --ss3-version says otherwise."
-        )
 
 
 def _edge(w: Writer, code: Parameter, edges: list[float], place: int) -> float:

@@ -1,0 +1,265 @@
+"""Translating whole Stock Synthesis models: what is written, what is refused, and damaged files."""
+
+import json
+import math
+import random
+import tomllib
+
+import made_up_ss3
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from made_up_ss3 import FILES, STILL, fixed
+
+import skate_assess as sa
+from skate_assess.inputs.importers.ss3.files.folder import read_folder
+from skate_assess.inputs.importers.ss3.files.parameters import Parameter
+from skate_assess.inputs.importers.ss3.translation.model import translate
+from skate_assess.inputs.importers.ss3.translation.priors import fixed_penalty
+
+M_LINE = f"0.1 0.4 0.2 -1.6 0.2 3 2 {STILL}"
+
+
+def translated(folder, **edits):
+    draft = translate(read_folder(made_up_ss3.write(folder, **edits)))
+    return tomllib.loads(draft.toml("")), draft
+
+
+def par_text(folder, errors=0):
+    control = read_folder(folder, use_estimates=False).control
+    parts = {name: [p.value for p in own] for name, own in control.parameters.items()}
+    parts["biology"][:3] = 0.25, 41, 111
+    yearly = [0.01] * (2011 - 1996 + errors)
+    rest = [*parts["initial F"], *parts["catchability"], *parts["selectivity"]]
+    return "\n".join(
+        map(str, ["# made up", 1, *parts["biology"], *parts["recruitment"], *yearly, *rest, 999])
+    )
+
+
+def test_every_prior_bound_and_fixed_value_is_written(tmp_path):
+    imported = sa.import_stock(made_up_ss3.write(tmp_path / "ss"), tmp_path / "out")
+    assert not (imported.problems or imported.placeholders or imported.dropped)
+    model = tomllib.loads(imported.model.read_text())
+    biology, trawl = model["biology"], model["fleets"]["trawl"]
+    M = {"dist": "LogNormal", "mu": -1.56, "sigma": 0.2, "lower": 0.1, "upper": 0.4, "start": 0.2}
+    assert biology["M"] == M
+    assert biology["male"]["M"] == {"log_offset": 0.1}
+    assert biology["fecundity_by_length"] == {"intercept": -2, "slope": 0.15}
+    assert (trawl["catch_divisor"], trawl["discard_mortality"]) == (0.8, 0.4)
+    assert trawl["selectivity"]["male"]["peak"] == {"offset": -3}
+    line = model["fleets"]["line"]
+    assert (line["selectivity"], line["age_selectivity"]) == ({"same_as": "trawl"}, {"min_age": 1})
+    (block,) = model["blocks"]
+    assert (block["key"], block["years"]) == ("fleets.trawl.retention.l50", [2005, 2009])
+    assert "indices that Stock Synthesis does not fit: 1 of cruise" in str(imported)
+    stock = sa.load_stock(imported.model)
+    assert stock.fleets_in_numbers == ["line"]
+    assert stock.warnings == ()
+
+
+def test_comments_line_breaks_and_the_case_of_names_mean_nothing(tmp_path):
+    plain, _ = translated(tmp_path / "plain")
+    (odd := tmp_path / "odd").mkdir()
+    for name, text in FILES.items():
+        text = "".join(f"{word} # NatM_p_1_Fem 0.9\r\n" for word in text.split())
+        (odd / name.upper()).write_bytes(f"# é\n{text}".encode("latin-1"))
+    assert tomllib.loads(translate(read_folder(odd)).toml("")) == plain
+
+
+def test_the_parameter_file_gives_fixed_values_too(tmp_path):
+    folder = made_up_ss3.write(tmp_path / "ss")
+    (folder / "ss.par").write_text(par_text(folder))
+    biology = sa.load_stock(sa.import_stock(folder, tmp_path / "a").model).spec.biology
+    assert (biology.M.start, biology.growth.l1, biology.growth.linf) == (0.25, 41, 111)
+    again = sa.import_stock(folder, tmp_path / "b", ignore_par=True)
+    assert sa.load_stock(again.model).spec.biology.growth.linf == 110
+    (folder / "ss.par").write_text(par_text(folder).replace("\n41\n", "\n"))
+    with pytest.raises(sa.InputError, match=r"ss\.par.*has 72 values.*needs 73.*--ignore-par"):
+        sa.import_stock(folder, tmp_path / "c")
+
+
+@pytest.mark.parametrize(("stamp", "fitted"), [("#V3.30.15\n", False), ("#V3.30.16\n", True)])
+def test_the_lambda_on_equilibrium_catch_follows_the_version(tmp_path, stamp, fitted):
+    edits = [("4 3 1 0.9 1", "9 2 1 0 1"), ("", stamp)]
+    model, _ = translated(tmp_path, control=edits, starter=[("0 0 -1 1e-5", "0 0")])
+    assert ("initial_catch" in model["fleets"]["trawl"]) == fitted
+
+
+@pytest.mark.parametrize(
+    ("kind", "mean", "sd", "expected"),
+    [  # By hand, from the manual's "Priors", at 0.3 between 0.1 and 0.9.
+        (1, 0, 2, -2 * math.log(0.2001 * 0.6001 / 0.4**2)),
+        (2, 0.5, 0.1, -6.5 * math.log(0.2001 * 0.6001 / 0.4001**2)),
+        (3, -1, 0.5, 2 * (math.log(0.3) + 1) ** 2),
+        (4, -1, 0.5, 2 * (math.log(0.3) + 1.125) ** 2),
+        (5, 0.4, 0.2, math.log(6e-4) - 3 * math.log(0.3) + 3),
+        (6, 0.5, 0.1, 2),
+    ],
+)
+def test_each_type_of_prior(kind, mean, sd, expected):
+    line = Parameter("x", 1, 0.1, 0.9, 0.3, mean, sd, kind, 1, 0.3)
+    assert fixed_penalty(line, 1) == pytest.approx(expected, abs=2e-3)
+
+
+def with_M(changes, lines):
+    return [
+        (M_LINE, M_LINE.replace(STILL, changes)),
+        ("0 0 0 0 0 0 0 0 0 0\n3 1", f"{lines}0 0 0 0 0 0 0 0 0 0\n3 1"),
+    ]
+
+
+SHORT = "-1 1 0.1 0 0 0 -1\n"
+LACKED = {
+    "spawning in month 4": {"data": [("12 2\n1\n", "12 2\n4\n")]},
+    "an index of depletion, cruise": {"data": [("3 1 0 0\n", "3 34 0 0\n")]},
+    "bias-corrected lognormal errors of line": {"data": [("2 0 5 0", "2 0 1 0")]},
+    "truncated normal errors": {"data": [("1 2 -1", "1 2 -3")]},
+    "pooled over years": {
+        "data": [("2002 4 3 780", "2002 -4 3 780"), ("2004 4 3 820", "2004 -4 3 820")]
+    },
+    "several index values": {"data": [("2002 4 3 780", "2000 9 3 780")]},
+    "weights at age": {"control": [("0\n1 1\n", "1\n1 1\n")]},
+    "3 platoons": {"control": [("0\n1 1\n", "0\n1 3 0.7 0.2 0.6 0.2\n")]},
+    "settlement at age 1": {"control": [("1 1 1 0\n", "1 1 1 1\n")]},
+    "Lorenzen": {"control": [("1 1 1 1 1\n0\n", "1 1 1 1 1\n2 5\n")]},
+    "lognormal length at age": {"control": [("-999 0\n0 0\n", "-999 0\n0 4\n")]},
+    "an environmental link on M": {"control": with_M("101 0 0 0 0 0 0", SHORT)},
+    "yearly deviations of M": {"control": with_M("0 1 2001 2004 4 0 0", 2 * SHORT)},
+    "a trend in M": {"control": with_M("0 0 0 0 0 -1 0", 3 * SHORT)},
+    "blocks on old length": {
+        "control": [(fixed(110), "1 200 110 0 0 0 -1 0 0 0 0 0 1 1\n"), *with_M(STILL, SHORT)]
+    },
+    "flat-topped Beverton-Holt": {"control": [("3 1 0\n3 9", "6 1 0\n3 9")]},
+    "Pope's approximation": {"control": [("3 4 5\n", "1 0.9\n")]},
+    "yearly F as parameters": {"control": [("3 4 5\n", "2 4 0.1 1 0\n")]},
+    "mirrored catchability": {"control": [("3 1 0 1 0 0", "3 2 2 1 0 0")]},
+    "Gaussian selectivity (pattern 16)": {"control": [("15 0 0 1\n1 0", "15 0 0 1\n16 0")]},
+    "a catch that is all discarded": {"control": [("15 0 0 1", "15 3 0 1")]},
+}
+
+
+@pytest.mark.parametrize("name", LACKED)
+def test_an_option_that_we_lack_is_refused_by_name_or_dropped_aloud(tmp_path, name):
+    folder = made_up_ss3.write(tmp_path / "ss", **LACKED[name])
+    with pytest.raises(sa.InputError, match="--approximate") as refusal:
+        sa.import_stock(folder, tmp_path / "out")
+    assert name in str(refusal.value)
+    assert not (tmp_path / "out").exists()
+    assert name in " ".join(translate(read_folder(folder), approximate=True).dropped)
+
+
+def test_deviations_that_are_switched_off_and_blocks_on_M_are_taken(tmp_path):
+    plain, _ = translated(tmp_path)
+    assert translated(tmp_path, control=with_M("0 1 2001 2004 -4 0 0", 2 * SHORT))[0] == plain
+    model, _ = translated(tmp_path, control=with_M("0 0 0 0 0 1 0", SHORT))
+    assert model["blocks"][0] == {"key": "biology.M", "years": [2005, 2009], "log_factor": 0.1}
+
+
+def test_all_lacks_are_listed_at_once_and_an_approximation_keeps_saying_so(cli, tmp_path):
+    edits = [
+        edit for name in ("Lorenzen", "Pope's approximation") for edit in LACKED[name]["control"]
+    ]
+    folder = made_up_ss3.write(tmp_path / "ss", control=edits, **LACKED["truncated normal errors"])
+    refused = cli("import", folder, "--out", tmp_path / "out")
+    assert refused.code == 2
+    assert "3 problems" in refused.err
+    assert "control.ss, line 10: we lack Lorenzen" in refused.err
+    done = cli("import", folder, "--out", tmp_path / "out", "--approximate", "--json")
+    assert len(json.loads(done.out)["dropped"]) == 3
+    assert "Pope's approximation" in (tmp_path / "out/model.toml").read_text()
+    assert "only approximates" in cli("check", tmp_path / "out/model.toml").err
+
+
+def test_options_for_the_other_kind_of_import_are_refused(cli, tmp_path):
+    folder, out = made_up_ss3.write(tmp_path / "ss"), ("--out", tmp_path / "out")
+    assert "Leave out --first-year" in cli("import", folder, *out, "--first-year", 1990).err
+    assert "Leave out --approximate" in cli("import", folder / "data.ss", *out, "--approximate").err
+    assert "Write 3.30.15" in cli("import", folder, *out, "--ss3-version", "3.24").err
+    (folder / "forecast.ss").unlink()
+    assert "has no forecast.ss" in cli("import", folder, *out).err
+
+
+@pytest.mark.parametrize("name", ["starter.ss", "data.ss", "control.ss"])
+def test_a_cut_off_file_is_named(tmp_path, name):
+    folder, words = made_up_ss3.write(tmp_path), FILES[name].split()
+    for kept in range(0, len(words), len(words) // 12):
+        (folder / name).write_text(" ".join(words[:kept]))
+        with pytest.raises(sa.InputError, match=f"{name}.*the file ends where"):
+            read_folder(folder)
+
+
+DAMAGE = [
+    "",
+    "0",
+    "1",
+    "2",
+    "3",
+    "7",
+    "-1",
+    "-2",
+    "0.5",
+    "99",
+    "1e9",
+    "-1e200",
+    "x",
+    "-9999",
+    "4 4",
+]
+
+
+@pytest.mark.slow
+@settings(max_examples=250)
+@given(st.sampled_from(list(FILES)), st.integers(0, 10**6))
+def test_a_damaged_model_is_translated_or_refused(tmp_path_factory, name, seed):
+    rng, words = random.Random(seed), FILES[name].split()
+    for _ in range(rng.choice([1, 1, 2])):
+        words[rng.randrange(len(words))] = rng.choice(DAMAGE)
+    folder = made_up_ss3.write(tmp_path_factory.getbasetemp() / "damaged")
+    (folder / name).write_text("\n".join(words))
+    try:
+        draft = translate(read_folder(folder), approximate=True)
+    except sa.InputError as error:
+        assert str(folder) in str(error)
+    else:
+        assert "biology" in tomllib.loads(draft.toml(""))
+
+
+@pytest.mark.parametrize(
+    ("model", "names"),
+    [
+        ("test_simple_with_discard", ["an index of fishing mortality", "an index of depletion"]),
+        ("test_simple_lorenzen", ["Lorenzen natural mortality", "a trend in selectivity"]),
+        ("test_growth_timevary", ["Pope's approximation", "blocks on old length"]),
+    ],
+)
+def test_the_further_test_models_are_refused_by_name(shared, tmp_path, model, names):
+    with pytest.raises(sa.InputError) as refusal:
+        sa.import_stock(shared / "data/public/ss3_models" / model / "ss3", tmp_path)
+    assert [name for name in names if name not in str(refusal.value)] == []
+
+
+@pytest.mark.slow
+def test_a_data_file_alone_has_no_silent_faults(shared, tmp_path):
+    models = shared / "data/public/ss3_models"
+    mako = sa.import_stock(models / "na_mako_2025_s1/ss3/data.ss", tmp_path / "mako")
+    stock = sa.load_stock(mako.model)
+    assert "CPUE_USAlogbook" not in set(stock.index["survey"])
+    assert "lambda of 0: 30 of CPUE_USAlogbook" in str(mako)
+    biology = stock.spec.biology
+    assert (biology.growth.linf, biology.growth.k) == (361.53, 0.103)
+    assert biology.fecundity * biology.fecundity_by_age[10] == pytest.approx(1.23, abs=1e-3)
+    assert biology.maturity.at_age[10] == 1
+
+
+def test_pups_stay_pups_where_growth_is_not_read(tmp_path):
+    richards = [
+        ("1 1 999 -999", "2 1 999 -999"),
+        (fixed(0.16), fixed(0.16, 0.7)),
+        (fixed(0.2), fixed(0.2, 0)),
+    ]
+    folder = made_up_ss3.write(tmp_path / "ss", control=richards)
+    imported = sa.import_stock(folder / "data.ss", tmp_path / "out")
+    spec = sa.load_stock(imported.model).spec
+    assert "biology.growth" in imported.placeholders
+    assert spec.recruitment.spawning_output == "fecundity"
+    assert spec.biology.fecundity_by_length.slope == 0.15
