@@ -18,8 +18,6 @@ from skate_assess.inputs.spec.base import validate
 from skate_assess.inputs.spec.specimens import WeightOptions
 
 _REPORTED = ("a", "ln_a", "b", "a_mean", "reference_weight", "sigma", "nu")
-# Weight over length cubed (kg, cm) is about 6e-6 in sharks and skates, and 4e-5 in rays by width.
-_PLAUSIBLE_CONDITION = (3e-7, 3e-4)
 
 
 def fit_weight(
@@ -120,12 +118,5 @@ def _check(fit: xr.DataTree, draws: xr.Dataset, design: Design) -> None:
     trimmed = centred(residual)
     misfit = trend_warnings(length, frame["group"], trimmed, trimmed**2, parameters=2, unit="cm")
     add_warnings(fit, misfit, first=True)
-    low, high = _PLAUSIBLE_CONDITION
-    if design.details["response"] == "body" and not low < (weight / length**3).median() < high:
-        doubt = (
-            f"A typical specimen weighs {weight.median():.3g} kg at {length.median():.3g} cm, "
-            "which no shark or skate does. Check the units."
-        )
-        add_warnings(fit, [doubt], first=True)
     robust = design.details["errors"] == "student-t"
     flag_outliers(fit, frame.assign(expected=expected), residual, robust=robust)

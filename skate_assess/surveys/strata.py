@@ -81,7 +81,7 @@ def within_strata(tows: Table, strata: Table) -> Table:
     if len(outside) == len(written):
         message = f"no tow lies in a stratum of {strata.name}; the tows' strata are {listed}"
         raise InputError(tows.problem(message, remedy="Name the strata alike in both tables"))
-    never = strata.frame[~strata.frame["stratum"].isin(stratum)]
+    never = strata.frame[~strata.frame["stratum"].isin(named.values())]
     lost = never["area"].sum() / strata.frame["area"].sum()
     if lost > _NEVER_SAMPLED and more_than_a_few(len(outside), len(written)):
         # To choose some strata is usual, but hardly those without a tow.

@@ -64,8 +64,6 @@ REFUSED = {
     "means": (growth, "age,mean length,n / 1,30,9 / 2,35,40 / 3,40,7", "age", [[1, 2, 3]]),
     "number of what": (growth, "age,length,number / 1,30,9 / 1,35,9 / 3,40,7", "age", [[1] * 18 + [3] * 7, [1, 1, 3]]),
     "months": (growth, "Age in months / age,length / 6,30 / 12,35 / 24,40", "age", [[0.5, 1, 2], [6, 12, 24]]),
-    "grams": (weight, "length,weight / 50,900 / 60,1500 / 70,2400", "weight_kg", [[0.9, 1.5, 2.4]]),
-    "millimetres": (weight, "TL,weight / 500,.9 / 600,1.5 / 700,2.4", "length_cm", [[50, 60, 70]]),
     "n of what": (maturity, "length,mature,n / 50,0,30 / 60,0,20 / 70,1,25", "mature", [[0, 0, 25], [0, 0, 1]]),
     "n as a row number": (maturity, "n,length,mature / 1,50,0 / 2,60,0 / 3,70,1", "mature", [[0, 0, 1], [0, 0, 3]]),
     "tabulated stages": (maturity, "length,mature,n / 50,1,30 / 50,2,3 / 60,2,20 / 60,3,9 / 70,4,5", "mature", [[0, 0, 0, 9, 5]]),
@@ -104,6 +102,24 @@ def test_each_offer_gives_the_right_result(write, read, text, name, results):
             given.setdefault(flag.removeprefix("--"), []).append(value)
         for source in ({"file": path, **keys}, table_source(path, "", given)):
             assert column(read(source, **fit), name) == (result and pytest.approx(result, rel=1e-3))
+
+
+@pytest.mark.parametrize(
+    ("read", "text", "name", "result"),
+    [
+        (weight, "length,weight / 50,900 / 60,1500 / 70,2400", "weight_kg", [0.9, 1.5, 2.4]),
+        (weight, "TL,weight / 500,.9 / 600,1.5 / 700,2.4", "length_cm", [50, 60, 70]),
+        (growth, "age,length / 6,30 / 60,55 / 240,98", "age", [0.5, 5, 20]),
+        (growth, "age,length / 1,30 / 2,35 / 3,40 / 99,45", "age", [1, 2, 3]),
+        (read_index, "year,value,se / 1,12,.2 / 2,9,.2 / 3,8,.2", "log_sd", [0.2] * 3),
+    ],
+)
+def test_the_offer_of_a_warning_ends_it(write, read, text, name, result):
+    path = write(text)
+    setting = SETTING.search(" ".join(read(path).notes))[0]
+    mended = read({"file": path, **tomllib.loads(setting)})
+    assert column(mended, name) == pytest.approx(result)
+    assert not SETTING.search(" ".join(mended.notes))
 
 
 @pytest.fixture

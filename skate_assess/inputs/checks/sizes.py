@@ -5,15 +5,16 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from skate_assess.errors import InputError
 from skate_assess.inputs.reader.columns import AGE, LENGTH, WEIGHT, setting
 from skate_assess.inputs.reader.layout import list_rows
 from skate_assess.inputs.reader.source import TableSource, offer
 from skate_assess.inputs.reader.tables import Table
+from skate_assess.presentation.numbers import three_figures
 
 LONG_CM, SHORT_CM = 700.0, 5.0  # few sharks are longer, and no kind stays shorter
 CONDITION = (3e-8, 3e-4)
 """Weight over length cubed, kg/cm³. Fish lie near 1e-5, and a cube of water at 1e-3."""
+_LEAST_CONDITION = 3e-7  # of measured animals, which cannot be as far off as a guess at L∞
 _OLD = 120.0
 _JUMP = 3.0  # between one length and the next longer, which growth does not leave empty
 OUTLIER = 200.0  # times a series' median
@@ -56,12 +57,10 @@ def placeholders(table: Table, *names: str) -> Iterator[str]:
 def with_size_warnings(
     table: Table, source: TableSource, ages: tuple[str, ...] = ("age",)
 ) -> Table:
-    """Warn of lengths and ages that seem to be in another unit, and refuse impossible weights."""
+    """Warn of lengths, weights and ages that seem to be in another unit."""
     if coded := list(placeholders(table, LENGTH.name, WEIGHT.name, *ages)):
         return table.warned(*coded)
-    return table.warned(
-        *_weights(table, source), *_lengths(table, source), *_ages(table, source, ages)
-    )
+    return table.warned(*_weights(table), *_lengths(table, source), *_ages(table, source, ages))
 
 
 def _lengths(table: Table, source: TableSource) -> Iterator[str]:
@@ -105,7 +104,7 @@ def _ages(table: Table, source: TableSource, names: tuple[str, ...]) -> Iterator
             )
 
 
-def _weights(table: Table, source: TableSource) -> Iterator[str]:
+def _weights(table: Table) -> Iterator[str]:
     frame = table.frame
     if frame.empty or not {LENGTH.name, WEIGHT.name} <= set(frame):
         return
@@ -117,16 +116,17 @@ def _weights(table: Table, source: TableSource) -> Iterator[str]:
             f"the weight is over {_ODD_CONDITION:g} times too large or small for the length in "
             f"{list_rows(odd.tolist())}. Check that all rows are in the same units"
         )
-    stated = setting(source.units, LENGTH) and setting(source.units, WEIGHT)
-    if stated or CONDITION[0] < condition < CONDITION[1]:
+    if _LEAST_CONDITION < condition < CONDITION[1]:
         return
     length, weight = (table.headers[column.name] for column in (LENGTH, WEIGHT))
-    if condition < CONDITION[0]:
+    if condition <= _LEAST_CONDITION:
         remedy = f"If '{length}' is in mm: {_restate(length, LENGTH.stem, 'mm')}"
     elif frame[LENGTH.name].median() < SHORT_CM:
         remedy = f"If '{length}' is in m: {_restate(length, LENGTH.stem, 'm')}"
     else:
         remedy = f"If '{weight}' is in g: {_restate(weight, WEIGHT.stem, 'g')}"
     typical = frame[LENGTH.name].median()
-    message = f"an animal of {typical:g} cm would weigh {condition * typical**3:,.3g} kg"
-    raise InputError(table.problem(message, key=WEIGHT.name, remedy=remedy))
+    yield (
+        f"a typical specimen weighs {three_figures(condition * typical**3)} kg at {typical:.0f} cm, "
+        f"which no shark or skate does. Check the units. {remedy}"
+    )
