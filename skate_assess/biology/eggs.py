@@ -117,7 +117,7 @@ def egg_production(
     eggs = life["fecundity"] * xr.ones_like(age)
     if "exponent" in life:
         eggs = eggs * (length / life["reference_length"]) ** life["exponent"]
-    at_age: xr.DataArray = survivorship(age, life["M"], fishing, first_capture_age) * mature * eggs
+    at_age = xr.DataArray(survivorship(age, life["M"], fishing, first_capture_age) * mature * eggs)
     posterior = xr.Dataset(
         {
             "eggs_at_age": at_age,

@@ -12,10 +12,11 @@ from dataclasses import replace
 import pandas as pd
 
 from skate_assess.biology.frequencies import FREQUENCY, one_row_each, with_counts, with_frequency
+from skate_assess.biology.maternity import MATERNAL, MATERNAL_CODES, with_response
 from skate_assess.errors import InputError
 from skate_assess.inputs.checks.sizes import with_size_warnings
 from skate_assess.inputs.reader import headers as header_names
-from skate_assess.inputs.reader.cells import as_key, as_name
+from skate_assess.inputs.reader.cells import as_name
 from skate_assess.inputs.reader.columns import AGE, LENGTH, MATURE, SEX, WEIGHT, Column
 from skate_assess.inputs.reader.dropped_rows import more_than_a_few
 from skate_assess.inputs.reader.layout import Layout
@@ -25,7 +26,6 @@ from skate_assess.inputs.reader.tables import (
     Table,
     left_out_note,
     locate,
-    locate_more,
     read_columns,
 )
 from skate_assess.inputs.spec.specimens import (
@@ -72,13 +72,6 @@ _ANY_MATURE = replace(
 _NUMBER_PHYSIOLOGICAL = replace(
     _NUMBER_MATURE, name="physiological", aliases=("n_physiological",), required=False
 )
-_MATERNAL = Column(
-    "maternal",
-    aliases=("maternity", "n maternal", "is maternal", "maternal condition", "maternity status"),
-    fallbacks=("pregnant", "gravid", "n pregnant"),
-)
-# Only these are sure to mean maternal, or not: a mature female may be resting.
-_MATERNAL_CODES = {**(MATURE.codes or {}), "maternal": 1.0, "non-maternal": 0.0, "resting": 0.0}
 _EGGS = Column(
     "eggs",
     aliases=("mean_eggs", "egg_count", "litter", "litter_size", "pups", "embryos"),
@@ -115,8 +108,8 @@ def read_maturity(source: Source, options: MaturityOptions) -> Table:
     """Columns ``length_cm`` or ``age``, ``n``, ``mature``, ``group`` and any ``physiological``."""
     predictors = {"length": [_LENGTH], "age": [_AGE], None: [_LENGTH, _AGE]}[options.predictor]
     possible = [*predictors, _EXAMINED, _ANY_MATURE, _NUMBER_PHYSIOLOGICAL]
-    layout = open_table(source, [*possible, _MATERNAL], "specimens")
-    layout = _with_response(layout, options.maternity)
+    layout = open_table(source, [*possible, MATERNAL], "specimens")
+    layout = with_response(layout, _ANY_MATURE, options.maternity)
     present = locate(layout, [FREQUENCY, *possible])
     predictor = next((column for column in predictors if column.name in present), predictors[0])
     layout, binned = with_counts(layout, present)
@@ -127,7 +120,7 @@ def read_maturity(source: Source, options: MaturityOptions) -> Table:
         table = _read(layout, [predictor, *columns], options.by)
         table = table.changed(table.frame, "read each row as the number mature out of n examined")
     else:
-        mature = replace(_MATURE, codes=_MATERNAL_CODES) if options.maternity else _MATURE
+        mature = replace(_MATURE, codes=MATERNAL_CODES) if options.maternity else _MATURE
         table = _read(
             _allowing_strays(layout, present), [predictor, mature, _PHYSIOLOGICAL], options.by
         )
@@ -196,54 +189,6 @@ def _is_read(layout: Layout, at: int) -> bool:
     name = " ".join(header_names.splits(layout.headers[at])[0][0])
     named = _READ_HEADER.fullmatch(name) and not _ABOUT_A_READ.search(name)
     return bool(named) and layout.holds_numbers(at)
-
-
-def _with_response(layout: Layout, maternity: bool) -> Layout:
-    """For maternity, a column ``maternal`` takes the place of ``mature``."""
-    source = layout.source
-    if "mature" in source.columns:
-        return layout
-    at = (
-        locate_more(layout, [_MATERNAL], {}).get("maternal")
-        if maternity or "maternal" in source.columns
-        else None
-    )
-    if at is None:
-        return _mature_as_maternal(layout) if maternity else _unless_only_maternal(layout)
-    header = layout.headers[at]
-    columns = {name: value for name, value in source.columns.items() if name != "maternal"}
-    codes = {name: value for name, value in source.codes.items() if name != "maternal"}
-    if own := source.codes.get("maternal"):
-        codes["mature"] = own
-    source = source.model_copy(update={"columns": columns | {"mature": header}, "codes": codes})
-    layout = replace(layout, source=source).without(layout.find("physiological"))
-    return layout.noting(f"fitted '{header}'")
-
-
-def _mature_as_maternal(layout: Layout) -> Layout:
-    for _, at in header_names.candidates(layout.headers, _MATURE)[:1]:
-        states = set(map(as_key, layout.values(at)))
-        if (
-            "mature" in states
-            and states & {"pregnant", "gravid"}
-            and "mature" not in layout.source.codes
-        ):
-            no, yes = (offer("codes", {"mature": {"mature": state}}) for state in (0, 1))
-            message = "holds both mature and pregnant females"
-            raise layout.column_error(
-                at, message, f"If the first do not breed this year: {no}. If they do: {yes}"
-            )
-    return layout.noting(
-        "has no column 'maternal', so the mature animals are taken to be those that breed"
-    )
-
-
-def _unless_only_maternal(layout: Layout) -> Layout:
-    offered = header_names.candidates(layout.headers, _MATERNAL)
-    if offered and not header_names.candidates(layout.headers, _ANY_MATURE):
-        message = f"has no column for mature, but has '{layout.headers[offered[0][1]]}'"
-        raise layout.error(message, f"Add one, or fit that: {offer('maternity', True)}")
-    return layout
 
 
 def _as_counts(table: Table) -> Table:

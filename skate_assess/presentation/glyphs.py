@@ -19,8 +19,9 @@ class LegibleFigure(Figure):
         for axes in self.axes:  # labels of categories are set only when asked for
             axes.get_xticklabels(), axes.get_yticklabels()
         labels = [text for text in self.findobj(Text) if not text.get_text().isascii()]
+        warned = self.illegible  # a figure is drawn more than once
         self.illegible = tuple(dict.fromkeys(t.get_text() for t in labels if not _given_fonts(t)))
-        for label in self.illegible:
+        for label in (label for label in self.illegible if label not in warned):
             message = (
                 f"No installed font has the characters of '{label}', so figures show boxes in "
                 "their place. Install one, such as Noto Sans CJK, and clear Matplotlib's cache."

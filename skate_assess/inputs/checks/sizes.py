@@ -127,6 +127,6 @@ def _weights(table: Table) -> Iterator[str]:
         remedy = f"If '{weight}' is in g: {_restate(weight, WEIGHT.stem, 'g')}"
     typical = frame[LENGTH.name].median()
     yield (
-        f"a typical specimen weighs {three_figures(condition * typical**3)} kg at {typical:.0f} cm, "
-        f"which no shark or skate does. Check the units. {remedy}"
+        f"a typical specimen weighs {three_figures(condition * typical**3)} kg at "
+        f"{typical:.0f} cm, which no shark or skate does. Check the units. {remedy}"
     )
