@@ -127,9 +127,11 @@ def main() -> None:
     if options.kind == "moved":
         cases = {f"{n} {seed}": (n, {}, seed) for n in MODELS for seed in range(options.seeds)}
     if options.kind == "variants":
-        from ss3_variants import VARIANTS
+        import ss3_observation_variants
+        import ss3_population_variants
 
-        cases = {name: (model, edits, None) for name, (model, edits) in VARIANTS.items()}
+        variants = ss3_population_variants.VARIANTS | ss3_observation_variants.VARIANTS
+        cases = {name: (model, edits, None) for name, (model, edits) in variants.items()}
     rows = {}
     for name, (model, edits, seed) in cases.items():
         if not name.startswith(tuple(options.only or [""])):

@@ -14,7 +14,7 @@ from skate_assess.diagnostics.refits.saved import save_result
 from skate_assess.errors import InputError, Problem
 from skate_assess.files import prepare_output, write_text
 from skate_assess.inputs.importers.convert import import_stock
-from skate_assess.inputs.importers.ss3.files.folder import Folder, read_folder
+from skate_assess.inputs.importers.ss3.files.folder import Folder, model_folder, read_folder
 from skate_assess.inputs.importers.ss3.report import TERMS, Report, read_report
 from skate_assess.inputs.stock.loading import Stock, StockLike, load_stock
 from skate_assess.presentation.figure_files import save_figure
@@ -44,7 +44,7 @@ def bridge(
     at_optimum
         Compare our own optimum, in place of the model at its starting values.
     """
-    folder = Path(folder)
+    folder = model_folder(folder)
     report, inputs = read_report(folder), read_folder(folder, use_estimates=False)
     if out is not None:
         out = prepare_output(out, overwrite=True)
@@ -88,7 +88,7 @@ def _side_by_side(ours: PointEstimate, report: Report, inputs: Folder, stock: St
         "objective": (("program", "term"), [[own.get(t, 0.0) for t in terms] for own in both]),
         "index": (("program", "index_obs"), [index["predicted"], index["predicted_ss3"]]),
     }
-    notes = list(ours["warnings"])
+    notes = ["The data are SIMULATED."] * ours["simulated"] + ours["warnings"]
     survival = stock.spec.recruitment.beta not in (None, 1) and report.version < _CORRECTED_SURVIVAL
     if inputs.forecast.msy_basis != _LARGEST_YIELD or not report.msy:
         notes.append("MSY is not compared, since the report does not give the largest yield.")
@@ -110,6 +110,7 @@ def _side_by_side(ours: PointEstimate, report: Report, inputs: Folder, stock: St
     attrs = {
         "ss3_version": report.version,
         "point": "its own optimum" if "converged" in ours else "its starting values",
+        "simulated": int(ours["simulated"]),
         "converged": int(ours.get("converged", True)),
         "notes": json.dumps(notes),
     }

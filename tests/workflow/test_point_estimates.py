@@ -11,7 +11,7 @@ import pytest
 
 import skate_assess as sa
 from skate_assess.diagnostics.bridge import load_bridge, verdict
-from skate_assess.inputs.importers.ss3.report import TERMS
+from skate_assess.inputs.importers.ss3.report import TERMS, read_report
 
 pytestmark = pytest.mark.slow
 
@@ -116,21 +116,29 @@ def test_a_hand_written_model_has_an_optimum(model):
     assert min(best["standard_errors"]["depletion"][1:]) > 0
 
 
-def test_the_bridge_agrees_until_the_model_is_edited(cli, models, tmp_path):
-    folder = models / "oceanic_whitetip_2025/ss3"
+def test_the_bridge_agrees_until_the_model_is_edited(cli, tmp_path):
+    folder = "simulated-shark"
     done = json.loads(cli("bridge", folder, "--out", tmp_path, "--json").out)
     assert done["agrees"]
-    assert done["objective"][-1]["stock_synthesis"] == 37.323
+    assert done["objective"][-1]["stock_synthesis"] == 1548.45
     assert (tmp_path / "bridge.png").stat().st_size > 10_000
     assert verdict(load_bridge(tmp_path))[0]
     stock = sa.load_stock(sa.import_stock(folder, tmp_path).model)
-    agrees, sentence = verdict(sa.bridge(folder, stock.with_changes({"biology.M": 0.15})))
+    agrees, sentence = verdict(sa.bridge(folder, stock.with_changes({"biology.M": 0.14})))
+    assert stock.spec.simulated
     assert not agrees
     assert "DIFFERS" in sentence
     assert "is of 1963-1998" in cli("bridge", folder, "--model", "winter-skate").err
 
 
-def test_a_missing_or_cut_off_report_is_explained(cli, models, tmp_path):
+def test_a_whole_report_is_read_and_a_missing_or_cut_off_one_is_explained(cli, models, tmp_path):
+    whole = read_report(models / "big_skate_2019/ss3")
+    assert (whole.version, whole.objective["total"], whole.msy["catch_t"]) == (
+        "3.30.13.02",
+        402.017,
+        702.688,
+    )
+    assert (whole.series["spawning_output"][2018], len(whole.index)) == (1987.88, 25)
     assert "has no Report.sso" in cli("bridge", tmp_path).err
     text = gzip.decompress((models / "test_simple/ss3/Report.sso.gz").read_bytes())
     (tmp_path / "Report.sso").write_bytes(text[: text.index(b"\nINDEX_2 report") + 600])

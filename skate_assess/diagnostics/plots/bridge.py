@@ -33,5 +33,7 @@ def plot_bridge(bridge: xr.Dataset, fit: xr.DataTree | None = None) -> Figure:
         right.set(ylim=(-reach, reach), ylabel="Difference (%)")
     for ax in axes[-1]:
         style.year_axis(ax)
+    if bridge.attrs["simulated"]:
+        fig.suptitle("Simulated data", size=9)
     style.legend_below(fig)
     return fig

@@ -12,7 +12,7 @@ from skate_assess.inputs.importers.frisk import draft_from_frisk, looks_like_fri
 from skate_assess.inputs.importers.ss3.data_alone.control import control_beside
 from skate_assess.inputs.importers.ss3.data_alone.starter_model import draft_from_ss3
 from skate_assess.inputs.importers.ss3.files.data import version_of
-from skate_assess.inputs.importers.ss3.files.folder import read_folder
+from skate_assess.inputs.importers.ss3.files.folder import model_folder, read_folder
 from skate_assess.inputs.importers.ss3.translation.model import translate
 from skate_assess.inputs.importers.tokens import Tokens, read_program_file
 from skate_assess.inputs.spec.data import DataSection
@@ -81,8 +81,8 @@ def import_stock(
     Parameters
     ----------
     file
-        The folder of a whole Stock Synthesis 3.30 model, or its starter.ss. Or else a data file:
-        of Stock Synthesis (3.30 or 3.24), or in the layout of Frisk (2004).
+        The folder of a whole Stock Synthesis 3.30 model, its starter.ss, or "simulated-shark".
+        Or else a data file: of Stock Synthesis (3.30 or 3.24), or in Frisk's (2004) layout.
     out
         The folder for model.toml, the tables and import-notes.txt.
     control
@@ -100,7 +100,7 @@ def import_stock(
         The version that a whole model is for, such as "3.30.15"; by default it is told from the
         files.
     """
-    file, out = Path(file), Path(out)
+    file, out = model_folder(file), Path(out)
     for_data = {"control": control, "mean-weight": mean_weights, "first-year": first_year}
     for_model = {"approximate": approximate, "ignore-par": ignore_par, "ss3-version": ss3_version}
     is_model = is_whole_model(file)
@@ -120,12 +120,14 @@ def import_stock(
         heading = f"A starting point. See import-notes.txt, and replace each {PLACEHOLDER}."
     draft.put((), "format", 1)
     draft.put((), "name", name)
+    if is_model and folder.simulated:
+        draft.put((), "simulated", True)
     return _write(draft, heading, out, overwrite)
 
 
 def is_whole_model(path: Path) -> bool:
     """Whether a path names a Stock Synthesis model, and not just a data file."""
-    return path.is_dir() or path.name.lower() == "starter.ss"
+    return model_folder(path).is_dir() or path.name.lower() == "starter.ss"
 
 
 def _release(version: str | None) -> int | None:

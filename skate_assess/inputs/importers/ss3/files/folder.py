@@ -4,6 +4,7 @@ import re
 from dataclasses import dataclass
 from pathlib import Path
 
+from skate_assess import bundled
 from skate_assess.errors import InputError, Problem
 from skate_assess.inputs.importers.ss3.files.control import Control, read_control
 from skate_assess.inputs.importers.ss3.files.data import read_data_file
@@ -16,6 +17,7 @@ from skate_assess.inputs.importers.tokens import Gap, Tokens, read_program_file
 NEWEST_RELEASE = 25
 _LAST_WITH_OLD_PARAMETER_FILE = 16
 _FIRST_WITH_NEW_NAME = 22  # ss3.par
+_SIMULATED = "#C SIMULATED data"
 _STAMP = re.compile(r"^#V3\.30\.(\d\d)", re.MULTILINE)
 
 
@@ -33,6 +35,7 @@ class Folder:
     forecast: Forecast
     release: int
     gaps: list[Gap]
+    simulated: bool
 
 
 def find_file(folder: Path, *names: str) -> Path | None:
@@ -47,6 +50,15 @@ def find_file(folder: Path, *names: str) -> Path | None:
             if near.name.lower() == path.name.lower() and near.is_file():
                 return near
     return None
+
+
+def model_folder(name: str | Path) -> Path:
+    """A path as given or, if nothing is there, the bundled model of this name."""
+    path = Path(name)
+    if path.exists() or str(name) not in bundled.model_names():
+        return path
+    example = bundled.data_path(f"surveys/{str(name).replace('-', '_')}/ss3")
+    return example if example.is_dir() else path
 
 
 def read_folder(folder: Path, *, use_estimates: bool = True, release: int | None = None) -> Folder:
@@ -87,5 +99,6 @@ def read_folder(folder: Path, *, use_estimates: bool = True, release: int | None
             and not forecast.has_implementation_error
         ):
             likely = _FIRST_WITH_NEW_NAME
+    simulated = _SIMULATED in read_program_file(files["data"])
     gaps = [gap for tokens in opened for gap in tokens.gaps]
-    return Folder(files, starter, data, control, forecast, release or likely, gaps)
+    return Folder(files, starter, data, control, forecast, release or likely, gaps, simulated)
