@@ -50,6 +50,7 @@ INITIAL_F = after("N iterations for tuning", "0 1 0.03 0 1 0 1")
 SELECTED_YEARS = [
     (re.compile(r"(?m)^ 2001 2001 2001 2001 2001 2001"), "1971 1971 1985 1998 1990 2001")
 ]
+LARGEST_YIELD = line("MSY: 1=", "2")
 LAST_CURVE = "maxage@sel=1_SURVEY2"
 DOME = [full(x) for x in (50, -2, 5, 5.5)]
 
@@ -97,6 +98,19 @@ VARIANTS = {
         value_of("NatM_uniform_Fem", 0.1, 2, 1),
         value_of("NatM_uniform_Mal", 0.1, 1, 3),
         after("FracFemale_GP", *short(0.02, 0.04, 0.1, -0.05)),
+    ),
+    "blocks on M, with the curve left in place": simple(
+        *BLOCKS,
+        value_of("NatM_uniform_Fem", 0.1, 2, 1),
+        after("FracFemale_GP", *short(0.01, 0.02)),
+        starter=[line("_Compatibility", "1")],
+    ),
+    "blocks on M, under survival recruitment": simple(
+        *BLOCKS,
+        value_of("NatM_uniform_Fem", 0.1, 2, 1),
+        after("FracFemale_GP", *short(0.01, 0.02)),
+        line("_Spawner-Recruitment;", "7"),
+        line("SR_BH_steep", full(0.7), full(1.5)),
     ),
     "each kind of block on selectivity and q": simple(
         *BLOCKS,
@@ -160,6 +174,7 @@ VARIANTS = {
     ),
     "Richards with a young anchor, settlement in October, maturity by bin": simple(
         (re.compile(r"(?m)^ 1 1 1 0\b"), "1 10 1 0"),
+        value_of(LAST_CURVE, 1),
         line("GrowthModel:", "2"),
         line("for L1 (aka", "1.5"),
         after("VonBert_K_Fem", full(0.5)),
@@ -188,12 +203,16 @@ VARIANTS = {
     ),
     "one sex, of which the females spawn": (
         "alaska_skate_2023",
-        {"data": [line("_Ngenders", "-1")], "control": [value_of("FracFemale_GP", 0.4)]},
+        {
+            "data": [line("_Ngenders", "-1")],
+            "control": [value_of("FracFemale_GP", 0.4)],
+            "forecast": [LARGEST_YIELD],
+        },
     ),
     "mirrored retention, and MSY over its blocks": (
         "big_skate_2019",
         {
-            "control": [(re.compile(r"(?m)^15 0 0 1(?=\s*# 4_)"), "15 -1 0 1")],
+            "control": [(re.compile(r"(?m)^15 0 0 1(?=\s*#\s*4_)"), "15 -1 0 1")],
             "forecast": [(re.compile(r"1916 1916 0 0 0 0"), "1916 1916 2004 2012 1990 2018")],
         },
     ),
@@ -202,6 +221,7 @@ VARIANTS = {
         {
             "control": [value_of("SR_BH_steep", 0.6)],
             "forecast": [
+                LARGEST_YIELD,
                 line("Bmark_relF_Basis", "2"),
                 line("fleet relative F", "2"),
                 after("basis for fcast catch tuning", "1 1 0.2", "1 2 0.8", "-9999 0 0"),

@@ -1,10 +1,11 @@
 """Equilibrium yield and the reference points on it, for every draw.
 
-These are equilibria of the stock-recruit curve without deviations, under the last data year's
-natural mortality and selectivity.
+These are equilibria of the stock-recruit curve without deviations, under the natural mortality
+and selectivity of the last data year, or of the model file's ``reference_years``.
 """
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 import xarray as xr
@@ -12,7 +13,7 @@ from numpy.typing import NDArray
 from scipy.optimize import elementwise
 
 from skate_assess.assessment.projection.mixed_structures import by_structure
-from skate_assess.assessment.projection.population import EndState
+from skate_assess.assessment.projection.population import EndState, flat
 from skate_assess.core.arrays import Floats, Integers
 from skate_assess.errors import InputError, Problem
 
@@ -38,6 +39,9 @@ class _Stock:
         self.state, self.coords = EndState.of(part), part["K"].reset_coords(drop=True).coords
         self.rows = np.arange(self.state.K.size)
         self.unfished = _per_recruit(self.state, np.zeros(self.rows.size))[1]
+        self.S0 = self.state.S0
+        if "K_rescaled" in part:
+            self.state = _rescaled(self.state, part["K_rescaled"], self.unfished)
 
     def at(self, F: Floats, rows: Integers | None = None) -> dict[str, Floats]:
         """The equilibrium at each row's F."""
@@ -54,7 +58,7 @@ class _Stock:
             "catch": state.at_F(numbers, F).catch,
             "biomass": np.vecdot(numbers, state.weight),
             "spawning_output": depletion * state.S0,
-            "depletion": depletion,
+            "depletion": depletion * (state.S0 / self.S0[rows]),
             "spr": spawning / self.unfished[rows],
             "replacement": state.K * spawning / state.phi,
         }
@@ -68,6 +72,14 @@ class _Stock:
         for name, unit in UNITS.items():
             joined[name].attrs["units"] = unit
         return xr.Dataset(joined, self.coords)
+
+
+def _rescaled(state: EndState, K: xr.DataArray, unfished: Floats) -> EndState:
+    """With the curve moved, so that the unfished stock has R0 recruits under today's M too."""
+    moved = flat(K.variable, state.sizes, {})
+    phi = np.where(np.isnan(moved), state.phi, unfished)  # an ensemble's other members have none
+    K_now = np.where(np.isnan(moved), state.K, moved)
+    return replace(state, K=K_now, phi=phi, S0=state.S0 * phi / state.phi)
 
 
 def _per_recruit(state: EndState, F: Floats) -> tuple[Floats, Floats]:

@@ -70,6 +70,11 @@ def end_state(history: Trajectory, series: Mapping[str, Tensor]) -> dict[str, La
     if drivers.rules.caps_survival:
         state["eggs_per_recruit"] = at_age.eggs_per_recruit
     state |= drivers.process.end_state() if drivers.process else {}
+    if spec.reference_years.rescale_curve:
+        state["K_rescaled"] = drivers.K
+        if (zfrac := at_age.values.get(("recruitment", "zfrac"))) is not None:
+            alive = at_age.structure.survivorship(pt.exp(-state["M"]), at_age.entry)
+            state["K_rescaled"] = (alive * at_age.eggs).sum() ** zfrac
     labelled = {name: by_sex_and_age(x, at_age) if x.ndim else ((), x) for name, x in state.items()}
     if at_age.structure.sexes > 1:
         labelled["entry"] = ("sex",), at_age.entry

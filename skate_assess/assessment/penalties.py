@@ -34,7 +34,7 @@ def _regime(history: Trajectory) -> Tensor | None:
     if section.initial_regime is None or not section.initial_regime_weight:
         return None
     mean_age = 1 / at_age.natural_mortality[-1, at_age.spec.biology.max_age // 2] - 0.5
-    standard = values["recruitment", "initial_regime"] * mean_age / values["recruitment", "sigma"]
+    standard = at_age.initial_regime * mean_age / values["recruitment", "sigma"]
     return data(section.initial_regime_weight / 2) * standard**2
 
 

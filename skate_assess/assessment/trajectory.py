@@ -144,7 +144,7 @@ class Drivers:
     def equilibrium(self) -> Tensor:
         """Numbers per unfished recruit before the first year, from B0 or the initial F."""
         at_age, section = self.schedules, self.schedules.spec.recruitment
-        regime = pt.exp(at_age.values.get(("recruitment", "initial_regime"), data(0.0)))
+        regime = pt.exp(at_age.initial_regime)
         if ("recruitment", "B0") in at_age.values:
             return regime * at_age.values["recruitment", "B0"] * at_age.survivorship
         escaped = escapement(self._initial_exposure, at_age.fishing)

@@ -78,11 +78,16 @@ def by_sex(schedules: Schedules, values: Tensor) -> Tensor:
 
 
 def numbers_met(history: Trajectory, years: Sequence[int], views: Sequence[View]) -> Tensor:
-    """Animals per unfished recruit (row, sex, age) that are there to be seen."""
+    """Animals per unfished recruit (row, sex, age) that are there to be seen, having settled."""
     schedules = history.drivers.schedules
     occasions, occasion = distinct([(y, view.moment) for y, view in zip(years, views, strict=True)])
     moments, moment = distinct([moment for _, moment in occasions])
     numbers = history.met(np.array([year for year, _ in occasions]), moments, moment)
+    if settlement := schedules.spec.biology.settlement:
+        settled = [
+            schedules.sexes[0].size_time(each.usual) >= settlement - 1e-9 for each in moments
+        ]
+        numbers *= data((np.array(settled)[moment, None] | (schedules.structure.age > 0)) * 1.0)
     return by_sex(schedules, numbers)[data(occasion)]
 
 

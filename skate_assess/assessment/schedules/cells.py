@@ -62,6 +62,14 @@ class Schedules:
         distinct = list(dict.fromkeys(each))
         return pt.stack(distinct)[data([distinct.index(value) for value in each])]
 
+    @cached_property
+    def initial_regime(self) -> Tensor:
+        """ln of the multiplier on the recruits of the equilibrium before the first year."""
+        if self.spec.recruitment.initial_regime == "regime":
+            at = "recruitment", "regime"
+            return self.in_year(at, self.values[at], self.stock.years[0] - 1)
+        return self.values.get(("recruitment", "initial_regime"), data(0.0))
+
     def by_cell(self, schedule: Callable[[SexSchedules], Tensor]) -> Tensor:
         """A schedule with age as its last axis, for each sex in turn."""
         return pt.concatenate([schedule(sex) for sex in self.sexes], axis=-1)

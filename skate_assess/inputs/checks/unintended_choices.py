@@ -33,7 +33,8 @@ def _unbounded_compensation(stock: StockContents) -> Iterator[str]:
 
 def _late_blocks(stock: StockContents) -> Iterator[str]:
     for block in stock.spec.blocks:
-        if block.years[1] < stock.years[0] or block.years[0] > stock.years[-1]:
+        first = stock.years[0] - (block.key == "recruitment.regime")  # it may set initial_regime
+        if block.years[1] < first or block.years[0] > stock.years[-1]:
             yield f"{block.key}: the block from {block.years[0]} lies outside the years of data."
     for key, starts in time_blocks(stock.spec).items():
         for start in starts:

@@ -54,6 +54,9 @@ Steepness = Annotated[
 ]
 OpenShare = Annotated[Quantity, _within(0, 1)]
 Correlation = Annotated[Quantity, PlainValidator(Range(-1, 1 - 1e-9).parse)]
+InitialRegime = Annotated[
+    Quantity | Literal["regime"], PlainValidator(lambda x: x if x == "regime" else Range().parse(x))
+]
 Cycle = Annotated[Quantity, PlainValidator(Range(1, 10, True, "Give years between litters").parse)]
 
 
@@ -184,7 +187,7 @@ class Recruitment(Section):
     bias_ramp: BiasRamp | None = None
     log_sigma_term: StrictBool = True
     regime: Real | None = None
-    initial_regime: Real | None = None
+    initial_regime: InitialRegime | None = None
     initial_regime_weight: Emphasis = 1.0
     initial_recruits: Literal["equilibrium", "unfished"] = "equilibrium"
     added_spawning_output: Emphasis = 0.0
@@ -218,6 +221,8 @@ class Recruitment(Section):
             raise ValueError(
                 "runs of deviations need a sigma above 0, and replace initial_deviations"
             )
+        if self.initial_regime == "regime" and self.regime is None:
+            raise ValueError('initial_regime = "regime" needs a regime')
         if self.initial_regime is not None and self.initial_regime_weight and not self.sigma:
             raise ValueError("initial_regime needs sigma, or initial_regime_weight = 0")
         if self.curve == "beverton-holt" and self.steepness not in (None, 1):

@@ -107,6 +107,7 @@ class ReferenceYears(Section):
     selectivity: Years | None = None
     fleet_shares: Years | None = None
     fleet_F: dict[str, Weight] | None = None
+    rescale_curve: StrictBool = False
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from skate_assess.inputs.spec.model import ModelSpec
+from skate_assess.inputs.spec.years import ReferenceYears
 from skate_assess.inputs.stock.loading import Stock
 from skate_assess.presentation.numbers import listing
 from skate_assess.report.document import Block, Equation
@@ -74,10 +75,31 @@ def removals(stock: Stock) -> Iterator[Block]:
     }
     if words := " ".join(sentence for sentence, applies in sentences.items() if applies):
         yield prose(words)
+    if words := " ".join(_reference_years(spec.reference_years)):
+        yield prose(words)
     if guess := dynamics.ballpark_F:
         yield prose(
             f"The F of ages {guess.ages[0]} to {guess.ages[1]} in {guess.year} has a lognormal "
             f"penalty about {guess.F:g}, with a log SD of 1 and a weight of {guess.weight:g}."
+        )
+
+
+def _reference_years(section: ReferenceYears) -> Iterator[str]:
+    spans = {"M": section.mortality, "selectivity": section.selectivity}
+    spans["the fleets' shares of F"] = section.fleet_shares
+    taken = [
+        f"{what} from " + " to ".join(map(str, dict.fromkeys(span)))
+        for what, span in spans.items()
+        if span
+    ]
+    if section.fleet_F:
+        taken.append("the fleets' shares of F as the model file states them")
+    if taken:
+        yield f"Reference points and projections take {listing(taken)}."
+    if section.rescale_curve:
+        yield (
+            "Reference points, but not projections, move the stock-recruit curve so that the "
+            "unfished stock has $R_0$ recruits under that M."
         )
 
 

@@ -25,6 +25,7 @@ class Starter:
     F_ages: list[int]
     F_by_age: bool
     least_release: int
+    rescales_curve: bool  # whether reference points move the curve to their years' biology
 
 
 def read_starter(tokens: Tokens) -> Starter:
@@ -69,4 +70,5 @@ def read_starter(tokens: Tokens) -> Starter:
         ages,
         unit == 5,
         release,
+        added[3:] != [1],
     )

@@ -124,6 +124,13 @@ def add_retention(w: Writer, fleet: int) -> None:
     kept = (*at, "retention")
     if own.discarding < 0:
         w.draft.put(kept, "same_as", w.name(discarding_of(w, fleet)))
+        w.draft.put(at, "discard_mortality", 1)
+        if w.control.by_length[discarding_of(w, fleet) - 1].discard_mortality:
+            w.note(
+                "In Stock Synthesis all the discards of a fleet that mirrors retention die, "
+                "whatever the other fleet's discard mortality. To share that too, remove the "
+                "mirror's discard_mortality."
+            )
         return
     l50, width, asymptote, male, *dome = own.retention
     _add_curve(w, kept, "", l50, width, male)

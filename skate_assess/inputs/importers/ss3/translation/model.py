@@ -107,6 +107,14 @@ def _add_gears(w: Writer) -> None:
 def _add_reference_years(w: Writer) -> None:
     forecast, at = w.folder.forecast, ("reference_years",)
     w.draft.put(at, "mortality", list(forecast.biology_years))
+    changes_M = any(str(block["key"]).startswith("biology") for block in w.draft.blocks)
+    if changes_M and w.folder.starter.rescales_curve:
+        w.draft.put(at, "rescale_curve", True, "R0 recruits when unfished, at those years' M too")
+        w.note(
+            "M changes, and the starter asks for the legacy reference points, which move the "
+            "recruitment curve to the M of their years. Projections keep the fitted curve, so they "
+            "do not settle at those points. Remove reference_years.rescale_curve for ones that do."
+        )
     w.draft.put(at, "selectivity", list(forecast.selectivity_years))
     if shares := {w.name(n): x for n, x in forecast.fleet_shares.items() if w.is_fleet(n)}:
         w.draft.put(at, "fleet_F", shares)

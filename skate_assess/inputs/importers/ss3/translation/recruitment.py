@@ -87,23 +87,26 @@ def _add_regime(w: Writer) -> None:
     is_zero = regime.value == 0 and not w.estimates(regime)
     # With survival recruitment, Stock Synthesis applies the regime to the equilibrium alone.
     in_series = own.curve != options.SURVIVAL
+    before = [block for (start, end), block in regime.blocks if start < first <= end + 1]
+    remark = "log multiplier on the recruits before the first year"
     if in_series and (later or not is_zero):
         w.draft.put(RECRUITMENT, "regime", w.quantity(regime), "log multiplier on recruits")
-        w.put_blocks("recruitment.regime", regime, ANY, logged=False)
-    before = [(end, block) for (start, end), block in regime.blocks if start < first <= end + 1]
-    if not regime.blocks or (is_zero and not before):
+        w.put_blocks("recruitment.regime", regime, ANY, logged=False, lead=1)
+        if not regime.blocks or (is_zero and not before):
+            return
+        w.draft.put(RECRUITMENT, "initial_regime", "regime", "its value the year before the data")
+    elif before and not (is_zero or regime.block_method == kinds.REPLACES):
+        name = "a block that adds to a regime, with survival recruitment"
+        w.lack("control", before[-1].line, name, "the equilibrium has none")
         return
-    end, initial = before[-1] if before else (first, regime)
-    stands_alone = not before or is_zero or regime.block_method == kinds.REPLACES
-    shared = end >= first and in_series and w.estimates(initial)
-    if shared or not stands_alone:
-        name = "one regime for the initial equilibrium and for later years"
-        w.lack("control", initial.line, name, "the equilibrium has none")
-    elif not (before and regime.block_method == kinds.MULTIPLIES):  # of 0
-        remark = "log multiplier on the recruits before the first year"
-        w.draft.put(RECRUITMENT, "initial_regime", w.quantity(initial), remark)
-        if (weight := w.control.weight("regime")) != 1:
-            w.draft.put(RECRUITMENT, "initial_regime_weight", weight)
+    elif before and regime.block_method != kinds.MULTIPLIES:
+        w.draft.put(RECRUITMENT, "initial_regime", w.quantity(before[-1]), remark)
+    elif regime.blocks and not (before or is_zero):
+        w.draft.put(RECRUITMENT, "initial_regime", w.quantity(regime), remark)
+    else:
+        return
+    if (weight := w.control.weight("regime")) != 1:
+        w.draft.put(RECRUITMENT, "initial_regime_weight", weight)
 
 
 def _add_deviations(w: Writer) -> None:

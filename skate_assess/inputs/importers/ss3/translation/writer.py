@@ -154,13 +154,15 @@ class Writer:
             if asked:
                 self.lack("control", parameter.line, f"{name} {parameter.name}", "it is constant")
 
-    def put_blocks(self, key: str, base: Parameter, limits: Limits, *, logged: bool) -> None:
-        """One ``[[blocks]]`` table for each of a parameter's blocks that touches the data."""
+    def put_blocks(
+        self, key: str, base: Parameter, limits: Limits, *, logged: bool, lead: int = 0
+    ) -> None:
+        """One ``[[blocks]]`` table for each block that touches the data, or the ``lead`` before."""
         kind = (_BLOCK_KEYS_OF_LOGS if logged else _BLOCK_KEYS).get(base.block_method)
         if base.blocks and kind is None:
             self.lack("control", base.line, f"blocks that multiply {base.name}", "it is constant")
             return
-        first, last = self.data.first_year, self.data.last_year
+        first, last = self.data.first_year - lead, self.data.last_year
         for (start, end), own in base.blocks:
             if start > last or (end < first and base.block_method != kinds.ADDS_TO_PREVIOUS):
                 continue
