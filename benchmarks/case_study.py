@@ -1,37 +1,66 @@
-"""The figures and numbers of docs/case-study.md, from the fits that benchmarks/refits.py saved.
+"""The table and figures of docs/case-study.md. Each step saves what it makes, and resumes.
 
-python benchmarks/case_study.py posteriors/long --figures docs/figures
+python benchmarks/case_study.py forecasts fits table --series 1963-1998 --out posteriors/case
+python benchmarks/case_study.py seeds --series 1968-2022 --models migration --out posteriors/case
+
+The 1968-2022 data are NOAA's, and are read from ``--shared``.
 """
 
 import argparse
+import json
+import time
 from pathlib import Path
 
 import numpy as np
-import pandas as pd
 import xarray as xr
-from matplotlib.figure import Figure
 
 import skate_assess as sa
-from skate_assess import diagnostics, report
-from skate_assess.assessment import fit_stock, stock_of
+from skate_assess import diagnostics
+from skate_assess.assessment.fit import fit_stock, sample_stock
+from skate_assess.demography.from_fit import demography_groups
 from skate_assess.diagnostics.groups import diagnostic_group
-from skate_assess.presentation import plotting
+from skate_assess.diagnostics.refits.forecasts import leave_future_out, prediction_skill
+from skate_assess.inference.storage import save_fit
+from skate_assess.inputs.spec.risk import RiskSection
 
-BEFORE, PEAK = (1974, 1978), (1984, 1988)
-SAVED = {
-    "With availability (base)": "base",
-    "Constant catchability": "constant-catchability",
+
+def half_normal(sigma: float) -> dict[str, str | float]:
+    return {"dist": "HalfNormal", "sigma": sigma}
+
+
+STAGES = [0, 8]
+BETA = {"dist": "Beta", "alpha": 4, "beta": 3}
+MODELS = {
+    "recruitment": {"availability": None},
+    "availability": {},
+    "migration": {
+        "availability": None,
+        "process.migration": {"stages": STAGES, "sd": half_normal(0.2), "correlation": BETA},
+    },
+    "mortality": {
+        "availability": None,
+        "process.mortality": {"stages": STAGES, "sd": half_normal(0.1), "correlation": 1},
+    },
 }
-INDEX_ONLY = {f"Constant catchability, no lengths, σ = {sigma:g}": sigma for sigma in (0.5, 1.0)}
+# The last year of each peel, and its short run.
+FORECASTS = {
+    "1963-1998": (range(1977, 1998), sa.Sampling(1, draws=400, tune=300, chains=1, retries=0)),
+    "1968-2022": (range(1981, 2020, 6), sa.Sampling(1, draws=300, tune=300, chains=1, retries=0)),
+}
 
 
-def rise(values: xr.DataArray) -> xr.DataArray:
-    """Geometric mean of both surveys in the peak years over that in the years before."""
-    year, logs = values["index_year"], np.log(values)
-    peak, before = (
-        logs[..., (year >= a) & (year <= b)].mean("index_obs") for a, b in (PEAK, BEFORE)
+def base_stock(series: str, shared: Path) -> sa.Stock:
+    """The stock with a walk in availability. Selectivities change with the vessel, in 2009."""
+    if series == "1963-1998":
+        walk = {"surveys": ["fall"], "random_walk_sd": half_normal(0.2)}
+        return sa.load_stock("winter-skate").with_changes({"availability": walk})
+    stock = sa.load_stock(shared / "stocks/winter_skate_1968_2022")
+    return stock.with_changes(
+        {
+            f"surveys.{name}.blocks": [{"start": 2009, "selectivity": survey["selectivity"]}]
+            for name, survey in stock.raw["surveys"].items()
+        }
     )
-    return np.exp(peak - before)
 
 
 def interval(draws: xr.DataArray) -> str:
@@ -39,73 +68,66 @@ def interval(draws: xr.DataArray) -> str:
 
 
 def describe(fit: xr.DataTree) -> dict[str, object]:
-    """One column of the page's table."""
+    """One model's figures."""
     posterior, index = fit["posterior"], diagnostic_group(fit, "index_fit")
-    deviations = posterior["recruitment_deviation"].median(("chain", "draw"))
+    groups = demography_groups(fit, RiskSection(), 1)
+    scalars = [x for x in posterior if x in ("k", "K", "B0", "M") or "_sd" in x or "corr" in x]
     return {
-        "converged": sa.convergence(fit).faults or True,
-        "r2": index["r2"].values.round(2),
-        "r2, population": index["r2_without_availability"].values.round(2),
-        "rise, population": interval(rise(fit["fitted"]["index_without_availability"])),
-        "rise, all": interval(rise(posterior["index_predicted"])),
-        "largest recruitment": f"{np.exp(deviations.max()):.1f}x, {deviations.idxmax().item() + 1}",
-        **{name: interval(posterior[name]) for name in ("K", "B0", "M", "k", "linf")},
+        "convergence": sa.convergence(fit).sentence(),
+        "attempts": posterior.attrs["attempts"],
+        "r2": index["r2"].values.round(2).tolist(),
+        "r2, population": index["r2_without_availability"].values.round(2).tolist(),
+        **{name: interval(posterior[name]) for name in scalars},
         "final depletion": interval(posterior["depletion"][..., -1]),
+        "risk": groups["extinction"]["probability"].isel(year=-1).to_series().round(3).to_dict(),
+        "checks": [
+            f"{check.status}: {check.name}: {check.sentence}"
+            for check in diagnostics.checklist(fit)
+            if check.status != "pass" or check.name.startswith(("Index", "Length"))
+        ],
     }
 
 
-def plot_rise(fits: dict[str, xr.DataTree]) -> Figure:
-    """The fall index against each model, with and without its availability."""
-    fig, axes = plotting.panels(len(fits), sharex=True, sharey=True)
-    for ax, (label, fit) in zip(axes, fits.items(), strict=True):
-        observed = fit["observed_data"]["index"]
-        fall = (observed["index_survey"] == "fall").values
-        year = observed["index_year"].values[fall]
-        plotting.ribbon(
-            ax, year, fit["posterior"]["index_predicted"].values[..., fall], label="Model"
-        )
-        if "availability" in fit["posterior"]:
-            alone = fit["fitted"]["index_without_availability"].median(("chain", "draw"))
-            ax.plot(year, alone[fall], color=plotting.VERMILION, ls="--", label="Population alone")
-        ax.plot(year, observed[fall], "o", color=plotting.INK, ms=3, label="Fall survey")
-        ax.set_title(label.replace("Constant catchability", "Constant q"))
-        plotting.year_axis(ax)
-        plotting.amount_axis(ax, "Index (kg per tow)")
-    plotting.legend_below(fig)
-    return fig
+def one_seed(stock: sa.Stock, seed: int) -> dict[str, object]:
+    """Convergence at default settings, and the CPU time of sampling."""
+    began = time.process_time()
+    trace = sample_stock(stock, sa.build_model(stock), sa.Sampling(seed, cores=1))
+    made = {key: trace.attrs[key] for key in ("attempts", "target_accept", "thinning")}
+    return made | {"seconds": round(time.process_time() - began), "verdict": str(trace.verdict)}
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("folder", type=Path)
-    parser.add_argument("--figures", type=Path, required=True)
+    parser.add_argument("steps", nargs="+", choices=["forecasts", "fits", "table", "seeds"])
+    parser.add_argument("--series", choices=list(FORECASTS), required=True)
+    parser.add_argument("--models", nargs="+", choices=list(MODELS), default=list(MODELS))
+    parser.add_argument("--seeds", nargs="+", type=int, default=range(1, 11))
+    parser.add_argument("--shared", type=Path, default=Path("../shared"))
+    parser.add_argument("--out", type=Path, required=True)
     options = parser.parse_args()
-    fits = {k: sa.load_fit(options.folder / f"variants/{name}.nc") for k, name in SAVED.items()}
-    base = next(iter(fits.values()))
-    stock = stock_of(base)
-    # With σ = 1 the index pins the deviations tightly, which needs smaller steps and more draws.
-    sampling = sa.Sampling(1, draws=2500, target_accept=0.95)
-    for label, sigma in INDEX_ONLY.items():
-        changes = {"availability": None, "recruitment.sigma": sigma, "data.lengths": None}
-        fits[label] = fit_stock(stock.with_changes(changes), sampling)
+    base, folder = base_stock(options.series, options.shared), options.out / options.series
+    stocks = {name: base.with_changes(MODELS[name]) for name in options.models}
+    folder.mkdir(parents=True, exist_ok=True)
 
-    print(pd.DataFrame({label: describe(fit) for label, fit in fits.items()}).T.to_string())
-    print(f"Observed rise: {rise(base['observed_data']['index']):.2f}")
-    lengths = stock.lengths.assign(size=pd.cut(stock.lengths["length_cm"], [0, 44.5, 74.5, 200]))
-    numbers = lengths.pivot_table("number", ["year", "survey"], "size", "sum", fill_value=0)
-    for first, last in (BEFORE, (1979, 1983), PEAK):
-        print(
-            first, last, "millions by size:", (numbers.loc[first:last].mean() / 1e6).round(2).values
-        )
-    for check in diagnostics.checklist(base):
-        print(check.status, check.sentence)
-    figures = {
-        "rise": plot_rise(fits),
-        "lengths": diagnostics.plot_mean_length(base),
-        "history": report.plot_history(base),
-    }
-    for name, fig in figures.items():
-        fig.savefig(options.figures / f"case-study-{name}.png", dpi=110)
+    if "forecasts" in options.steps:
+        origins, sampling = FORECASTS[options.series]
+        scores, faults = leave_future_out(stocks, origins, folder / "forecasts", sampling)
+        skill = prediction_skill(scores)
+        print(*faults, skill.attrs, skill.to_dataframe().round(2).unstack().T, sep="\n")
+        print("Divergent draws:", scores.groupby("variant")["divergent"].mean().round(4).to_dict())
+    for name, stock in stocks.items():
+        if "fits" in options.steps and not (folder / f"{name}.nc").exists():
+            began = time.process_time()
+            fit = fit_stock(stock, sa.Sampling(1, cores=1))
+            print(name, f"took {time.process_time() - began:.0f} CPU s", flush=True)
+            save_fit(fit, folder / f"{name}.nc")
+        if "table" in options.steps:
+            found = describe(sa.load_fit(folder / f"{name}.nc"))
+            print(name, json.dumps(found, indent=1, ensure_ascii=False), flush=True)
+        for seed in options.seeds if "seeds" in options.steps else ():
+            if not (path := folder / f"{name}-seed-{seed}.json").exists():
+                path.write_text(json.dumps(one_seed(stock, seed)))
+            print(name, seed, path.read_text(), flush=True)
 
 
 if __name__ == "__main__":

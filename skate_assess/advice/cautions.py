@@ -7,7 +7,7 @@ import xarray as xr
 
 from skate_assess.advice.saved import Basis, group
 from skate_assess.advice.status import largest_F, reference_depletion
-from skate_assess.assessment.projection.population import population_of
+from skate_assess.assessment.projection.population import CELL, population_of
 from skate_assess.demography.from_fit import mortality_changed
 from skate_assess.diagnostics.checks.prior_weight import size_check
 from skate_assess.inference.estimates import DRAWS, summary_dict
@@ -74,14 +74,15 @@ def _changed_mortality(population: xr.Dataset, points: xr.Dataset, basis: Basis)
     changed = mortality_changed(population)
     if not changed.any():
         return
-    ratio = population["M"].mean("age") / population["M_unfished"].mean("age")
+    cells = [dim for dim in CELL if dim in population.dims]
+    ratio = population["M"].mean(cells) / population["M_unfished"].mean(cells)
     times = float(ratio.where(changed).median())
     where = "" if changed.all() else f" in {percent(float(changed.mean()))} of draws"
     now = quoted(summary_dict(population["depletion"]), "{:.0%}".format)
     text = (
-        f"Natural mortality has changed{where}, to {times:.3g} times its original value, and the "
-        f"reference points use the new one. Spawning output in {basis.last_year} was "
-        f"{now} of the original unfished level"
+        f"Natural mortality has changed{where}, to {times:.3g} times its original mean over "
+        f"ages, and the reference points use that of {basis.M_years}. Spawning output in "
+        f"{basis.last_year} was {now} of the original unfished level"
     )
     target = reference_depletion(points, basis.advice)
     if basis.advice.reference_stock == "msy" and (target > 0).any():

@@ -124,6 +124,7 @@ def advice_groups(
     attrs = {
         "settings": advice.model_dump_json(exclude_none=True),
         "last_year": int(population.attrs["last_year"]),
+        "M_years": population.attrs["M_years"],
         "risk_years": risk.years,
         "seed": seed,
     }

@@ -36,6 +36,7 @@ def headed_summary(fit: xr.DataTree, warnings: Warnings) -> dict[str, Any]:
     summary |= {
         "cautions": [*warnings["sentences"], *cautions(fit, basis)],
         "settings": basis.advice.model_dump(mode="json", exclude_none=True),
+        "reference_M_years": basis.M_years,
         "reference_points": {
             str(reference): {
                 name: summary_dict(points[name].sel(reference=reference)) for name in quantities

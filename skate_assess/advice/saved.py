@@ -25,12 +25,14 @@ class Basis:
     advice: AdviceSection
     last_year: int
     risk_years: int
+    M_years: str = ""
 
     @classmethod
     def of(cls, fit: xr.DataTree) -> "Basis":
         attrs = group(fit, "reference_points").attrs
         advice = AdviceSection.model_validate_json(attrs["settings"])
-        return cls(advice, int(attrs["last_year"]), int(attrs["risk_years"]))
+        last = int(attrs["last_year"])
+        return cls(advice, last, int(attrs["risk_years"]), attrs.get("M_years", str(last)))
 
     def label(self, reference: str) -> str:
         """A reference point's name."""

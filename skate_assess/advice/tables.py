@@ -45,9 +45,9 @@ def reference_point_table(fit: xr.DataTree) -> pd.DataFrame:
         if reference != "collapse" or name in ("F", "spr")
     )
     table.attrs["caption"] = (
-        f"Equilibrium reference points under the natural mortality and selectivity of "
-        f"{basis.last_year}. Yield is dead catch. In a draw where no F from 0 to 3 reaches a "
-        "reference point, the nearer of those ends stands for it."
+        f"Equilibrium reference points under the natural mortality of {basis.M_years}, and the "
+        "selectivity of the last year or the stated ones. Yield is dead catch. In a draw where no "
+        "F from 0 to 3 reaches a reference point, the nearer of those ends stands for it."
     )
     return table
 

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 import pytensor.tensor as pt
 
+from skate_assess.assessment.process import reference_period
 from skate_assess.assessment.schedules.cells import Schedules
 from skate_assess.assessment.trajectory import Trajectory
 from skate_assess.core.arrays import Floats, Tensor
@@ -19,6 +20,7 @@ def projection_settings(stock: Stock) -> dict[str, str | float]:
     """The attributes of a fit's ``population`` group."""
     spec = stock.spec
     return {
+        "M_years": "-".join(map(str, dict.fromkeys(reference_period(stock)))),
         "curve": spec.recruitment.curve,
         "plus_group": int(spec.dynamics.plus_group),
         "lag": spec.recruitment.lag,

@@ -12,6 +12,7 @@ from skate_assess.assessment.end_state import projection_settings
 from skate_assess.assessment.model import build_model, floor_of
 from skate_assess.assessment.observations.francis import francis_weights
 from skate_assess.assessment.observations.labels import observation_labels
+from skate_assess.assessment.observations.one_step import one_step_ahead
 from skate_assess.assessment.potentials import record_potentials
 from skate_assess.assessment.prior_draws import prior_draws, stated_priors
 from skate_assess.assessment.stored import store_stock
@@ -67,7 +68,7 @@ def _reweighted(stock: Stock, factors: dict[str, float]) -> Stock:
 def sample_stock(stock: Stock, model: pm.Model, sampling: Sampling) -> Trace:
     """Draws of the free variables of a stock's model."""
     start = {name: prior.initial for name, prior in stated_priors(stock, model).items()}
-    return run_chains(model, sampling, start, floor_of(stock, model))
+    return run_chains(model, sampling, start, floor_of(stock, model), stock.spec.process.varies)
 
 
 def _fit_once(stock: Stock, sampling: Sampling, changed: ChangedModel | None) -> xr.DataTree:
@@ -79,6 +80,8 @@ def _fit_once(stock: Stock, sampling: Sampling, changed: ChangedModel | None) ->
         prior = changed.with_held(prior)
     fit = assemble(model, trace, sampling, prior)
     record_potentials(fit, model, prior, trace.free)
+    if stock.spec.process.varies:
+        fit["one_step"] = one_step_ahead(stock, model, trace.free)
     _label(fit, stock)
     _unlabel_for_arviz(fit)
     store_stock(fit, stock)

@@ -25,6 +25,7 @@ from skate_assess.core.recruitment import CURVES, steepness_of
 from skate_assess.errors import InputError, Problem
 from skate_assess.inference.floors import Floor
 from skate_assess.inference.priors import anchored_variable, data, prior_variable
+from skate_assess.inference.shocks import series_sd
 from skate_assess.inputs.spec.base import Location
 from skate_assess.inputs.spec.priors import Prior
 from skate_assess.inputs.stock.loading import Stock, StockLike, load_stock
@@ -59,7 +60,8 @@ def build_model(stock: StockLike, *, observe: bool = True) -> pm.Model:
         ]
         for at, parameter in located.items():
             if at not in values and at not in anchored:
-                values[at] = prior_variable(parameter.name, parameter.value)
+                add = series_sd if at[0] == "process" and at[2] == "sd" else prior_variable
+                values[at] = add(parameter.name, parameter.value)
         schedules = Schedules(stock, values)
         K = _compensation_ratio(schedules, located)
         drivers = Drivers(schedules, K, *sampled_factors(schedules), true_removals(schedules))

@@ -43,6 +43,11 @@ def record(history: Trajectory) -> None:
     if at_age.structure.sexes > 1:
         pm.modelcontext(None).add_coord("sex", SEXES)
     _record_curves(at_age)
+    if history.drivers.process:
+        periods, M = history.drivers.process.M_by_period()
+        pm.modelcontext(None).add_coord("period", periods)
+        dims, M = by_sex_and_age(M, at_age)
+        pm.Deterministic("fitted::M_by_period", M, dims=("period", *dims))
     for name, (dims, value) in end_state(history, yearly).items():
         pm.Deterministic(f"population::{name}", value, dims=dims or None)
     if (correlation := at_age.values.get(("recruitment", "correlation"))) is not None:

@@ -12,7 +12,8 @@ from skate_assess.core.arrays import Integers, Numeric, Tensor
 from skate_assess.core.series import autoregressive, step_share
 from skate_assess.inference._engine import data
 from skate_assess.inference.priors import log_density
-from skate_assess.inputs.spec.priors import Prior
+from skate_assess.inference.shocks import series_shocks
+from skate_assess.inputs.spec.priors import Prior, typical
 from skate_assess.inputs.spec.process import Series
 from skate_assess.inputs.stock.loading import Stock
 
@@ -70,8 +71,10 @@ class Process:
         if not series.varies:
             return data(np.zeros((years, 1 + len(series.stages))))
         pm.modelcontext(None).add_coord(f"{name}_stage", series.stages)
-        z = pm.Normal(f"{name}_z", dims=(f"{name}_stage", "year"))
-        own = autoregressive(z, self._correlation(name), years).T * self._columns(name, "sd")[1:]
+        sd, correlation = self._columns(name, "sd")[1:], self._correlation(name)
+        as_loss = typical(self.schedules.spec.biology.M) if name == "mortality" else 1.0
+        z = series_shocks(f"{name}_z", (f"{name}_stage", "year"), sd * as_loss, correlation)
+        own = autoregressive(z, correlation, years).T * sd
         return pt.concatenate([np.zeros((years, 1)), own], axis=1)
 
     @cached_property
@@ -98,12 +101,22 @@ class Process:
             return self.M
         return self.M + self._by_cell("migration", self._series["migration"])
 
+    def _mean_M(self, first: int, last: int) -> Tensor:
+        within = (self.years >= first) & (self.years <= last)
+        return pt.dot(data(within / within.sum()), self.M)
+
+    def M_by_period(self) -> tuple[list[str], Tensor]:
+        """Up to six periods of about a decade or more, and their mean M (period, cell)."""
+        count = min(max(round(len(self.years) / 10), 1), 6)
+        spans = [(years[0], years[-1]) for years in np.array_split(self.years, count)]
+        return [f"{a}-{b}" for a, b in spans], pt.stack([self._mean_M(*span) for span in spans])
+
     def end_state(self) -> dict[str, Tensor]:
         """The reference period's M, and all that `Environment` needs to carry the series on."""
-        first, last = np.array(reference_period(self.schedules.stock)) - self.years[0]
-        state = {"M_expected": self._expected_M[-1]}
+        state = {}
         if self.section.mortality:
-            state["M"] = self.M[first : last + 1].sum(axis=0) / float(last + 1 - first)
+            M = self._mean_M(*reference_period(self.schedules.stock))
+            state = {"M": M, "M_expected": self._expected_M[-1]}
         for name in self.section.series:
             correlation = self._correlation(name)
             step = step_share(correlation) * self._columns(name, "sd")

@@ -104,6 +104,8 @@ def compare(
         "estimates": tables.comparison_table(result),
         "fit": tables.comparison_fit_table(result),
     }
+    if "prediction_rank" in result:
+        shown["prediction"] = tables.comparison_prediction_table(result)
     _finish(result, job["folder"], shown, {"comparison": plot_comparison}, json)
 
 

@@ -14,6 +14,7 @@ from skate_assess.assessment.projection.paths import present_state, project
 from skate_assess.assessment.projection.policies import ConstantCatch, ConstantF
 from skate_assess.assessment.projection.population import CELL, EndState, flat, population_of
 from skate_assess.assessment.stored import stock_of
+from skate_assess.demography.changing import by_period, stochastic_growth
 from skate_assess.demography.matrices.contributions import variance_contributions
 from skate_assess.demography.matrices.leslie import (
     analyse_rates,
@@ -49,7 +50,7 @@ _CAVEAT = (
 )
 _CAVEAT_IF_M_CHANGED = (
     "Natural mortality M has changed over time. The model itself makes λ = 1 at unfished density "
-    "under the original M. The other rows use the last year's M, so the net reproductive rate at "
+    "under the original M. The other rows use the M of {}, so the net reproductive rate at "
     "low density differs from the compensation ratio K, and may be under 1."
 )
 _PATHS = ("depletion", "numbers", "females", "mature_females")
@@ -72,6 +73,10 @@ def demography_groups(
     if not (population["sigma"].any() or has_process_error(population)):
         risk = risk.model_copy(update={"yearly_variation": False})
     demography = demography_group(fit)
+    # One seed for every run, so that they differ only in what is switched.
+    seed = chosen_seed(seed)
+    if has_process_error(population) or "recruitment_correlation" in population:
+        demography["stochastic_growth_rate"] = stochastic_growth(population, seed)
     generation_time = demography["generation_time"].sel(scenario="unfished_equilibrium")
     population["generation_time"] = generation_time.reset_coords(drop=True)
     history = fit["posterior"].to_dataset()["spawning_output"]
@@ -79,8 +84,6 @@ def demography_groups(
     current = demography["growth_rate"].sel(scenario="current").reset_coords(drop=True)
     lowest = demography["growth_rate"].sel(scenario="low_density_current_F")
     central = central_draw(population, [lowest, population["depletion"], population["R0"]])
-    # One seed for every run, so that they differ only in what is switched.
-    seed = chosen_seed(seed)
 
     def paths(settings: RiskSection) -> xr.Dataset:
         return _paths(population if settings.parameter_uncertainty else central, settings, seed)
@@ -98,6 +101,8 @@ def demography_groups(
         risk,
         _FUTURES,
     )
+    if risk.yearly_variation and has_process_error(population):
+        extinction.attrs["sources"] += "; the process error goes on from its fitted state"
     past = iucn.past_decline(_history(population), population["generation_time"])
     extinction = extinction.assign(past.drop_attrs()).assign_attrs(seed=seed)
     extinction["straddling_decline"] = iucn.straddling_decline(
@@ -133,6 +138,8 @@ def demography_group(fit: xr.DataTree) -> xr.Dataset:
 
     low_density = group["growth_rate"].isel(scenario=0)
     group = group.merge(variance_contributions(low_density, posterior[_biological(fit)]))
+    if "fitted" in fit.children and "M_by_period" in fit["fitted"]:
+        group = group.merge(by_period(fit, population, _rates))
     labels = [state[2] for state in _STATES.values()]
     changed = bool(mortality_changed(population).any())
     if changed:
@@ -141,8 +148,9 @@ def demography_group(fit: xr.DataTree) -> xr.Dataset:
             for depletion, _, label in _STATES.values()
         ]
     group = group.assign_coords(scenario_label=("scenario", labels))
+    caveat = _CAVEAT_IF_M_CHANGED.format(population.attrs["M_years"]) if changed else _CAVEAT
     return group.transpose("chain", "draw", ...).assign_attrs(
-        gestation=1.0, caveat=_CAVEAT_IF_M_CHANGED if changed else _CAVEAT, M_changed=int(changed)
+        gestation=1.0, caveat=caveat, M_changed=int(changed)
     )
 
 

@@ -20,6 +20,7 @@ from skate_assess.presentation.numbers import percent, quoted
 from skate_assess.values import Json
 
 _BY_SCENARIO = ("growth_rate", "generation_time", "net_reproductive_rate")
+_CHANGING = ("stochastic_growth_rate", "period_growth_rate", "period_contribution")
 
 
 def demography_summary(result: Result, convention: Convention = "pre-breeding") -> dict[str, Json]:
@@ -52,6 +53,7 @@ def demography_figures(result: Result, convention: Convention = "pre-breeding") 
         "demography": {
             "elasticity_convention": convention,
             "scenarios": scenarios,
+            **{name: _nested(summarise(group[name])) for name in _CHANGING if name in group},
             "sentences": findings(result, convention),
             "notes": json.loads(group.attrs.get("notes", "[]")),
         }
@@ -77,6 +79,13 @@ def _extinction(group: xr.Dataset) -> dict[str, Json]:
     }
     settings = {key: group.attrs[key] for key in ("threshold", "sources", "caveat")}
     return settings | {"years": int(group.attrs["years"]), "scenarios": scenarios}
+
+
+def _nested(summary: xr.Dataset) -> Json:
+    if not summary.dims:
+        return _numbers(summary)
+    dim = "period" if "period" in summary.dims else next(iter(summary.dims))
+    return {str(label): _nested(summary.sel({dim: label})) for label in summary[dim].values}
 
 
 def _numbers(summary: xr.Dataset) -> dict[str, float | None]:
@@ -112,6 +121,12 @@ def findings(result: Result, convention: Convention = "pre-breeding") -> list[st
         if name != "unfished_equilibrium":
             growth = quoted(rate.sel(scenario=name), "{:.3f}".format)
             sentences.append(f"{label}: λ = {growth} a year, {ending}.")
+    if "stochastic_growth_rate" in group:
+        growth = summarise(group["stochastic_growth_rate"].sel(fishing="no_fishing"))
+        sentences.append(
+            "With its yearly variation, the stock's stochastic growth rate at low density without "
+            f"fishing is {quoted(growth, '{:.3f}'.format)} a year."
+        )
     elasticity = summarise(elasticity_of(result, convention).isel(scenario=0))
     top = elasticity.isel(stage=int(elasticity["median"].values.argmax()))
     sentences.append(

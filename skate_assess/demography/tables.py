@@ -8,6 +8,7 @@ from skate_assess.demography.literature.continuum import place_on_continuum
 from skate_assess.demography.matrices.elasticity import (
     Convention,
     compensation,
+    convert_elasticity,
     elasticity_ratios,
     rank_reversals,
 )
@@ -52,6 +53,7 @@ def demography_tables(
         "critical_F": _critical_f(demography),
         "continuum": place_on_continuum(result),
     }
+    tables |= _under_process_error(demography, convention)
     if "extinction" in result:
         extinction = group_of(result, "extinction")
         tables |= {
@@ -83,6 +85,46 @@ def _growth(group: xr.Dataset) -> pd.DataFrame:
         + group.attrs.get("caveat", "")
     ).strip()
     return _frame(xr.Dataset(columns), ["scenario"], group, caption)
+
+
+def _under_process_error(group: xr.Dataset, convention: Convention) -> dict[str, pd.DataFrame]:
+    found: dict[str, tuple[dict[str, xr.DataArray], list[str], str]] = {}
+    if (rate := group.get("stochastic_growth_rate")) is not None:
+        rate = rate.assign_coords(fishing=["No fishing", "Current F"])
+        found["stochastic_growth"] = (
+            interval_columns(rate, "growth_rate") | {"probability_decline": declining(rate)},
+            ["fishing"],
+            "The stochastic growth rate (per year) at low density: the geometric mean of the "
+            "stock's growth from 25 to 100 years ahead, with all its yearly variation.",
+        )
+    if (rate := group.get("period_growth_rate")) is not None:
+        elasticity = convert_elasticity(group["period_elasticity"], convention, group.gestation)
+        found["periods"] = (
+            interval_columns(rate, "growth_rate")
+            | interval_columns(group["period_low_density_growth_rate"], "low_density"),
+            ["period"],
+            "λ (per year) at each period's mean M, F and recruits per spawner, and at its M alone, "
+            "at low density without fishing. Both leave migration out.",
+        )
+        found["period_elasticity"] = (
+            _side_by_side(elasticity, "stage"),
+            ["period"],
+            f"Elasticities of λ by period. {_CONVENTIONS[convention]}",
+        )
+        found["period_causes"] = (
+            _side_by_side(group["period_contribution"].isel(period=slice(1, None)), "cause"),
+            ["period"],
+            f"What changed λ since {rate['period'].values[0]}. In each draw the parts sum to the "
+            "whole change.",
+        )
+    return {
+        name: _frame(xr.Dataset(x), dims, group, text) for name, (x, dims, text) in found.items()
+    }
+
+
+def _side_by_side(draws: xr.DataArray, dim: str) -> dict[str, xr.DataArray]:
+    parts = (interval_columns(x, str(name)) for name, x in draws.to_dataset(dim).items())
+    return {name: column for part in parts for name, column in part.items()}
 
 
 def _elasticity(group: xr.Dataset, elasticity: xr.DataArray) -> pd.DataFrame:

@@ -142,6 +142,19 @@ def comparison_fit_table(comparison: xr.Dataset) -> pd.DataFrame:
     return table.join(_table(comparison, loo))
 
 
+def comparison_prediction_table(comparison: xr.Dataset) -> pd.DataFrame:
+    """The variants in order of their skill in predicting the index; see `prediction_skill`."""
+    headers = {
+        "prediction_rank": "Rank",
+        "prediction_score": "Log score",
+        "prediction_score_se": "SE",
+    }
+    table = _table(comparison, {"variant": "Variant", **headers})
+    for years in comparison["years_ahead"].values:
+        table[f"MASE, year {years}"] = comparison["prediction_mase"].sel(years_ahead=years).values
+    return table.dropna(subset="Rank").astype({"Rank": int}).sort_values("Rank", ignore_index=True)
+
+
 def profile_table(profile: xr.Dataset) -> pd.DataFrame:
     """Rise in each source's mean negative log likelihood above its own best value."""
     table = _table(profile, {"value": PARAMETERS[profile.attrs["parameter"]]})

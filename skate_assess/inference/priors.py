@@ -71,6 +71,12 @@ def prior_variable(name: str, prior: Prior | float, dims: Dims = None) -> Tensor
     return model.register_rv(_distribution(prior.dist, _arguments(prior), size), name, dims=dims)
 
 
+def transformed_variable(name: str, prior: Prior, transform: Transform) -> Tensor:
+    """Add a variable with this prior, sampled through a transform onto its support."""
+    variable = _stated_variable(prior, [], None)
+    return pm.modelcontext(None).register_rv(variable, name, default_transform=transform)
+
+
 def anchored_variable(
     name: str,
     prior: Prior,

@@ -40,12 +40,23 @@ class Attempt:
     gradients: float
 
 
+def _may_retry(sampling: Sampling) -> bool:
+    trial = sampling.chains < 2 or sampling.chains * sampling.draws < TRIAL_DRAWS
+    return bool(sampling.retries) and not trial
+
+
+def first_plan(sampling: Sampling, state_space: bool) -> Plan:
+    """A state-space model starts with the remedies that it would otherwise fail its way to."""
+    if state_space and _may_retry(sampling):
+        return Plan(max(sampling.target_accept, 0.99), thin=2)
+    return Plan(sampling.target_accept)
+
+
 def next_plan(attempts: Sequence[Attempt], sampling: Sampling) -> tuple[Plan | None, str]:
     """The remedy for the last attempt's symptoms, if one is due, and a sentence on it."""
     last = attempts[-1]
     verdict, (accept, thin) = last.verdict, (last.plan.target_accept, last.plan.thin)
-    trial = sampling.chains < 2 or sampling.chains * sampling.draws < TRIAL_DRAWS
-    if verdict.converged or trial or not sampling.retries:
+    if verdict.converged or not _may_retry(sampling):
         return None, ""
     if verdict.divergences:
         accept = next((higher for higher in _ACCEPTANCES if higher > accept + 1e-3), accept)

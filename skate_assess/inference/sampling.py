@@ -20,7 +20,7 @@ from skate_assess.inference import _engine, draws, public_engine
 from skate_assess.inference.convergence import ALSO_JUDGED, Convergence, judge
 from skate_assess.inference.floors import Floor
 from skate_assess.inference.progress import showing_progress
-from skate_assess.inference.retries import Attempt, Plan, next_plan
+from skate_assess.inference.retries import Attempt, Plan, first_plan, next_plan
 from skate_assess.inference.settings import Engine, Sampling
 
 PRIOR_DRAWS = 2000
@@ -55,6 +55,7 @@ def run_chains(
     sampling: Sampling,
     start: Mapping[str, ArrayLike] | None = None,
     floor: Floor | None = None,
+    state_space: bool = False,
 ) -> Trace:
     """Run NUTS from near ``start`` or the priors' middle, and again if it does not converge."""
     if not model.free_RVs:
@@ -69,7 +70,7 @@ def run_chains(
         notes.append(f"The tape could not start ({reason}), so PyMC sampled, which is slower.")
         warnings.warn(notes[0], stacklevel=2)
     ready, attempts = time.perf_counter(), []
-    plan: Plan | None = Plan(sampling.target_accept)
+    plan: Plan | None = first_plan(sampling, state_space)
     while plan:
         settings = dataclasses.replace(sampling, target_accept=plan.target_accept)
         if tape is None:

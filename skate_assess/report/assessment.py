@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from skate_assess.assessment.projection.population import population_of
 from skate_assess.presentation.numbers import listing
 from skate_assess.report.author import AuthorText
 from skate_assess.report.document import Block, Contents, Document, Heading, Paragraph
@@ -17,6 +18,7 @@ from skate_assess.report.sections.demography import demography
 from skate_assess.report.sections.first_page import first_page
 from skate_assess.report.sections.fit_to_data import fit_to_data
 from skate_assess.report.sections.life_history import specimen_fit
+from skate_assess.report.sections.process_error import process_error
 from skate_assess.report.sections.references import references
 
 
@@ -31,6 +33,7 @@ def assessment_document(results: Results, author: AuthorText, parts: Parts) -> D
         "The chapter on the bridge": bridge(results, parts),
         "The chapter on the fit": fit_to_data(results, parts),
         "The chapter on the stock's history": fits.history(results, parts),
+        "The section on process error": process_error(results, parts),
         "The chapter on advice": advice(results, parts),
         "The chapters on demography and risk": demography(results.fit, parts),
         "The chapter on diagnostics": diagnostics(results, parts),
@@ -66,6 +69,8 @@ def assessment_document(results: Results, author: AuthorText, parts: Parts) -> D
 
 def _life_history(results: Results, parts: Parts) -> Iterator[Block]:
     by_sex = ", by sex" * (results.stock.spec.biology.sexes == 2)
+    M_years = population_of(results.fit).attrs["M_years"]
+    mean_M = f"; M is the mean of {M_years}" * (M_years != str(results.last_year))
     yield Heading(1, "Life history")
     if results.life_history:
         yield Paragraph(
@@ -82,7 +87,7 @@ def _life_history(results: Results, parts: Parts) -> Iterator[Block]:
         plot_schedules,
         results.fit,
         caption=f"Length, weight, maturity and natural mortality at age in {results.last_year}"
-        f"{by_sex}. {BANDS} A fixed schedule has no bands.",
+        f"{by_sex}{mean_M}. {BANDS} A fixed schedule has no bands.",
         alt="Four curves against age: length, weight, the share mature and natural mortality.",
     )
     for name, fit in results.life_history.items():

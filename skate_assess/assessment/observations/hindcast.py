@@ -1,6 +1,7 @@
-"""Predicting the index one year beyond a peel."""
+"""Predicting the index beyond a peel."""
 
 import numpy as np
+import pymc as pm
 import xarray as xr
 
 from skate_assess.assessment.model import build_model
@@ -18,25 +19,9 @@ def hindcast_index(peel: xr.DataTree, stock: Stock) -> xr.DataArray:
     are those that need a catchability or selectivity that the peel never saw.
     """
     posterior = peel["posterior"].to_dataset()
-    next_year = min(int(posterior["year"][-1]) + 1, int(stock.years[-1]))
-    ahead = stock.peel(int(stock.years[-1]) - next_year)
-    if stock.spec.dynamics.conditioned_on == "effort":
-        ahead, posterior = _on_longer_mean_effort(ahead, posterior)
-    model = build_model(ahead)
+    ahead, model, known = carried_on(posterior, stock, 1)
     shape = posterior.sizes["chain"], posterior.sizes["draw"]
-    index = stock.fitted("index")
-    needed = [rv.name for rv in model.free_RVs] + ["log_availability"]
-    needed += [q.name for q in catchabilities(ahead, ahead.fitted("index"))]
-    known = {}
-    for name in dict.fromkeys(name for name in needed if name in model.named_vars):
-        if name not in posterior:
-            known[name] = np.full(np.prod(shape), np.nan)
-            continue
-        values = posterior[name]
-        if "year" in values.dims:
-            carried = {"method": "ffill"} if name == "log_availability" else {"fill_value": 0.0}
-            values = values.reindex(year=ahead.years, **carried)
-        known[name] = values.values.reshape(-1, *values.shape[2:])
+    index, next_year = stock.fitted("index"), ahead.years[-1]
     predicted = derive(model, [model["index_predicted"]], known)["index_predicted"]
     everything = np.full((*shape, len(index)), np.nan)
     everything[..., (index["year"] <= next_year).to_numpy()] = predicted.reshape(*shape, -1)
@@ -48,6 +33,42 @@ def hindcast_index(peel: xr.DataTree, stock: Stock) -> xr.DataArray:
         "index_survey": ("index_obs", index["survey"].to_numpy(str)),
     }
     return xr.DataArray(everything, coords, ("chain", "draw", "index_obs"))
+
+
+def names_to_carry(stock: Stock, model: pm.Model) -> list[str]:
+    """The free variables, and those whose derivation from them depends on the data."""
+    names = [rv.name for rv in model.free_RVs] + ["log_availability"]
+    names += [q.name for q in catchabilities(stock, stock.fitted("index"))]
+    return [name for name in dict.fromkeys(names) if name in model.named_vars]
+
+
+def carried_on(
+    posterior: xr.Dataset, stock: Stock, years: int, rng: np.random.Generator | None = None
+) -> tuple[Stock, pm.Model, dict[str, np.ndarray]]:
+    """The stock until some years after a peel, its model, and the peel's draws as that model's.
+
+    The shocks of the added years are drawn from ``rng``, or else are zero.
+    """
+    last = int(posterior["year"][-1])
+    ahead = stock.peel(max(int(stock.years[-1]) - last - years, 0))
+    if stock.spec.dynamics.conditioned_on == "effort":
+        ahead, posterior = _on_longer_mean_effort(ahead, posterior)
+    model, known = build_model(ahead), {}
+    for name in names_to_carry(ahead, model):
+        if name not in posterior:
+            known[name] = np.full(posterior.sizes["chain"] * posterior.sizes["draw"], np.nan)
+            continue
+        values = posterior[name]
+        for dim in {"year", "deviation_year"}.intersection(values.dims):
+            values = values.reindex({dim: list(model.coords[dim])})
+            normals = rng.standard_normal(values.shape) if rng else 0.0
+            shocks = values.isnull() * normals
+            if name == "log_availability" and (walk := stock.spec.availability):
+                step = posterior.get("random_walk_sd", walk.random_walk_sd)
+                shocks = values.sel(year=last, drop=True) + step * shocks.cumsum("year")
+            values = values.fillna(shocks)
+        known[name] = values.values.reshape(-1, *values.shape[2:])
+    return ahead, model, known
 
 
 def _on_longer_mean_effort(ahead: Stock, posterior: xr.Dataset) -> tuple[Stock, xr.Dataset]:

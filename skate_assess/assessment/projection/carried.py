@@ -51,4 +51,5 @@ def alike(populations: Sequence[xr.Dataset]) -> list[xr.Dataset]:
         added |= {"M_expected": population["M"]} if staged else {}
         return {name: values for name, values in added.items() if name not in population}
 
-    return [each.assign(missing(each)) for each in populations]
+    periods = dict.fromkeys(each.attrs["M_years"] for each in populations)
+    return [x.assign(missing(x)).assign_attrs(M_years=" or ".join(periods)) for x in populations]

@@ -46,7 +46,8 @@ def population_of(fit: xr.DataTree) -> xr.Dataset:
         name: values.expand_dims({d: c for d, c in draws.items() if d not in values.dims})
         for name, values in stored.items()
     }
-    population = xr.Dataset(variables, attrs={"lag": 1} | stored.attrs)
+    unstated = {"lag": 1, "M_years": str(stored.attrs.get("last_year"))}
+    population = xr.Dataset(variables, attrs=unstated | stored.attrs)
     return population.transpose("chain", "draw", ..., *CELL, missing_dims="ignore")
 
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import xarray as xr
 
 from skate_assess.assessment.projection.population import population_of
-from skate_assess.diagnostics.checks import data_fit, model_sense, prior_weight
+from skate_assess.diagnostics.checks import data_fit, model_sense, prior_weight, process_error
 from skate_assess.diagnostics.checks.verdicts import Check, Checklist
 from skate_assess.diagnostics.groups import diagnostic_group, has_lengths, with_diagnostics
 from skate_assess.diagnostics.statistics import MIN_RUNS_POINTS
@@ -53,7 +53,10 @@ def retrospective_checks(retro: xr.Dataset) -> list[Check]:
 def _decisive(fit: xr.DataTree) -> Iterator[Check | None]:
     """The checks that can fail. Every result of a fit asks for these, so they must be quick."""
     posterior = fit["posterior"]
-    yield from data_fit.index_checks(diagnostic_group(fit, "index_fit"))
+    if "one_step" in fit.children:
+        yield from process_error.prediction_checks(fit)
+    else:
+        yield from data_fit.index_checks(diagnostic_group(fit, "index_fit"))
     if has_lengths(fit):
         yield from data_fit.length_checks(diagnostic_group(fit, "length_fit"))
     yield model_sense.conflict_check(diagnostic_group(fit, "prior_shift"))
@@ -68,6 +71,7 @@ def _advisory(fit: xr.DataTree) -> Iterator[Check | None]:
     lengths = diagnostic_group(fit, "length_fit") if has_lengths(fit) else None
     if "availability" in posterior:
         yield data_fit.availability_check(index)
+    yield from process_error.process_checks(fit)
     yield data_fit.influence_check(diagnostic_group(fit, "loo"))
     yield data_fit.prior_predictive_check(index, lengths)
 
@@ -81,6 +85,8 @@ def _advisory(fit: xr.DataTree) -> Iterator[Check | None]:
     estimated = deviations.isel(year=(deviations.std(("chain", "draw")) > 0).values)
     if estimated.sizes["year"] >= MIN_RUNS_POINTS:
         standardised = (estimated / population["sigma"]).transpose(..., "year")
+        if "recruitment_correlation" in population:  # only their shocks are then independent
+            standardised = posterior["recruitment_z"]
         yield model_sense.deviations_check(standardised.values)
     if "landings" not in fit["observed_data"]:  # conditioned on effort, there is no limit
         limit = float(population.attrs["max_harvest_rate"])

@@ -13,9 +13,17 @@ from skate_assess.diagnostics.groups import diagnostic_group
 from skate_assess.diagnostics.loo import data_difference, standard_error_of_sum
 from skate_assess.diagnostics.quantities import KEY_QUANTITIES, key_quantities
 from skate_assess.diagnostics.refits.ensembles import ensemble
+from skate_assess.diagnostics.refits.forecasts import (
+    HORIZON,
+    leave_future_out,
+    prediction_skill,
+    shortened,
+    usual_origins,
+)
 from skate_assess.diagnostics.refits.runner import (
     ESTIMATES,
     fit_many,
+    inherited,
     read_refit,
     refit_status,
     series_summary,
@@ -25,6 +33,7 @@ from skate_assess.errors import InputError, Problem
 from skate_assess.files import slug
 from skate_assess.inference.batch import OnFinish, Outcome, set_aside
 from skate_assess.inference.estimates import summarise
+from skate_assess.inference.sampling import seeded
 from skate_assess.inference.settings import Sampling
 from skate_assess.inference.storage import load_fit, save_fit
 from skate_assess.inputs.spec.variants import BASE
@@ -53,7 +62,7 @@ def compare_variants(
         By variant: ``median``, ``lower``, ``upper`` of each quantity and year; the ``estimate``
         of each key parameter; ``r2`` of each log index; ``elpd_difference`` from the base model
         (above 0 is better) with its standard error, or NaN and the reason in ``loo_note``; and
-        convergence.
+        convergence. If a variant has process error, also the results of `prediction_skill`.
     """
     if not stock.spec.variants.root:
         remedy = (
@@ -72,6 +81,11 @@ def compare_variants(
     result = summarise_variants(stocks, outcomes)
     described = [variant.describe() for variant in stock.spec.variants.root.values()]
     result["description"] = ("variant", ["the model as given", *described])
+    if any(one.spec.process.varies for one in stocks.values()):
+        settings = shortened(seeded(inherited(sampling, base)))
+        ranks, said = _by_prediction(stocks, Path(folder), settings, scheduler, on_finish)
+        result = result.assign(ranks.reindex(variant=list(stocks)))
+        result.attrs["notes"] = json.dumps([*notes(result), *said])
     set_aside(Path(folder) / ENSEMBLE_FILE)
     if stock.spec.ensemble is not None:
         try:
@@ -83,6 +97,42 @@ def compare_variants(
             first = [f"There is no ensemble: {replace(p, key=None)}" for p in error.problems]
         result.attrs["notes"] = json.dumps([*first, *notes(result)])
     return save_result(result, "comparison", stock, Path(folder) / COMPARISON_FILE)
+
+
+def _by_prediction(
+    stocks: Mapping[str, Stock],
+    folder: Path,
+    sampling: Sampling,
+    scheduler: str | None,
+    on_finish: OnFinish | None,
+) -> tuple[xr.Dataset, list[str]]:
+    """`prediction_skill` of the variants that have the base model's index, and notes on it."""
+
+    def index(stock: Stock) -> list[list[object]]:
+        return stock.fitted("index")[["year", "survey", "value"]].values.tolist()
+
+    alike = {name: stock for name, stock in stocks.items() if index(stock) == index(stocks[BASE])}
+    origins = usual_origins(stocks[BASE])
+    unranked = xr.Dataset(coords={"variant": list(stocks)})
+    if len(alike) < 2 or not origins:
+        return unranked, ["Ranking by prediction needs two variants with the same index."]
+    scores, faults = leave_future_out(
+        alike, origins, folder / "forecasts", sampling, scheduler=scheduler, on_finish=on_finish
+    )
+    if scores.empty or not np.isfinite(scores["log_score"]).any():
+        return unranked, [*faults, "No variant could be ranked by prediction."]
+    skill = prediction_skill(scores)
+    skill = skill.sortby(skill["prediction_rank"])
+    ranked = [f"'{name}'" for name in skill["variant"].values]
+    close = (-skill["prediction_score"] < 2 * skill["prediction_score_se"]).values[1:]
+    sentence = (
+        f"By their {skill.attrs['predictions']} predictions of the index one to {HORIZON} years "
+        f"ahead, from {origins[0]}-{origins[-1]}, the variants rank {listing(ranked)}. LOO "
+        "flatters process error, so go by this."
+    )
+    if close.any():
+        sentence += f" The data cannot tell the first from {listing(np.array(ranked[1:])[close])}."
+    return skill, [*faults, sentence]
 
 
 def _save_ensemble(stock: Stock, outcomes: Mapping[str, Outcome], folder: Path) -> xr.DataTree:

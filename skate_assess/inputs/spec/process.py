@@ -138,6 +138,11 @@ class ProcessSection(Section):
         """Those that are given, by name."""
         return {name: series for name, series in self if series is not None}
 
+    @property
+    def varies(self) -> bool:
+        """Whether any series is random, which makes the model a state-space one."""
+        return any(series.varies for series in self.series.values())
+
     def numbers(self) -> Iterator[tuple[Location, str, str, str, Stated]]:
         """Each number's location, name in a fit, key, label and value; each stage has its own."""
         for name, series in self.series.items():

@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from skate_assess.assessment.stored import stock_of
-from skate_assess.inference.estimates import DRAWS
+from skate_assess.inference.estimates import draw_dims
 from skate_assess.inputs.stock.loading import Stock
 from skate_assess.presentation import plotting
 
@@ -113,11 +113,12 @@ def plot_selectivity(fit: xr.DataTree) -> Figure:
     """Selectivity at age of each fleet and survey: medians, 50% and 95% intervals."""
     selectivity = fit["fitted"].dataset["selectivity"]
     gears = selectivity["gear"].values
+    highest = selectivity.quantile(0.975, draw_dims(selectivity) or None)
     fig, axes = plotting.panels(len(gears), 2 if len(gears) == 4 else 3, 1.7, sharey=True)
     for ax, gear in zip(axes, gears, strict=True):
         _at_age(ax, selectivity.sel(gear=gear))
         ax.set_title(plotting.short(gear, 25))
-        ax.set_ylim(0, 1.05 * max(1, float(selectivity.quantile(0.975, DRAWS).max())))
+        ax.set_ylim(0, 1.05 * max(1, float(highest.max())))
         plotting.year_axis(ax, "Age (years)")
     fig.supylabel("Selectivity", fontsize=10)
     plotting.legend_below(fig)

@@ -78,7 +78,8 @@ def _advice(results: Results) -> Iterator[Block]:
     yield prose(
         r"and collapses at $\text{SPR} = 1 / K$. MSY is the largest equilibrium yield. Each draw "
         "is judged against its own reference points. Projections carry each draw forward by the "
-        "fitted equations, with the last year's natural mortality and selectivity, and allow for "
+        "fitted equations, with the natural mortality and selectivity of the reference points "
+        "unless the model says otherwise, and allow for "
         f"{results.fit['extinction'].attrs['sources']}. A catch that would need a harvest rate "
         f"above {spec.dynamics.max_harvest_rate:g} is cut, and reported as a shortfall."
     )

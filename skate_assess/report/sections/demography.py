@@ -8,6 +8,7 @@ import xarray as xr
 
 from skate_assess.demography import plots
 from skate_assess.demography.risk.plots import plot_risk, plot_risk_sources, plot_time_to_threshold
+from skate_assess.demography.saved import CAUSES
 from skate_assess.demography.tables import demography_tables
 from skate_assess.presentation import numbers
 from skate_assess.presentation.numbers import listing
@@ -37,6 +38,9 @@ _COLUMNS: dict[str, Columns] = {
         "": "Elasticity",
         "probability_largest": "Prob. largest",
     },
+    "stochastic_growth": {"growth_rate": "Growth rate (per year)"},
+    "periods": {"growth_rate": "λ", "low_density": "λ at low density, no fishing"},
+    "period_causes": CAUSES,
     "compensation": {"scenario": "Density and fishing", "stage": "Survival"},
     "contributions": {
         "category": label("category", "Input", _words),
@@ -110,7 +114,10 @@ def demography(result: xr.DataTree, parts: Parts) -> Iterator[Block]:
         caption=f"Population growth rate and generation time. {_POINTS}",
         alt=f"Intervals for each density and level of fishing. {growth_sentence(frames['growth'])}",
     )
-    yield from tables("contributions")
+    yield from tables("contributions", "stochastic_growth")
+    if "periods" in frames:
+        yield Heading(2, "Growth by period")
+        yield from tables("periods", "period_causes", "period_elasticity")
 
     yield Heading(2, "Elasticities")
     yield parts.picture(

@@ -112,6 +112,15 @@ def _variants(comparison: xr.Dataset, parts: Parts) -> Iterator[Block]:
         "(elpd) less the base model's, with its standard error. Above 0 predicts better."
     )
     yield describe("variants_fit", fits, columns, caption)
+    if "prediction_rank" in comparison:
+        skill = tables.comparison_prediction_table(comparison)
+        caption = (
+            "Skill in predicting the index after refitting without its last years: the mean log "
+            "predictive density less the best variant's, and the mean absolute error over that of "
+            "repeating the last value (MASE), by years ahead."
+        )
+        columns = {key: decimals(key, key) for key in skill.select_dtypes("float")}
+        yield describe("variants_prediction", skill, columns, caption)
     yield parts.picture(
         "variants",
         plot_comparison,

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from skate_assess.inputs.stock.loading import Stock
 from skate_assess.report.document import Block, Heading
-from skate_assess.report.sections.methods import fishing, observations, population
+from skate_assess.report.sections.methods import fishing, observations, population, process_error
 
 
 def model_methods(stock: Stock) -> Iterator[Block]:
@@ -13,6 +13,7 @@ def model_methods(stock: Stock) -> Iterator[Block]:
     yield from population.life_history(stock.spec)
     yield from population.recruitment(stock.spec)
     yield from population.first_year(stock.spec)
+    yield from process_error.equations(stock)
     yield Heading(2, "Fishing")
     yield from fishing.removals(stock)
     yield from fishing.selectivity(stock.spec)

@@ -1,0 +1,58 @@
+"""The equations of correlated recruitment, migration, changes in M and priors on depletion."""
+
+from collections.abc import Iterator
+
+from skate_assess.assessment.process import reference_period
+from skate_assess.inputs.spec.process import Series
+from skate_assess.inputs.stock.loading import Stock
+from skate_assess.presentation.numbers import listing
+from skate_assess.report.document import Block, Equation
+from skate_assess.report.parts import prose
+
+
+def equations(stock: Stock) -> Iterator[Block]:
+    """Yield those that the stock has."""
+    spec, process = stock.spec, stock.spec.process
+    if spec.recruitment.correlation is not None:
+        yield prose(
+            r"The deviations $\varepsilon_t$ are a stationary AR(1) series with that SD, which "
+            "projections carry on from its last value."
+        )
+    if process.series:
+        M = "M_a"
+        if mortality := process.mortality:
+            terms = ["x_{t,s}"] * mortality.varies + ["b_s (c_t - c_1)"] * bool(mortality.covariate)
+            M += f" e^{{{' + '.join(terms)}}}"
+        yield prose("In each year, the equations below take $M_a$ to be the whole loss rate")
+        yield Equation(M + " + g_{t,s}" * bool(process.migration) + ",")
+        yield prose(f"where $s$ is the stage of age $a$. {' '.join(_terms(stock))}")
+    if priors := spec.depletion_priors:
+        stated = listing(f"{prior.describe()} in {year}" for year, prior in priors.items())
+        yield prose(f"The joint prior is also weighted by a prior on depletion: {stated}.")
+
+
+def _terms(stock: Stock) -> Iterator[str]:
+    process = stock.spec.process
+    if migration := process.migration:
+        yield f"Net migration $g$ is {_form(migration)}. Reference points and λ leave it out."
+    if mortality := process.mortality:
+        if mortality.varies:
+            yield f"The change in log mortality, $x$, is {_form(mortality)}."
+        if mortality.covariate:
+            yield f"The covariate $c$ has an effect $b$ on {_stages(mortality)}."
+            yield "Projections hold it at its last value."
+        yield "Reference points and λ take the mean M of {}-{}.".format(*reference_period(stock))
+    if process.varies:
+        yield "Projections carry each series on from its fitted state."
+
+
+def _stages(series: Series) -> str:
+    ages = listing(series.stages)
+    return f"each stage from ages {ages}" if len(series.stages) > 1 else f"animals from age {ages}"
+
+
+def _form(series: Series) -> str:
+    form = "a stationary AR(1) series about 0"
+    if series.correlation in (0, 1):
+        form = "a random walk from 0" if series.correlation else "normal about 0 in each year"
+    return f"{form}, for {_stages(series)}"
