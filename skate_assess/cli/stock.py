@@ -44,6 +44,9 @@ def run(
     target_accept: TargetAccept = 0.9,
     engine: EngineOption = "tape",
     retries: Retries = 3,
+    regularise: Annotated[
+        bool, typer.Option("--regularise", help="Put weak priors on the shapes of curves.")
+    ] = False,
     full: Annotated[
         bool, typer.Option("--full", help="Also peels, variants, and Word and PDF reports.")
     ] = False,
@@ -68,6 +71,7 @@ def run(
         target_accept=target_accept,
         engine=engine,
         retries=retries,
+        regularise=regularise,
         full=full,
         scheduler=scheduler,
         overwrite=overwrite,

@@ -11,7 +11,7 @@ import xarray as xr
 from skate_assess.assessment.fit import fit_stock
 from skate_assess.diagnostics.checks.notice import mark_failed_peels
 from skate_assess.diagnostics.refits.full_run import run_refits
-from skate_assess.files import prepare_output, refuse_overwrite, write_json
+from skate_assess.files import prepare_output, refuse_overwrite, write_json, write_text
 from skate_assess.inference.sampling import seeded
 from skate_assess.inference.settings import Engine, Sampling
 from skate_assess.inference.storage import add_groups, save_fit
@@ -19,6 +19,7 @@ from skate_assess.inputs.stock.loading import StockLike, load_stock
 from skate_assess.report.author import store_author_text
 from skate_assess.report.build import write_report
 from skate_assess.report.output import FORMATS, ReportFiles
+from skate_assess.workflow import regularising
 from skate_assess.workflow.fitting import add_analyses, with_specimen_priors
 from skate_assess.workflow.headlines import results_card
 from skate_assess.workflow.summary_json import summarise_fit
@@ -55,6 +56,7 @@ def run(
     target_accept: float = 0.9,
     engine: Engine = "tape",
     retries: int = 3,
+    regularise: bool = False,
     full: bool = False,
     scheduler: str | None = None,
     overwrite: bool = False,
@@ -67,6 +69,8 @@ def run(
     out
         The folder; by default a new one under ``posteriors``. An earlier fit in it is replaced
         only with ``overwrite``.
+    regularise
+        Replace flat priors on the shapes of curves by weak ones, and write that model file.
     full
         Also run the peels and the model file's variants (on the Dask ``scheduler``, if given),
         and write the report as Word and PDF too.
@@ -95,6 +99,10 @@ def run(
     if stock.awaits_specimens:
         say("Fitting the life history")
     stock, life_history = with_specimen_priors(stock, sampling)
+    weakened = None
+    if regularise:
+        say("Finding what weak priors change")
+        stock, weakened = regularising.regularised(stock)
     say(f"Sampling {chains} chains of {tune} + {draws} draws with seed {sampling.seed}")
     fit = fit_stock(stock, sampling)
     store_author_text(fit, stock)
@@ -104,6 +112,8 @@ def run(
     path = save_fit(fit, folder / "posterior.nc", overwrite=overwrite)
     for name in ("summary.json", "author-text.json"):
         (folder / name).unlink(missing_ok=True)
+    if weakened:
+        write_text(folder / regularising.MODEL_FILE, weakened)
     for kind, part in life_history.items():
         save_fit(part, folder / "life_history" / f"{kind}.nc", overwrite=True)
 

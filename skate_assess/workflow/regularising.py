@@ -1,0 +1,81 @@
+"""Weak priors in place of flat ones, on request: their model file, and what they change."""
+
+import textwrap
+from collections.abc import Mapping
+from dataclasses import replace
+
+from skate_assess.inputs.importers.draft import Draft
+from skate_assess.inputs.spec.model import dotted
+from skate_assess.inputs.spec.priors import Prior
+from skate_assess.inputs.spec.weak_priors import weak_priors
+from skate_assess.inputs.stock.loading import Stock
+from skate_assess.presentation.numbers import listing, three_figures
+from skate_assess.workflow.point_estimates import PointEstimate, optimum
+
+MODEL_FILE = "model-regularised.toml"
+_INLINE = {"dist", "offset", "log_offset", "file", "first", "edges"}
+
+
+def regularised(stock: Stock) -> tuple[Stock, str | None]:
+    """The stock under `weak_priors`, with a warning that says so, and its model file if it differs."""
+    weak = {dotted(at): prior for at, prior in weak_priors(stock.spec).items()}
+    if not weak:
+        words = "No prior was changed by --regularise: the shape of no curve has a flat one."
+        return replace(stock, warnings=(*stock.warnings, words)), None
+    changed = stock.with_changes({key: prior.as_table() for key, prior in weak.items()})
+    effect = _effect(optimum(stock), optimum(changed))
+    count = f"{len(weak)} flat {'priors' if len(weak) > 1 else 'prior'}"
+    words = f"REGULARISED: weak priors replace {count} on the shapes of curves. {effect}"
+    stated = {dotted(at): x for at, x in stock.spec.quantities().items() if isinstance(x, Prior)}
+    heading = [*textwrap.wrap(words, 98), "", "The priors were:"]
+    heading += [f"  {key}: {stated[key].describe()}" for key in weak]
+    warnings = (*stock.warnings, f"{words} {MODEL_FILE} lists them.")
+    return replace(changed, warnings=warnings), _model_file(changed, "\n".join(heading))
+
+
+def _advice(found: PointEstimate) -> dict[str, float]:
+    msy = found["msy"]
+    return {
+        "final depletion": found["depletion"][-1],
+        "spawning output over that at MSY": found["spawning_output"][-1] / msy["spawning_output"],
+        "F over F at MSY": found["F"][-1] / msy["F"],
+        "MSY (t)": msy["catch_t"],
+    }
+
+
+def _effect(before: PointEstimate, after: PointEstimate) -> str:
+    if not (before.get("converged") and after.get("converged")):
+        return (
+            "Their effect on the advice is unknown, as a search for the optimum did not converge."
+        )
+    moves = [
+        f"{name} from {three_figures(old)} to {three_figures(new)}"
+        for (name, old), new in zip(_advice(before).items(), _advice(after).values(), strict=True)
+    ]
+    return f"At the optimum they move {listing(moves)}."
+
+
+def _model_file(stock: Stock, heading: str) -> str:
+    """The model, naming its tables by their full paths. The author's text is left out."""
+    raw, draft = {key: x for key, x in stock.raw.items() if key != "report"}, Draft("")
+    raw["data"] = {
+        name: {**x, "file": str(stock.folder / x["file"])}
+        if isinstance(x, Mapping)
+        else str(stock.folder / x)
+        for name, x in raw["data"].items()
+    }
+    draft.blocks = raw.pop("blocks", [])
+
+    def put(section: tuple[str, ...], table: Mapping[str, object]) -> None:
+        inner = {
+            key: x
+            for key, x in table.items()
+            if isinstance(x, Mapping) and x and _INLINE.isdisjoint(x)
+        }
+        for key in [key for key in table if key not in inner]:
+            draft.put(section, key, table[key])
+        for key, x in inner.items():
+            put((*section, key), x)
+
+    put((), raw)
+    return draft.toml(heading)
