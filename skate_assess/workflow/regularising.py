@@ -17,7 +17,7 @@ _INLINE = {"dist", "offset", "log_offset", "file", "first", "edges"}
 
 
 def regularised(stock: Stock) -> tuple[Stock, str | None]:
-    """The stock under `weak_priors`, with a warning that says so, and its model file if it differs."""
+    """The stock under `weak_priors`, with a warning that says so, and any new model file."""
     weak = {dotted(at): prior for at, prior in weak_priors(stock.spec).items()}
     if not weak:
         words = "No prior was changed by --regularise: the shape of no curve has a flat one."
