@@ -1,5 +1,11 @@
 from .catch_rules.data import RuleData as RuleData
 from .catch_rules.from_tables import apply_catch_rule as apply_catch_rule
+from .closed_loop.evaluate import mse as mse
+from .closed_loop.headlines import mse_summary as mse_summary
+from .closed_loop.plots import plot_rule_paths as plot_rule_paths
+from .closed_loop.plots import plot_rule_tradeoff as plot_rule_tradeoff
+from .closed_loop.plots import plot_rule_trials as plot_rule_trials
+from .closed_loop.results import mse_table as mse_table
 from .equilibria import reference_points as reference_points
 from .equilibria import yield_curve as yield_curve
 from .groups import advise as advise

@@ -1,13 +1,17 @@
 """Commands that apply a catch rule to real tables, and test rules in a closed loop."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from skate_assess.cli.common import Json, console, messages, print_json
+from skate_assess.cli.common import Json, Seed, console, exit_if_unconverged, messages, print_json
+from skate_assess.cli.diagnostics import Scheduler
 from skate_assess.cli.table_options import reads_tables
 from skate_assess.errors import InputError, Problem
+
+if TYPE_CHECKING:
+    from skate_assess.inference.batch import Outcome
 
 commands = typer.Typer()
 
@@ -82,3 +86,41 @@ def catch_rule(
     console.print(f"Rule {table.attrs['rule']}, with data to {table.attrs['last_year']}:")
     for name, (value, meaning) in table.iterrows():
         console.print(f"  {name:<21}{value:>11,.6g}  {meaning}")
+
+
+@commands.command()
+def mse(
+    fit: Annotated[
+        Path, typer.Argument(metavar="DIR", help="A run's folder, or a saved fit or ensemble.")
+    ],
+    settings: Annotated[
+        Path | None,
+        typer.Option(help="A TOML file whose [mse], [advice] and [risk] keys replace the fit's."),
+    ] = None,
+    out: Annotated[Path | None, typer.Option(help="By default DIR/mse.")] = None,
+    seed: Seed = None,
+    scheduler: Scheduler = None,
+    json: Json = False,
+) -> None:
+    """Test catch rules in a closed loop, on a fit's draws."""
+    from skate_assess.advice.closed_loop import evaluate, output
+    from skate_assess.advice.closed_loop.headlines import mse_summary, terminal_text
+
+    folder = out or output.usual_folder(fit)
+    result = evaluate.mse(
+        fit, settings, out=folder, seed=seed, scheduler=scheduler, on_finish=_print_refits
+    )
+    messages.print(f"Wrote {folder}")
+    summary = mse_summary(result)
+    if json:
+        print_json(summary)
+    else:
+        for caution in summary["cautions"]:
+            console.print(f"Caution: {caution}", style="yellow")
+        console.print(terminal_text(result))
+    exit_if_unconverged(summary["converged"] is not False)
+
+
+def _print_refits(outcome: "Outcome") -> None:
+    year, part, _ = outcome.name.split("-")
+    messages.print(f"Refits for {year}, part {part}: {outcome.status}")

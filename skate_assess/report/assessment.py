@@ -14,6 +14,7 @@ from skate_assess.report.sections.advice import advice
 from skate_assess.report.sections.analysis_methods import methods
 from skate_assess.report.sections.bridge import bridge
 from skate_assess.report.sections.checks import diagnostics
+from skate_assess.report.sections.closed_loop import closed_loop
 from skate_assess.report.sections.demography import demography
 from skate_assess.report.sections.first_page import first_page
 from skate_assess.report.sections.fit_to_data import fit_to_data
@@ -35,6 +36,7 @@ def assessment_document(results: Results, author: AuthorText, parts: Parts) -> D
         "The chapter on the stock's history": fits.history(results, parts),
         "The section on process error": process_error(results, parts),
         "The chapter on advice": advice(results, parts),
+        "The chapter on catch rules": closed_loop(results.closed_loop, parts),
         "The chapters on demography and risk": demography(results.fit, parts),
         "The chapter on diagnostics": diagnostics(results, parts),
         "The chapter on refits": refits.refits(results, parts),

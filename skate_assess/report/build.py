@@ -6,6 +6,7 @@ from pathlib import Path
 
 import xarray as xr
 
+from skate_assess.advice.closed_loop.results import KIND as CLOSED_LOOP
 from skate_assess.errors import InputError, Problem
 from skate_assess.files import prepare_output
 from skate_assess.inference.storage import load_fit
@@ -14,6 +15,7 @@ from skate_assess.report.author import current_author_text
 from skate_assess.report.output import ReportFiles, checked_formats, write_document
 from skate_assess.report.parts import Parts
 from skate_assess.report.results import gather
+from skate_assess.report.sections.closed_loop import closed_loop_document
 from skate_assess.report.short import KINDS, short_document
 
 _POSTERIOR = "posterior.nc"
@@ -56,6 +58,8 @@ def write_report(
     elif model is not None:
         message = "only an assessment's report takes text from a model file"
         raise InputError(Problem(message, file=path, remedy="Leave out --model"))
+    elif first.attrs["kind"] == CLOSED_LOOP:
+        document, converged = closed_loop_document(first, parts), "warning" not in first.attrs
     else:
         document = short_document(saved, parts)
         converged = all(
@@ -75,7 +79,7 @@ def _read(path: Path) -> dict[str, xr.DataTree]:
         files = [path]
     saved = {file.stem: load_fit(file) for file in files}
     kinds = [fit.attrs["kind"] for fit in saved.values()]
-    if kinds == ["assessment"]:
+    if kinds in (["assessment"], [CLOSED_LOOP]):
         return saved
     if kinds and set(kinds) <= set(KINDS) and kinds.count("demography") <= 1:
         return dict(sorted(saved.items(), key=lambda item: KINDS.index(item[1].attrs["kind"])))

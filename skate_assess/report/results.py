@@ -9,6 +9,7 @@ import pandas as pd
 import xarray as xr
 
 from skate_assess.advice.cautions import cautions
+from skate_assess.advice.closed_loop.output import load_result
 from skate_assess.advice.groups import advice_groups
 from skate_assess.advice.saved import Basis
 from skate_assess.advice.tables import decision_table, projection_table, status_table
@@ -34,6 +35,7 @@ class Results:
     comparison: xr.Dataset | None = None
     ensemble: xr.DataTree | None = None
     bridge: xr.Dataset | None = None
+    closed_loop: xr.DataTree | None = None
     profiles: list[xr.Dataset] = field(default_factory=list)
     life_history: dict[str, xr.DataTree] = field(default_factory=dict)
 
@@ -106,6 +108,7 @@ def gather(fit: xr.DataTree, folder: Path, parts: Parts) -> Results:
     results.comparison = attempt("The comparison", lambda: saved.load_comparison(folder, fit))
     results.ensemble = attempt("The ensemble", lambda: saved.load_ensemble(folder, fit))
     results.bridge = attempt("The bridge", lambda: load_bridge(folder, fit))
+    results.closed_loop = attempt("The closed loop", lambda: load_result(folder, fit))
     results.profiles = attempt("The profiles", lambda: saved.load_profiles(folder, fit)) or []
     for path in sorted((folder / "life_history").glob("[!.]*.nc")):
         if (life := attempt(f"The section on {path.name}", partial(load_fit, path))) is not None:

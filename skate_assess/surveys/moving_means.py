@@ -1,7 +1,6 @@
 """The arithmetic of the index-based rule, on arrays whose last axis is consecutive years."""
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from skate_assess.core.arrays import Floats
 
@@ -17,10 +16,14 @@ def moving_mean(index: Floats, window: int) -> Floats:
 
     It is NaN until a whole window has passed since the first survey.
     """
-    before = [(0, 0)] * (index.ndim - 1) + [(window - 1, 0)]
-    windows = sliding_window_view(np.pad(index, before, constant_values=np.nan), window, axis=-1)
-    years_since_first = np.logical_or.accumulate(np.isfinite(index), axis=-1).cumsum(axis=-1)
-    return np.where(years_since_first >= window, mean_of_known(windows), np.nan)
+    known = np.isfinite(index)
+    values = np.where(known, index, 0.0)
+    total, count = values.copy(), known * 1.0
+    for lag in range(1, window):
+        total[..., lag:] += values[..., :-lag]
+        count[..., lag:] += known[..., :-lag]
+    whole = np.arange(index.shape[-1]) >= known.argmax(axis=-1, keepdims=True) + window - 1
+    return total / np.where(whole & (count > 0), count, np.nan)
 
 
 def median_ratio(catch: Floats, mean: Floats) -> Floats:

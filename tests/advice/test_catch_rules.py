@@ -65,6 +65,10 @@ def test_limits_on_change_lapse_under_the_trigger():
     assert falling["advice_t"] == pytest.approx(100 * (2 / 4) * (1 / 1.4) * 0.5)
 
 
+def test_surveys_that_catch_nothing_close_the_fishery():
+    assert factors({"rule": "rb"}, [4, 0, 0, 0, 0, 0])["advice_t"] == 0
+
+
 def test_a_limit_on_increase_does_not_keep_a_fishery_closed():
     rule = {"rule": "constant-catch", "catch_t": 50, "max_increase": 0.1}
     assert factors(rule, [1, 1], previous_advice_t=20)["advice_t"] == pytest.approx(22)

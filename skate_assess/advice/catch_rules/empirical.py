@@ -47,7 +47,7 @@ def rb(rule: Procedure, data: RuleData) -> Proposal:
     past = index[:, data.years <= data.baseline_year]
     # A survey that caught nothing would put the trigger at zero, and so turn the safeguard off.
     lowest = np.where(past > 0, past, np.inf).min(axis=1)
-    trigger = rule.index_trigger or TRIGGER_OVER_LOWEST * lowest
+    trigger = rule.index_trigger or TRIGGER_OVER_LOWEST * np.where(lowest < np.inf, lowest, np.nan)
     b = np.minimum(1, last_five[:, -1] / trigger)
     factors = {
         "recent_index": recent,
@@ -57,7 +57,8 @@ def rb(rule: Procedure, data: RuleData) -> Proposal:
         "index_trigger": trigger,
         "b": b,
     }
-    return Proposal(data.previous_advice * r * b, factors, limited=b >= 1)
+    # Surveys that caught nothing give no trend, but a safeguard of zero still closes the fishery.
+    return Proposal(np.where(b == 0, 0.0, data.previous_advice * r * b), factors, limited=b >= 1)
 
 
 def rfb(rule: Procedure, data: RuleData) -> Proposal:
@@ -74,7 +75,8 @@ def rfb(rule: Procedure, data: RuleData) -> Proposal:
         "reference_length_cm": reference,
         "f": f,
     }
-    return Proposal(without.catch * f, {**without.factors, **factors}, without.limited)
+    catch = np.where(without.catch == 0, 0.0, without.catch * f)
+    return Proposal(catch, {**without.factors, **factors}, without.limited)
 
 
 def _length_at_capture(samples: Mapping[int, Floats], data: RuleData) -> Floats:

@@ -7,6 +7,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
+from skate_assess.assessment.members import keep_members
 from skate_assess.assessment.projection.carried import alike
 from skate_assess.assessment.projection.mixed_structures import STRUCTURE
 from skate_assess.assessment.projection.population import population_of
@@ -75,6 +76,7 @@ def ensemble(fits: Mapping[str, xr.DataTree], weights: Weights = "equal") -> xr.
         {"name": list(members)},
     )
     pooled = xr.DataTree.from_dict(groups)
+    keep_members(pooled, members)
     pooled.attrs = {
         key: value for key, value in first.attrs.items() if not str(key).startswith("batch_")
     }

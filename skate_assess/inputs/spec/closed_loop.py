@@ -68,6 +68,15 @@ class Procedure(Section):
 
     function: Annotated[str | Callable[..., object], PlainValidator(_function)] | None = None
 
+    def in_force(self) -> dict[str, object]:
+        """The keys that this rule reads, as plain values."""
+        keys = {key: getattr(self, key) for key in (*_EVERY_RULE, *_OWN_KEYS[self.rule])}
+        if callable(self.function):
+            keys["function"] = getattr(self.function, "__name__", type(self.function).__name__)
+        return {
+            key: value for key, value in keys.items() if value is not None and value is not False
+        }
+
     @model_validator(mode="after")
     def _keys_suit_the_rule(self) -> Self:
         own = _OWN_KEYS[self.rule]

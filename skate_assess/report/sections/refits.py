@@ -174,6 +174,7 @@ def not_run(results: Results) -> Iterator[Block]:
     analyses = [
         (results.has("decision"), "Reference points and catch advice", "advice DIR"),
         (results.has("extinction"), "Demography and extinction risk", "demography DIR"),
+        (results.closed_loop is not None, "Catch rules in a closed loop", "mse DIR"),
         (results.retro is not None, "Retrospective and hindcast", "retro MODEL --out DIR/retro"),
         (results.comparison is not None, f"Variants{listed}", compare),
         (results.ensemble is not None, f"Ensemble of variants{weighted}", compare),

@@ -1,0 +1,98 @@
+"""One set of futures, on which any rule can be run in any trial."""
+
+import numpy as np
+import xarray as xr
+
+from skate_assess.advice.catch_rules.decisions import check_sources, proposer, with_defaults
+from skate_assess.advice.catch_rules.settings import Settings
+from skate_assess.advice.closed_loop.assessment_rule import (
+    AssessmentRule,
+    Batches,
+    check_assessable,
+)
+from skate_assess.advice.closed_loop.loop import run_loop
+from skate_assess.advice.closed_loop.monitoring import Monitoring
+from skate_assess.advice.closed_loop.outcomes import outcomes_of
+from skate_assess.advice.closed_loop.worlds import member_labels, spaced_draws, worlds_of
+from skate_assess.advice.equilibria import reference_points
+from skate_assess.assessment.projection.paths import present_state
+from skate_assess.assessment.projection.population import population_of
+from skate_assess.errors import InputError, Problem
+from skate_assess.inference.estimates import DRAWS
+from skate_assess.inputs.spec.closed_loop import Procedure, Trial
+
+DRAWS_WITH_REFITS = 200
+
+
+class Futures:
+    """A fit's draws with their chance events.
+
+    Those ``for_tuning`` have other chance events and, if not all draws are used, other draws.
+    """
+
+    def __init__(
+        self, fit: xr.DataTree, settings: Settings, seed: int, *, for_tuning: bool = False
+    ) -> None:
+        self.settings, loop, advice = settings, settings.mse, settings.advice
+        refits = any(rule.rule == "assessment" for rule in loop.procedures.values())
+        every = population_of(fit)
+        kept = spaced_draws(every, loop.draws or DRAWS_WITH_REFITS * refits, 0.5 * for_tuning)
+        worlds = worlds_of(fit, every, kept, (seed, 1) if for_tuning else (seed,))
+        if loop.data_lag >= (years := min(len(world.stock.years) for world in worlds)):
+            message = f"is {loop.data_lag}, and would hide all {years} years of the data"
+            raise InputError(Problem(message, key="mse.data_lag"))
+        self.monitorings = [Monitoring(world, loop) for world in worlds]
+        population, self.members = every.isel(draw=kept), member_labels(fit).isel(draw=kept)
+        self.present = present_state(population)
+        self.points = reference_points(
+            population, spr_target=advice.spr_target, depletion_target=advice.depletion_target
+        )
+
+    def completed(self, name: str) -> Procedure:
+        """A procedure with its defaults, once it is known that every world can serve it."""
+        rule, key = self.settings.mse.procedures[name], f"mse.procedures.{name}"
+        first, status_rule = self.monitorings[0], self.settings.advice.index_rule
+        fleets = first.world.stock.spec.fleets
+        surveys = sorted(first.indices, key=lambda n: (n in fleets, -len(first.indices[n].rows)))
+        sampled = sorted(first.lengths, key=lambda n: n not in fleets) if rule.rule == "rfb" else []
+        if rule.rule == "rfb" and not sampled:
+            remedy = "To simulate samples of the catch, add: new_lengths = {} under [mse]"
+            message = "the rule 'rfb' needs lengths from the last five years, and the fit has none"
+            raise InputError(Problem(message, key=key, remedy=remedy))
+        rule = with_defaults(
+            rule,
+            survey=(status_rule and status_rule.survey) or next(iter(surveys), None),
+            lengths_from=next(iter(sampled), None),
+            linf_cm=first.world.growth("linf"),
+            k=first.world.growth("k"),
+        )
+        for each in self.monitorings:
+            check_sources(rule, key, each.indices, each.lengths if sampled else ())
+            if rule.rule == "assessment":
+                check_assessable(each.world, self.settings.mse.data_lag, key)
+        return rule
+
+    def paths(self, name: str, rule: Procedure, trial: Trial, batches: Batches) -> xr.Dataset:
+        """By chain, draw and year."""
+        parts = []
+        for each in self.monitorings:
+            if rule.rule == "assessment":
+                propose = AssessmentRule(each.world, rule, self.settings, batches)
+            else:
+                propose = proposer(rule, f"mse.procedures.{name}.function")
+            parts.append(run_loop(each, rule, propose, trial, self.settings))
+        order = np.concatenate([each.world.rows for each in self.monitorings]).argsort()
+        shape = (*self.members.shape, self.settings.mse.years)
+        joined = {
+            key: (
+                (*DRAWS, "year"),
+                np.concatenate([part[key] for part in parts])[order].reshape(shape),
+            )
+            for key in parts[0]
+        }
+        years = self.present["year"].item() + 1 + np.arange(shape[-1])
+        return xr.Dataset(joined, {**self.members.coords, "year": years})
+
+    def outcomes(self, paths: xr.Dataset) -> xr.Dataset:
+        """By chain and draw."""
+        return outcomes_of(paths, self.present, self.points, self.settings)

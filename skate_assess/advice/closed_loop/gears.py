@@ -1,0 +1,78 @@
+"""What a gear sees of each future's animals, from the fit's own graphs at each draw."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pytensor.tensor as pt
+import xarray as xr
+
+from skate_assess.assessment.kernels.encounter import met
+from skate_assess.assessment.observations.views import View
+from skate_assess.assessment.parameters import located_parameters
+from skate_assess.assessment.projection.population import EndState
+from skate_assess.assessment.schedules.cells import Schedules
+from skate_assess.core.arrays import Floats
+from skate_assess.core.fishing import Fishing
+from skate_assess.inference._engine import Tensor, data, evaluate_draws
+from skate_assess.inputs.spec.priors import Prior
+from skate_assess.inputs.stock.loading import Stock
+
+
+@dataclass(frozen=True)
+class Year:
+    """A projected year, counted from 0: its first numbers, its loss rate but for F, and its F."""
+
+    step: int
+    numbers: Floats
+    M: Floats
+    F: Floats
+
+
+@dataclass(frozen=True)
+class Sight:
+    """A gear's time of year, by future; see `Moment`."""
+
+    state: EndState
+    time: Floats
+    fished: Floats
+    during: bool
+
+    def met(self, year: Year) -> Floats:
+        """Thousands (future, cell) there to be seen. The fit's kernel takes futures for years."""
+        state, each = self.state, np.arange(len(year.F))
+        rate = state.fishing.rate(year.F) * (1.0 if self.during else self.fished)
+        return met(
+            np.array(state.rules), each, each[:, None].copy(), each, 0 * each,
+            np.array([int(self.during)]), np.ones(1), np.exp(-self.time[:, None] * year.M)[None],
+            year.M, state.selectivity, year.numbers, rate[:, None].copy(),
+        )[0]  # fmt: skip
+
+
+class DrawnSchedules:
+    """A stock's `Schedules`, with each estimated number standing for its draws."""
+
+    def __init__(self, stock: Stock, draws: xr.Dataset, state: EndState) -> None:
+        self._state, self._draws = state, draws
+        self._stand_ins = {str(n): pt.dscalar() for n, x in draws.items() if x.dims == ("draw",)}
+        values = {
+            at: self.value(parameter.name, parameter.value)
+            for at, parameter in located_parameters(stock).items()
+            if parameter.name in draws or not isinstance(parameter.value, Prior)
+        }
+        self.schedules = Schedules(stock, values)
+
+    def value(self, name: str, stated: float | Prior | str) -> Tensor:
+        """A fixed number, or the stand-in for the draws of this name."""
+        return self._stand_ins[name] if isinstance(stated, Prior | str) else data(float(stated))
+
+    def through(self, view: View, graphs: Sequence[Tensor]) -> tuple[Sight, list[Floats]]:
+        """When a view meets the stock, and the values of some graphs by future."""
+        moment, fishing, count = view.moment, self._state.fishing, self._draws.sizes["draw"]
+        outputs = [moment.elapsed, moment.fished(fishing), *graphs]
+        given = {stand_in: self._draws[name].values for name, stand_in in self._stand_ins.items()}
+        time, fished, *values = (
+            np.broadcast_to(x, (count, *x.shape[1:])) for x in evaluate_draws(outputs, given, count)
+        )
+        during = moment.catching and fishing == Fishing.BARANOV
+        return Sight(self._state, time.astype(float), fished, during), values

@@ -1,0 +1,112 @@
+"""An index of abundance in the future, with its fitted catchability, error and autocorrelation."""
+
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from skate_assess.advice.closed_loop.gears import Sight, Year
+from skate_assess.advice.closed_loop.programme import interval_of, one_a_year, typical_survey
+from skate_assess.advice.closed_loop.worlds import World
+from skate_assess.assessment.observations.index import added_to_index, catchabilities, index_views
+from skate_assess.assessment.observations.scatter import Errors
+from skate_assess.assessment.parameters import located_parameters
+from skate_assess.core.arrays import Floats
+from skate_assess.inputs.spec.closed_loop import LoopSection
+from skate_assess.inputs.stock.index_errors import log_sd_of
+
+_LEAST_PAIRS = 5
+_MOST_AUTOCORRELATION = 0.95
+
+
+class FutureIndex:
+    """One index. ``rows`` are its fitted ones, labelled by their places in the fit."""
+
+    def __init__(self, world: World, rows: pd.DataFrame, loop: LoopSection) -> None:
+        self.world, self.rows, self.loop = world, one_a_year(rows), loop
+        self.name, self._typical = str(rows["survey"].iloc[0]), typical_survey(world.stock, rows)
+        self.interval, self._last = interval_of(rows["year"]), int(rows["year"].max())
+        limit = np.array([world.stock.detection_limits().get(self.name, 0.0)])
+        self._errors = Errors.of([world.stock.spec.indices[self.name]], limit)
+        self._logged = bool(self._errors.logged[0])
+
+    @cached_property
+    def _seen(self) -> tuple[Sight, Floats]:
+        """What one animal adds (future, cell), with the gear and q of the last survey."""
+        drawn, stock = self.world.drawn, self.world.stock
+        row = self.rows.loc[[self._typical]].assign(year=self._last)
+        (view,), (q,) = index_views(drawn.schedules, row), catchabilities(stock, row)
+        level = drawn.schedules.in_year(q.at, drawn.value(q.name, q.stated), self._last)
+        amount = level * added_to_index(drawn.schedules, view, self.name).ravel()
+        sight, (per_animal,) = drawn.through(view, [amount])
+        return sight, per_animal
+
+    def expected(self, year: Year) -> Floats:
+        """The median by future, at an availability of 1."""
+        sight, per_animal = self._seen
+        return np.einsum("nc,nc->n", sight.met(year), per_animal)
+
+    @cached_property
+    def sd(self) -> Floats:
+        """The fitted SD by future, on the scale of the errors."""
+        return self.world.draws["index_sd"].values[:, self._typical]
+
+    @cached_property
+    def _residuals(self) -> Floats:
+        """Standardised, by future and year of the stock; NaN without a survey, or for a zero."""
+        rows = self.rows[self.rows["value"] > 0] if self._logged else self.rows
+        predicted, sd = (
+            self.world.draws[name].values[:, rows.index] for name in ("index_predicted", "index_sd")
+        )
+        values = rows["value"].to_numpy(float)
+        found = np.full((len(sd), len(self.world.stock.years)), np.nan)
+        error = np.log(values / predicted) if self._logged else values - predicted
+        found[:, rows["year"].to_numpy() - self.world.stock.years[0]] = error / sd
+        return found
+
+    @cached_property
+    def autocorrelation(self) -> Floats:
+        """Between one survey's error and the next: as stated, or that of each draw's residuals."""
+        z = self._residuals
+        products = z[:, self.interval :] * z[:, : -self.interval]
+        stated = self.loop.index_autocorrelation
+        if stated is not None or np.isfinite(products[0]).sum() < _LEAST_PAIRS:
+            return np.full(len(z), stated or 0.0)
+        found = np.nanmean(products, axis=1) / (np.nanmean(z**2, axis=1) + 1e-300)
+        return found.clip(-_MOST_AUTOCORRELATION, _MOST_AUTOCORRELATION)
+
+    @cached_property
+    def _normals(self) -> dict[int, Floats]:
+        """For each step with a survey, its standard error: AR(1), on from the last residual."""
+        years, rng = self.world.stock.years, self.world.rng("index", self.name)
+        z, kept = np.nan_to_num(self._residuals[:, self._last - years[0]]), self.autocorrelation
+        found = {}
+        for step in range(self._last - years[-1] - 1, self.loop.years, self.interval)[1:]:
+            found[step] = z = kept * z + np.sqrt(1 - kept**2) * rng.standard_normal(len(z))
+        return found
+
+    @cached_property
+    def _availability(self) -> Floats:
+        """By future and step: the fit's random walk goes on, unless the error is stated."""
+        stock, draws = self.world.stock, self.world.draws
+        steps = np.zeros((self.loop.years, draws.sizes["draw"]))
+        if not (stock.spec.availability and self.name in stock.spec.availability.surveys):
+            return np.exp(steps.T)
+        if self.loop.index_cv is None:
+            sd = located_parameters(stock)["availability", "random_walk_sd"]
+            steps = self.world.rng("availability").standard_normal(steps.shape)
+            steps *= draws[sd.name].values if sd.name in draws else sd.value
+        return np.exp(draws["log_availability"].values[:, -1] + steps.cumsum(axis=0)).T
+
+    def observe(self, year: Year, catchability: float) -> Floats | None:
+        """The year's values, given a multiplier on q; None if no survey is due."""
+        if year.step not in self._normals:
+            return None
+        median = self.expected(year) * self._availability[:, year.step] * catchability
+        sd, cv = self.sd, self.loop.index_cv
+        if cv is not None:
+            sd = log_sd_of(np.full(len(sd), cv)) if self._logged else cv * median
+        rng = self.world.rng("tails", self.name, year.step)
+        normal = self._normals[year.step]
+        values = self._errors.draw(rng, median[:, None], sd[:, None], normal[:, None])
+        return np.maximum(values[:, 0], 0)
