@@ -3,7 +3,7 @@
 import numpy as np
 import pytensor.tensor as pt
 
-from skate_assess.assessment.observations.views import distinct
+from skate_assess.assessment.observations.views import distinct, through
 from skate_assess.assessment.schedules.cells import Schedules
 from skate_assess.core.arrays import Floats
 from skate_assess.inference._engine import Tensor, data
@@ -40,9 +40,4 @@ def _within(ages: np.ndarray, listed: tuple[float, ...]) -> np.ndarray:
 def as_read(schedules: Schedules, true: Tensor, errors: list[str | None], edges: Floats) -> Tensor:
     """Amounts by (row, true age) as amounts by (row, class), under each row's named error."""
     names, name = distinct(errors)
-    rows = [np.flatnonzero(name == position) for position in range(len(names))]
-    parts = [
-        pt.dot(true[data(own)], reading_matrix(schedules, error, edges))
-        for error, own in zip(names, rows, strict=True)
-    ]
-    return pt.concatenate(parts)[data(np.argsort(np.concatenate(rows)))]
+    return through(true, [reading_matrix(schedules, error, edges) for error in names], name)

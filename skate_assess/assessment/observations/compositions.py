@@ -21,8 +21,11 @@ from skate_assess.assessment.observations.views import (
     View,
     distinct,
     in_length_ranges,
+    lengths_seen,
     numbers_met,
     selected,
+    shares_of_bins,
+    through,
     views_of,
 )
 from skate_assess.assessment.schedules.cells import Schedules
@@ -31,10 +34,11 @@ from skate_assess.core.arrays import Floats, Integers
 from skate_assess.inference._engine import Tensor, data, kernel_op
 
 _pooled_shares = kernel_op(pooled_shares, pooled_shares_adjoint, (2, 2), differentiable=1)
+_WORTH_A_KEY = 10  # samples
 _UNUSED = 1e-100  # the share of a place that a sample does not use, so that its log is finite
 
 type Strata = tuple[Integers, Integers, Tensor]
-"""A sample and a sex for each row of expected animals by class."""
+"""For each sex that a sample holds: the sample, the place of each amount, and the amounts."""
 
 
 def expected_shares(history: Trajectory, samples: Samples) -> Tensor:
@@ -42,29 +46,37 @@ def expected_shares(history: Trajectory, samples: Samples) -> Tensor:
     sections = [samples.sections[gear] for gear in samples.gear]
     views = views_of(history.drivers.schedules, samples.rows, sections)
     expected = _lengths if samples.kind == "lengths" else _ages
-    sample, sex, amounts = expected(history, samples, views)
+    sample, target, amounts = expected(history, samples, views)
     added = np.where(samples.used, samples.added[:, None], 0.0) + _UNUSED
-    return _pooled_shares(data(sample), data(samples.target[sample, sex]), amounts, data(added))[0]
+    return _pooled_shares(data(sample), data(target), amounts, data(added))[0]
+
+
+def _is_listed(schedules: Schedules) -> bool:
+    return schedules.spec.lengths is not None and schedules.spec.lengths.key == "frisk2004"
 
 
 def by_length_class(schedules: Schedules, view: View, edges: Floats) -> Tensor:
     """What one animal adds to each class of lengths (sex, class, age)."""
-    if schedules.spec.lengths and schedules.spec.lengths.key == "frisk2004":
+    if _is_listed(schedules):
         return view.gear.listing_key(view.moment.time)
     return in_length_ranges(schedules, view, np.append(0.0, edges), np.append(edges, np.inf))
 
 
 def _lengths(history: Trajectory, samples: Samples, views: list[View]) -> Strata:
-    """Samples with the same view share one key, and so one product of matrices."""
-    met, (kinds, kind) = numbers_met(history, samples.year, views), distinct(views)
-    sampled, strata, amounts = samples.target[:, :, 0] >= 0, [], []
-    for position, view in enumerate(kinds):
-        seen = by_length_class(history.drivers.schedules, view, samples.edges)
-        for sex in range(sampled.shape[1]):
-            if (own := np.flatnonzero((kind == position) & sampled[:, sex])).size:
-                strata.append([own, np.full(own.size, sex)])
-                amounts.append(pt.dot(met[:, sex][data(own)], seen[sex].T))
-    return *np.concatenate(strata, axis=1), pt.concatenate(amounts)
+    """By a key for each view where many samples share it, and else by the population's bins."""
+    schedules, edges = history.drivers.schedules, samples.edges
+    sample, sex = np.nonzero(samples.target[:, :, 0] >= 0)
+    kinds, kind = distinct([(views[i], j) for i, j in zip(sample, sex, strict=True)])
+    if _is_listed(schedules) or len(sample) >= _WORTH_A_KEY * len(kinds):
+        keys = {view: by_length_class(schedules, view, edges) for view in dict.fromkeys(views)}
+        met = numbers_met(history, samples.year, views)[data(sample), data(sex)]
+        amounts = through(met, [keys[view][j].T for view, j in kinds], kind)
+        return sample, samples.target[sample, sex], amounts
+    share = shares_of_bins(schedules, np.append(0.0, edges), np.append(edges, np.inf))
+    within, source = np.nonzero(share)
+    seen = lengths_seen(history, samples.year, views)[data(sample), data(sex)]
+    pieces = seen[:, data(source)] * data(share[within, source])
+    return sample, samples.target[sample, sex][:, within], pieces
 
 
 def _ages(history: Trajectory, samples: Samples, views: list[View]) -> Strata:
@@ -85,7 +97,8 @@ def _ages(history: Trajectory, samples: Samples, views: list[View]) -> Strata:
     true = met * pt.concatenate(seen, axis=1)[data(sex), data(place[sample])]
     own_errors = samples.rows["ageing_error"]
     errors = np.where(own_errors == "", samples.setting("ageing_error"), own_errors)
-    return sample, sex, as_read(schedules, true, list(errors[sample]), samples.edges)
+    read = as_read(schedules, true, list(errors[sample]), samples.edges)
+    return sample, samples.target[sample, sex], read
 
 
 def composition(history: Trajectory, samples: Samples) -> Observed:

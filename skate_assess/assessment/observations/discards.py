@@ -30,7 +30,9 @@ def discards(history: Trajectory, rows: pd.DataFrame) -> Observed:
 
     year, fleet = rows["year"].to_numpy() - stock.years[0], rows["survey"].map(fleets.index)
     rate = history.R0 * history.unscaled_rate[data(year), data(fleet.to_numpy(int))]
-    scale = pt.switch(data(is_share), 1 / per_unit_of_rate("whole"), rate)
+    scale = (
+        pt.switch(data(is_share), 1 / per_unit_of_rate("whole"), rate) if is_share.any() else rate
+    )
     errors, values = Errors.of(sections), data(rows["value"].to_numpy(float))
     sd = adjusted(stated_sd(rows, errors.logged), [section.added_sd for section in sections])
     return scattered("discards", rows, values, errors, per_unit_of_rate("discarded") * scale, sd)

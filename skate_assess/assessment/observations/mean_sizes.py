@@ -14,7 +14,13 @@ from skate_assess.assessment.observations.ageing_error import as_read
 from skate_assess.assessment.observations.classes import class_of
 from skate_assess.assessment.observations.observed import Observed, adjusted, scattered
 from skate_assess.assessment.observations.scatter import Errors
-from skate_assess.assessment.observations.views import View, amounts_seen, distinct, views_of
+from skate_assess.assessment.observations.views import (
+    View,
+    amounts_seen,
+    distinct,
+    lengths_seen,
+    views_of,
+)
 from skate_assess.assessment.schedules.cells import Schedules
 from skate_assess.assessment.trajectory import Trajectory
 from skate_assess.inference._engine import Tensor, data
@@ -24,9 +30,13 @@ from skate_assess.inputs.stock.sample_tables import column_of, size_of
 _SMALL = 1e-6
 
 
+def _size(schedules: Schedules, measure: str) -> Tensor:
+    return schedules.weight_at_length if measure == "weight_kg" else data(schedules.bins.middles)
+
+
 def _size_to_the(power: int, schedules: Schedules, view: View, measure: str) -> Tensor:
     """A power of length or weight, summed over the selected lengths of one animal (sex, age)."""
-    size = schedules.weight_at_length if measure == "weight_kg" else data(schedules.bins.middles)
+    size = _size(schedules, measure)
     amount = (
         view.gear.at_length(view.part) * size**power if power else view.gear.at_length(view.part)
     )
@@ -40,13 +50,12 @@ def mean_weight(history: Trajectory, rows: pd.DataFrame) -> Observed:
     schedules = history.drivers.schedules
     sections = [schedules.spec.gears[gear].mean_weight for gear in rows["survey"]]
     views, (measure, size) = views_of(schedules, rows, sections), size_of(rows)
-    number, total = (
-        amounts_seen(history, rows["year"], views, partial(_size_to_the, power, schedules), measure)
-        for power in (0, 1)
-    )
+    seen = lengths_seen(history, rows["year"], views)
+    measures, which = distinct(list(measure))
+    sizes = pt.stack([_size(schedules, own) * pt.ones_like(seen[0]) for own in measures])
     cv = column_of(rows, "cv").fillna(column_of(rows, "se") / size)
     sd = adjusted(cv, [section.added_cv for section in sections]) * data(size)
-    mean = total.sum(axis=(1, 2)) / (number.sum(axis=(1, 2)) + 1e-300)
+    mean = (seen * sizes[data(which)]).sum(axis=(1, 2)) / (seen.sum(axis=(1, 2)) + 1e-300)
     return scattered("mean_weight", rows, data(size), Errors.of(sections), mean, sd)
 
 

@@ -104,17 +104,43 @@ def amounts_seen(
     return numbers_met(history, years, views) * each[data(kind)]
 
 
-def in_length_ranges(
-    schedules: Schedules, view: View, lower: Floats, upper: Floats, amount: Tensor | float = 1.0
-) -> Tensor:
-    """What one animal adds to each range of lengths (sex, range, age), with ``amount`` by length.
+def lengths_seen(history: Trajectory, years: Sequence[int], views: Sequence[View]) -> Tensor:
+    """Selected animals per unfished recruit (row, sex, bin). Rows of one time share one product."""
+    schedules, (kinds, kind) = history.drivers.schedules, distinct(views)
+    at_age = pt.stack([view.gear.at_age for view in kinds])[data(kind)]
+    numbers = numbers_met(history, years, views) * at_age
+    times, time = distinct([schedules.sexes[0].size_time(view.moment.time) for view in views])
+    at_length = pt.stack([view.gear.at_length(view.part) for view in kinds])[data(kind)]
+    each = [
+        through(numbers[:, i], [sex.key(one) for one in times], time)
+        for i, sex in enumerate(schedules.sexes)
+    ]
+    return pt.stack(each, axis=1) * at_length
 
-    A bin of the population that a range cuts is shared out in proportion to length.
+
+def through(rows: Tensor, matrices: Sequence[Tensor], chosen: Integers) -> Tensor:
+    """Each row times the matrix that it has ``chosen``."""
+    members = [np.flatnonzero(chosen == position) for position in range(len(matrices))]
+    parts = [pt.dot(rows[data(own)], matrix) for own, matrix in zip(members, matrices, strict=True)]
+    return pt.concatenate(parts)[data(np.argsort(np.concatenate(members)))]
+
+
+def shares_of_bins(schedules: Schedules, lower: Floats, upper: Floats) -> Floats:
+    """The share of each of the population's bins in each range of lengths (range, bin).
+
+    A bin that a range cuts is shared out in proportion to length.
     """
     bins = schedules.bins
     ends = np.array([lower, upper])[..., None] - bins.lower
     below = np.clip(np.round(ends / (2 * (bins.middles - bins.lower)), 7), 0, 1)
-    share = below[1] - below[0]
+    return below[1] - below[0]
+
+
+def in_length_ranges(
+    schedules: Schedules, view: View, lower: Floats, upper: Floats, amount: Tensor | float = 1.0
+) -> Tensor:
+    """What one animal adds to each range of lengths (sex, range, age), given ``amount`` by bin."""
+    share = shares_of_bins(schedules, lower, upper)
     pieces = share > 0
     pieces[-1, -1] = True  # the last piece tells the kernel how many ranges there are
     target, source = np.nonzero(pieces)
