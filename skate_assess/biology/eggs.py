@@ -21,7 +21,7 @@ from skate_assess.inference.settings import Sampling, chosen_seed
 from skate_assess.inference.storage import stamp
 from skate_assess.inputs.spec.base import Section, validate
 from skate_assess.inputs.spec.priors import Prior
-from skate_assess.inputs.spec.specimens import AnyValue, PositiveValue
+from skate_assess.inputs.spec.specimen_priors import AnyValue, PositiveValue
 from skate_assess.values import Unchecked, Values
 
 _AGES = 601

@@ -41,44 +41,30 @@ _Cells = Annotated[list[_Cell], BeforeValidator(_as_list)]
 
 
 class TableSource(Section):
-    """A table, with whatever its headers and cells leave unsaid.
-
-    Attributes
-    ----------
-    file : path or DataFrame
-    sheet : str, optional
-        The sheet of an .xlsx workbook.
-    columns : dict
-        Our column name to the file's header: ``{"length_cm": "LGTH"}``.
-    codes : dict
-        For a column, the file's codes and their meaning: ``{"sex": {"1": "male"}}``.
-    units : dict
-        For a column, the unit of the file's numbers: ``{"length_cm": "mm"}``.
-    missing : list
-        More spellings of a missing value, such as -999.
-    decimal : {".", ","}, optional
-        The decimal mark, where the numbers do not settle it.
-    encoding : str, optional
-        A text encoding other than UTF-8, UTF-16 and Windows-1252.
-    where : dict
-        A header of the file, and the value or values of the rows to read.
-    ignore : list
-        Headers of the file to pass over, whatever they hold.
-    errors : path or DataFrame, optional
-        For an index: a table of the same shape that holds its log-scale SDs, as in JABBA.
-    """
+    """A table, with whatever its headers and cells leave unsaid; see docs/model-keys.md."""
 
     file: _File
+    """The path, from the model file's folder. In Python it may be a DataFrame."""
     sheet: _Cell | None = None
+    """A workbook's sheet; by default that named for the table, or the only one with its headers."""
     columns: dict[str, _Cell] = {}  # noqa: RUF012 (pydantic copies defaults)
+    """The file's header for each of our names: `{ length_cm = "LGTH" }`."""
     codes: dict[str, dict[_Cell, _Cell]] = {}  # noqa: RUF012
+    """What a column's codes mean: `{ sex = { 1 = "male" } }`. `NA` stands for an empty cell too."""
     units: dict[str, str] = {}  # noqa: RUF012
+    """The unit of a column whose header gives none: `{ length_cm = "mm" }`."""
     missing: _Cells = []  # noqa: RUF012
+    """More spellings of a missing value, such as -999."""
     decimal: Literal[".", ","] | None = None
+    """The decimal mark, where the numbers do not settle it."""
     encoding: str | None = None
+    """A text encoding other than UTF-8, UTF-16 and Windows-1252, such as `"cp1251"`."""
     where: dict[str, _Cells] = {}  # noqa: RUF012
+    """Read only the rows with these values, by header. Faults in other rows do not count."""
     ignore: _Cells = []  # noqa: RUF012
+    """Headers to pass over, whatever they hold."""
     errors: _File | None = None
+    """For an index, a table of the same shape with its log-scale SDs, as in JABBA."""
 
     @field_validator("encoding")
     @classmethod

@@ -20,13 +20,21 @@ class Scenario(Section):
     """One way of fishing: a catch or an F. A trigger turns an F into a control rule."""
 
     catch_t: _Amount | None = None
+    """A constant dead catch (t a year)."""
     times_current_catch: _Multiple | None = None
+    """Or a multiple of the last year's catch."""
     times_p_star_catch: _Multiple | None = None
+    """Or a multiple of the first year's catch at P*."""
     F: Annotated[float, Field(ge=0, le=5, strict=True)] | None = None
+    """Or a constant F (per year)."""
     times_current_F: _Multiple | None = None
+    """Or a multiple of the last year's F."""
     times_reference_F: _Multiple | None = None
+    """Or a multiple of each draw's own reference F."""
     trigger: Annotated[float, Field(gt=0, le=1, strict=True)] | None = None
+    """The share of unfished spawning output under which an F falls in a straight line."""
     limit: Annotated[float, Field(ge=0, lt=1, strict=True)] = 0.0
+    """The share of unfished spawning output at which that line reaches 0."""
 
     @model_validator(mode="after")
     def _one_way_of_fishing(self) -> Self:
@@ -67,9 +75,13 @@ class IndexReference(Section):
     """Reference points of the index-based rule, in force from the data year ``since``."""
 
     since: Annotated[int, Field(strict=True)] | None = None
+    """The first data year that this set judges. Without it, the set holds from the start."""
     target: _Level
+    """The target for the moving mean, in the index's unit."""
     threshold: _Level | None = None
+    """The stock is overfished under this mean; by default half the target."""
     max_decline_percent: float = Field(strict=True)
+    """Overfishing is a larger fall (%) in the mean since the year before; from 1 to under 100."""
 
     @model_validator(mode="after")
     def _in_range(self) -> Self:
@@ -95,8 +107,11 @@ class IndexRule(Section):
     """The ``[advice.index_rule]`` table: status from a survey's moving mean alone."""
 
     survey: str | None = None
+    """The index to judge by; needed if there are several."""
     window: int = Field(default=3, ge=1, le=20, strict=True)
+    """Years in the moving mean."""
     reference_points: tuple[IndexReference, ...]
+    """One or more dated sets of reference points."""
 
     @model_validator(mode="after")
     def _distinct_dates(self) -> Self:
@@ -112,17 +127,29 @@ class AdviceSection(Section):
     """The ``[advice]`` table."""
 
     reference_F: Literal["msy", "spr", "depletion"] = "msy"
+    """The F above which overfishing occurs: that at MSY, or at one of the two targets."""
     reference_stock: Literal["msy", "depletion"] = "msy"
+    """The target for spawning output: that at MSY, or `depletion_target`."""
     spr_target: _Share = 0.5
+    """Spawning output per recruit, as a share of that without fishing."""
     depletion_target: _Share = 0.4
+    """Spawning output as a share of unfished."""
     overfished_below: float = Field(default=0.5, gt=0, le=1, strict=True)
+    """Overfished is under this share of the target."""
     p_star: float = Field(default=0.4, gt=0, le=0.5, strict=True)
+    """The accepted probability of overfishing."""
     catch_years: int = Field(default=3, ge=1, le=20, strict=True)
+    """Years of catch advice."""
     years: int = Field(default=30, ge=1, le=200, strict=True)
+    """Years of saved projections, and the decision table's horizon."""
     rebuild_probability: _Share = 0.5
+    """The probability at which the stock counts as rebuilt."""
     interim_catch_t: tuple[_Amount, ...] = ()
+    """Catches (t) already taken or set after the data. Advice and scenarios follow them."""
     scenarios: dict[str, Scenario] = Field(default_factory=_default_scenarios)
+    """Up to 16 ways of fishing, by name, each a catch or an F. They replace the default ones."""
     index_rule: IndexRule | None = None
+    """Status from a survey's moving mean alone."""
 
     @model_validator(mode="after")
     def _something_to_project(self) -> Self:

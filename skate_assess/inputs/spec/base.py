@@ -34,7 +34,10 @@ type Location = tuple[str | int, ...]
 
 
 class Section(BaseModel):
-    """A table of a TOML file. Unknown keys are mistakes."""
+    """A table of a TOML file. Unknown keys are mistakes.
+
+    The docstring under each key is its entry in the reference; see scripts/model_keys.py.
+    """
 
     model_config = ConfigDict(
         extra="forbid",
@@ -136,9 +139,15 @@ def parse_link(table: Unchecked) -> Link:
     return Link(str(table["from"]), str(table["group"]) if "group" in table else None)
 
 
+def within(low: float, high: float = math.inf, hint: str = "") -> PlainValidator:
+    """Validate a number or prior above ``low`` and at most ``high``."""
+    return PlainValidator(Range(low, high, hint=hint).parse)
+
+
 Real = Annotated[Quantity, PlainValidator(Range().parse)]
 Positive = Annotated[Quantity, PlainValidator(Range(0).parse)]
 NonNegative = Annotated[Quantity, PlainValidator(Range(0, includes_low=True).parse)]
+OpenShare = Annotated[Quantity, within(0, 1)]
 Proportion = Annotated[Quantity, PlainValidator(Range(0, 1, includes_low=True).parse)]
 
 

@@ -1,62 +1,29 @@
-"""The ``[biology]`` and ``[recruitment]`` sections."""
+"""The ``[biology]`` section."""
 
-import math
 from collections.abc import Mapping, Set
-from itertools import pairwise
 from typing import Annotated, ClassVar, Literal, Self
 
-from pydantic import Field, PlainValidator, StrictBool, StrictInt, TypeAdapter, model_validator
+from pydantic import Field, PlainValidator, StrictInt, model_validator
 
-from skate_assess.core.recruitment import CURVES
 from skate_assess.core.size_at_age import SizeAtAge
 from skate_assess.inputs.limits import MAX_AGE
 from skate_assess.inputs.spec.base import (
     NonNegative,
+    OpenShare,
     Positive,
     Proportion,
     Range,
     Real,
     Section,
     one_of,
+    within,
 )
 from skate_assess.inputs.spec.growth import Growth, PopulationBins
 from skate_assess.inputs.spec.priors import Quantity, is_number
 from skate_assess.inputs.spec.selectivity import Ogive
 from skate_assess.inputs.spec.sexes import Sexed
-from skate_assess.inputs.spec.years import BiasRamp, DeviationRun
-from skate_assess.inputs.spec.years import Weight as Emphasis
 
-
-def _within(low: float, high: float = math.inf, hint: str = "") -> PlainValidator:
-    return PlainValidator(Range(low, high, hint=hint).parse)
-
-
-Mortality = Annotated[Quantity, _within(0, 5, hint="M is an instantaneous rate per year")]
-CompensationRatio = Annotated[
-    Quantity,
-    _within(
-        1,
-        hint="K is the recruitment compensation ratio, and at or below 1 a stock cannot replace "
-        "itself. Give its prior lower = 1",
-    ),
-]
-InitialShare = Annotated[
-    Quantity,
-    _within(
-        0,
-        2,
-        hint="B0 is the first year's abundance as a share of unfished, such as 0.4, and not a "
-        "biomass in tonnes",
-    ),
-]
-Steepness = Annotated[
-    Quantity, _within(0.2, hint="Steepness is the share of R0 from 20% of unfished spawners")
-]
-OpenShare = Annotated[Quantity, _within(0, 1)]
-Correlation = Annotated[Quantity, PlainValidator(Range(-1, 1 - 1e-9).parse)]
-InitialRegime = Annotated[
-    Quantity | Literal["regime"], PlainValidator(lambda x: x if x == "regime" else Range().parse(x))
-]
+Mortality = Annotated[Quantity, within(0, 5, hint="M is an instantaneous rate per year")]
 Cycle = Annotated[Quantity, PlainValidator(Range(1, 10, True, "Give years between litters").parse)]
 
 
@@ -64,57 +31,91 @@ class Weight(Section):
     """Weight (kg) = a × length (cm) ^ b."""
 
     a: Positive
+    """Weight (kg) at 1 cm."""
     b: Positive
+    """The exponent of length."""
 
 
 class Maturity(Ogive):
     """The share mature: logistic in age or length, or listed by age."""
 
     a50: Positive | None = None
+    """Age at 50% maturity (years)."""
     l50: Positive | None = None
+    """Or length at 50% maturity (cm)."""
     slope: Positive | None = None
+    """The logistic's slope (per year or per cm)."""
     width: Positive | None = None
+    """Or the span from 50% to 95% mature (years or cm)."""
     at_age: Annotated[tuple[Proportion, ...], Field(min_length=1)] | None = None
+    """In place of a logistic, the share mature by age."""
     at_length: Annotated[tuple[Proportion, ...], Field(min_length=1)] | None = None
+    """Or the share mature in each of the `length_bins`."""
 
 
 class Litter(Section):
     """Pups or eggs at the mother's size x: intercept + slope x^exponent + quadratic x², or 0."""
 
     intercept: Real = 0.0
+    """Eggs or pups at zero size."""
     slope: Real
+    """The factor on size to the power `exponent`."""
     exponent: Real = 1.0
+    """The power of size."""
     quadratic: Real | None = None
+    """The factor on size squared."""
 
 
 class MortalityBlock(Section):
     """Natural mortality from the year ``start`` on."""
 
     start: StrictInt
+    """The first year."""
     M: Mortality
+    """Natural mortality (per year) from then on."""
 
 
 class Biology(Sexed):
     """Life history. Lists by age start at age 0, and their last value holds for older ages."""
 
     max_age: Annotated[StrictInt, Field(ge=2, le=MAX_AGE)]
+    """The oldest age (years), a plus group."""
     sexes: Literal[1, 2] = 1
+    """1 pools the sexes; 2 follows each."""
     female_share: OpenShare | None = None
+    """The females' share of recruits; by default 0.5."""
     M: Mortality
+    """Natural mortality (per year), or a list of fixed values by age."""
     M_by_age: tuple[Positive, ...] = ()
+    """Multipliers on `M`, by age."""
     M_blocks: tuple[MortalityBlock, ...] = ()
+    """Later values of M. The unfished stock is always that of the first `M`."""
     growth: Growth
+    """Mean length at age, and its spread."""
     weight: Weight
+    """Weight (kg) = a × length (cm) ^ b."""
     maturity: Maturity
+    """The share mature: logistic in age or length, or listed."""
     fecundity: Positive | None = None
+    """Eggs or pups of both sexes per mature female per year. It allows the check that recruits do
+    not outnumber eggs. Where several `fecundity` keys are given, they multiply."""
     fecundity_by_age: tuple[NonNegative, ...] = ()
+    """Eggs or pups by the mother's age."""
     fecundity_by_length: Litter | None = None
+    """Eggs or pups at her length x (cm): intercept + slope x^exponent + quadratic x², or 0."""
     fecundity_by_weight: Litter | None = None
+    """Or the same at her weight (kg)."""
     first_mature_age: Annotated[StrictInt, Field(ge=0)] = 0
+    """No younger animal is mature (years)."""
     settlement: Annotated[float, Field(ge=0, lt=1, strict=True)] = 0.0
+    """The share of the year that has passed when recruits arrive, and before which no survey sees
+    them. It needs `recruitment.lag = 0`, and an M without blocks."""
     length_bins: PopulationBins | None = None
+    """The bins in which the population's lengths are held."""
     trim_length_tails: Annotated[float, Field(ge=0, le=0.1, strict=True)] = 0.0
+    """The share cut from each tail of length at age, only to match an old Stock Synthesis run."""
     breeding_cycle: Cycle | None = None
+    """Years between litters, by which they are divided; by default 1."""
 
     same_for_both: ClassVar[Set[str]] = {
         "max_age", "sexes", "female_share", "M_blocks", "fecundity", "fecundity_by_age",
@@ -155,78 +156,4 @@ class Biology(Sexed):
         one_of(self, "fecundity_by_length", "fecundity_by_weight", required=False)
         if self.length_bins and not self.growth.has_spread:
             raise ValueError("length_bins needs a spread of length at age. Add growth.cv")
-        return self
-
-
-def _deviations(value: object) -> bool | tuple[DeviationRun, ...]:
-    if isinstance(value, bool):
-        return value
-    if not isinstance(value, list | tuple):
-        raise ValueError(f"should be true, false or a list of runs of years, found {value!r}")
-    runs = TypeAdapter(tuple[DeviationRun, ...]).validate_python(value)
-    if any(a.years[1] >= b.years[0] or a.late > b.late for a, b in pairwise(runs)):
-        raise ValueError("the runs must be in order, with no year in two, and late ones last")
-    return runs
-
-
-class Recruitment(Section):
-    """The stock-recruit curve and the first year's state."""
-
-    curve: Literal[*CURVES] = "ricker"  # type: ignore[valid-type]
-    spawning_output: Literal["numbers", "weight", "fecundity"] = "numbers"
-    K: CompensationRatio | None = None
-    steepness: Steepness | None = None
-    zfrac: OpenShare | None = None
-    beta: Positive | None = None
-    R0: Positive
-    B0: InitialShare | None = None
-    lag: Literal[0, 1] = 1
-    sigma: NonNegative | None = None
-    deviations: Annotated[bool | tuple[DeviationRun, ...], PlainValidator(_deviations)] = True
-    deviation_weight: Annotated[float, Field(gt=0, strict=True)] = 1.0
-    bias_ramp: BiasRamp | None = None
-    log_sigma_term: StrictBool = True
-    regime: Real | None = None
-    initial_regime: InitialRegime | None = None
-    initial_regime_weight: Emphasis = 1.0
-    initial_recruits: Literal["equilibrium", "unfished"] = "equilibrium"
-    added_spawning_output: Emphasis = 0.0
-    correlation: Correlation | None = None
-    initial_deviations: StrictBool = False
-    bias_correction: StrictBool = True
-    forbid_excess_recruits: StrictBool = False
-    cap_survival: StrictBool = False
-
-    @property
-    def varies(self) -> bool:
-        """Whether recruitment deviations are estimated."""
-        estimated = self.deviations is True or any(run.fixed is None for run in self.runs)
-        return estimated and self.sigma not in (None, 0)
-
-    @property
-    def runs(self) -> tuple[DeviationRun, ...]:
-        """The runs of years with deviations, if these are listed."""
-        return () if isinstance(self.deviations, bool) else self.deviations
-
-    @model_validator(mode="after")
-    def _complete(self) -> Self:
-        one_of(self, "K", "steepness", "zfrac")
-        if (self.curve == "survival") != (self.beta is not None):
-            raise ValueError('beta is needed with curve = "survival", and with no other curve')
-        if self.zfrac is not None and self.curve != "survival":
-            raise ValueError('zfrac belongs to curve = "survival"')
-        if self.sigma is None and (self.deviations or self.initial_deviations):
-            raise ValueError("deviations need sigma. Add it, or set deviations = false")
-        if self.runs and (self.initial_deviations or self.sigma == 0):
-            raise ValueError(
-                "runs of deviations need a sigma above 0, and replace initial_deviations"
-            )
-        if self.initial_regime == "regime" and self.regime is None:
-            raise ValueError('initial_regime = "regime" needs a regime')
-        if self.initial_regime is not None and self.initial_regime_weight and not self.sigma:
-            raise ValueError("initial_regime needs sigma, or initial_regime_weight = 0")
-        if self.curve == "beverton-holt" and self.steepness not in (None, 1):
-            hint = "Beverton-Holt steepness lies between 0.2 and 1"
-            bounded = Range(0.2, 1 - 1e-12, hint=hint).parse(self.steepness)
-            object.__setattr__(self, "steepness", bounded)
         return self

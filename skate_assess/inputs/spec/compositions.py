@@ -21,6 +21,7 @@ from skate_assess.inputs.spec.priors import Prior, Quantity
 
 type Likelihood = Literal["multinomial", "dirichlet-multinomial", "logistic-normal"]
 COMPOSITIONS = ("lengths", "ages")
+_SHARE = Range(0, 1, includes_low=True)
 # The numbers that each likelihood has for each gear.
 DISPERSIONS: dict[Likelihood, tuple[str, ...]] = {
     "multinomial": (),
@@ -33,9 +34,13 @@ class Bins(Section):
     """Edges (cm or years) of classes. The classes below the first and above the last are open."""
 
     first: Number | None = None
+    """The first edge (cm or years)."""
     last: Number | None = None
+    """The last edge."""
     width: Number | None = None
+    """The step between edges."""
     edges: Annotated[tuple[Number, ...], Field(min_length=1, max_length=MAX_BINS)] | None = None
+    """In place of those three, every edge."""
 
     def inner_edges(self) -> np.ndarray:
         if self.first is None or self.last is None or self.width is None:
@@ -56,7 +61,7 @@ class Bins(Section):
 
 
 def _correlation(value: object) -> Quantity:
-    parsed = Range(0, 1, includes_low=True).parse(value)
+    parsed = _SHARE.parse(value)
     if parsed == 1:
         raise ValueError("must be below 1")
     return parsed
@@ -69,23 +74,40 @@ class Composition(Weighted):
     holds_parameters: ClassVar[bool] = False
 
     bins: Bins | None = None
+    """The classes. Those at the ends are open, and a value on an edge goes to the class above."""
     timing: FixedTiming | None = None
+    """The share of the year that has passed, or `"year"`; by default a survey's own, or a fleet's
+    catch. A row's comes first."""
     likelihood: Likelihood = "dirichlet-multinomial"
+    """The distribution of the shares."""
     # The prior that the Stock Synthesis manual recommends for MCMC.
     theta: Positive = Field(default_factory=lambda: Prior("LogNormal", {"mu": 0, "sigma": 1.813}))
+    """Each gear's Dirichlet-multinomial θ."""
     saturating: StrictBool = False
+    """The concentration is θ, and not θ times the sample size."""
     same_theta_as: str | None = None
+    """Share another's θ, as `"trawl lengths"` or `"fall ages"`."""
     sigma: Positive = Field(default_factory=lambda: Prior("LogNormal", {"mu": -0.5, "sigma": 1}))
+    """Each gear's logistic-normal SD."""
     correlation: Annotated[Quantity, PlainValidator(_correlation)] = Field(
         default_factory=lambda: Prior("Beta", {"alpha": 2, "beta": 3})
     )
+    """Its correlation between neighbouring classes; below 1."""
     joint_sexes: StrictBool | None = None
+    """Whether females and males are one sample, for rows that do not say."""
     combine_sexes_below: Number | None = None
+    """Count males under this length (cm) or age with the females."""
     pool_above: Number | None = None
+    """Pool the classes from this length (cm) or age up."""
     tail_compression: Annotated[float, Field(ge=0, lt=0.5, strict=True)] | None = None
+    """Pool each sample's tails until they hold more than this share."""
     added_constant: Annotated[float, Field(ge=0, le=0.1, strict=True)] | None = None
+    """Added to observed and expected shares, as in Stock Synthesis. Without it, 10⁻⁵ is added to
+    expected shares alone."""
     sample_size_multiplier: Number = 1.0
+    """Multiplies each sample's size."""
     min_sample_size: Amount = 0.0
+    """The least sample size, after that multiplier."""
 
     @property
     def edges(self) -> np.ndarray:
@@ -107,6 +129,7 @@ class AgeComposition(Composition):
     """A `Composition` of ages, read with the error of this name under [ageing_errors]."""
 
     ageing_error: str | None = None
+    """A name under `[ageing_errors]`, for rows that do not say; by default ages are exact."""
 
 
 class Lengths(Composition):
@@ -114,7 +137,10 @@ class Lengths(Composition):
 
     bins: Bins
     weighting: Literal["none", "francis"] = "none"
+    """`"francis"`, with the multinomial, refits up to four times until the weights change by under
+    10%. They are saved as each gear's `sample_size_multiplier`."""
     key: Literal["integrated", "frisk2004"] = "integrated"
+    """The age-length key. `"frisk2004"` is that of the listing of Frisk (2004)."""
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -141,8 +167,11 @@ class AgeingError(Section):
     """
 
     cv: NonNegative | None = None
+    """CV of a read."""
     sd: Annotated[tuple[Amount, ...], Field(min_length=1)] | None = None
+    """Or its SD (years), by true age."""
     mean: Annotated[tuple[Shift, ...], Field(min_length=1)] | None = None
+    """The mean read (years) by true age. Unbiased reads have the age plus 0.5."""
 
     @model_validator(mode="after")
     def _complete(self) -> Self:
@@ -154,7 +183,12 @@ class Sampled(Section):
     """A survey or fleet whose animals may be measured, aged and weighed."""
 
     sample_size_multiplier: Number = 1.0
+    """Multiplies the sizes of its length samples."""
     lengths: Composition | None = None
+    """How its lengths are fitted, where that differs from `[lengths]`."""
     ages: AgeComposition | None = None
+    """How its ages are fitted, where that differs from `[ages]`."""
     mean_weight: MeanWeight = Field(default_factory=MeanWeight)
+    """How its mean body weights or lengths are fitted."""
     size_at_age: SizeAtAge = Field(default_factory=SizeAtAge)
+    """How its mean lengths or weights at age are fitted."""

@@ -10,6 +10,23 @@ import numpy as np
 Arguments = Mapping[str, float]
 INF = math.inf
 
+PRIOR_KEYS = {
+    "dist": "The distribution, under PyMC's name. `LogUniform` is our addition.",
+    "mu": "The mean or centre. A LogNormal's is that of the log: its median is exp(`mu`).",
+    "sigma": "The SD or scale. A LogNormal's is that of the log.",
+    "nu": "Degrees of freedom.",
+    "alpha": "The shape, or a Beta's first.",
+    "beta": "A Gamma's rate, a Beta's second shape, and otherwise the scale.",
+    "lam": "The rate.",
+    "c": "The mode.",
+    "min": "Stretches a Beta to start here, and not at 0.",
+    "max": "Stretches a Beta to end here, and not at 1.",
+    "lower": "The least value. It truncates any distribution.",
+    "upper": "The greatest value. It truncates any distribution.",
+    "start": "The parameter's starting value; by default the median.",
+    "of": 'With `"log"`, the distribution, bounds and `start` describe the natural log.',
+}
+
 
 @dataclass(frozen=True)
 class Family:

@@ -33,9 +33,13 @@ class PopulationBins(Section):
     """The lower edges (cm) of the bins in which the model holds lengths; the ends are open."""
 
     first: Edge | None = None
+    """The first bin's lower edge (cm)."""
     last: Edge | None = None
+    """The last bin's lower edge (cm). That bin is open."""
     width: Setting | None = None
+    """The width of a bin (cm)."""
     edges: Annotated[tuple[Edge, ...], Field(max_length=MAX_BINS)] | None = None
+    """In place of those three, every lower edge (cm)."""
 
     @property
     def lower(self) -> Floats:
@@ -58,28 +62,51 @@ class Growth(Section):
     """Mean length at age (cm, years), and optionally its spread."""
 
     curve: Literal[*FORMS] = "von-bertalanffy"  # type: ignore[valid-type]
+    """The growth curve."""
     linf: Positive | None = None
+    """Asymptotic length (cm)."""
     k: Positive
+    """The growth rate (per year); for `"cessation"`, how abruptly growth stops."""
     t0: Real | None = None
+    """The age at zero length (years); for Gompertz and logistic curves, at the inflection."""
     l0: Positive | None = None
+    """Or the length at birth (cm)."""
     l1: Positive | None = None
+    """Or the length (cm) at `age1`, before which growth is linear."""
     age1: Setting | None = None
+    """The young age (years) of `l1`."""
     l2: Positive | None = None
+    """In place of `linf`, the length (cm) at `age2`."""
     age2: Setting | None = None
+    """The old age (years) of `l2`."""
     shape: Real | None = None
+    """The shape of a `"richards"` curve: 1 is von Bertalanffy, and -1 logistic."""
     rate: Positive | None = None
+    """Growth (cm a year) before a `"cessation"` curve stops."""
     within_year: Literal["curve", "increment"] = "curve"
+    """Within a year, length follows the curve, or gains a share of the yearly increment."""
     plus_group: Literal["linear", "curve"] | None = None
+    """Lets the plus group be longer than its youngest members, by one of two rules."""
     plus_group_decay: Setting = 0.2
+    """The mortality (per year) that weights the ages within that plus group."""
     cv: Spread | None = None
+    """CV of length at age. Length data need this spread, `sd` or `lambda1`."""
     cv_old: Spread | None = None
+    """The CV of old animals; `cv` is then that of the young."""
     sd: Positive | None = None
+    """SD of length at age (cm)."""
     sd_old: Positive | None = None
+    """The SD of old animals (cm); `sd` is then that of the young."""
     old_log_ratio: Real | None = None
+    """Or the log of the old animals' spread over that of the young."""
     spread_by: Literal["length", "age"] = "length"
+    """Between young and old, the spread is linear in this."""
     added_sd: NonNegative | None = None
+    """Added to every SD (cm)."""
     lambda1: Positive | None = None
+    """The SD of length (cm) halfway through growth (Frisk 2004, ch. 6, eq. 14)."""
     lambda2: Real | None = None
+    """With `lambda1`, how the log of that SD changes with age."""
 
     @property
     def has_spread(self) -> bool:

@@ -11,7 +11,9 @@ class Origin(Section):
     """The program that a model was imported from, and what the import ``dropped``."""
 
     program: str
+    """The program that the model came from."""
     dropped: tuple[str, ...] = ()
+    """What an approximate import left out. Every result says so."""
 
     @property
     def caution(self) -> str | None:
@@ -26,5 +28,8 @@ class ObjectiveSection(Section):
     """Conventions of `evaluate` and `optimum`. None of them bears on the posterior."""
 
     log_sd_terms: StrictBool = True
+    """Count ln SD in the terms of data with normal, lognormal or Student's t errors."""
     soft_bounds: StrictBool = False
+    """Push gears' curves, discard mortality and θ very weakly away from their priors' bounds."""
     fixed_priors: Annotated[float, Field(strict=True)] = 0.0
+    """A constant added to the priors' term, for the priors of numbers that do not move."""

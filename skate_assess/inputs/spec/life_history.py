@@ -51,7 +51,9 @@ class Curve(Section):
     """A curve given by its parameters, or whole by ``{ from = "fit.nc" }``."""
 
     source: str | None = Field(None, alias="from")
+    """A life-history fit that gives the whole curve, draw by draw."""
     group: str | None = None
+    """The sex or region of that fit."""
     needs: ClassVar[tuple[tuple[str, ...], ...]]
 
     @model_validator(mode="after")
@@ -67,9 +69,13 @@ class Growth(Curve):
     """Von Bertalanffy length at age, cm."""
 
     linf: Positive | None = None
+    """Asymptotic length (cm)."""
     k: Positive | None = None
+    """The growth rate (per year)."""
     t0: Real | None = None
+    """The age at zero length (years)."""
     l0: Positive | None = None
+    """Or the length at birth (cm)."""
     needs = (("linf",), ("k",), ("t0", "l0"))
 
 
@@ -77,7 +83,9 @@ class Weight(Curve):
     """Weight (kg) = a length^b."""
 
     a: Positive | None = None
+    """Weight (kg) at 1 cm."""
     b: Positive | None = None
+    """The exponent of length."""
     needs = (("a",), ("b",))
 
 
@@ -85,8 +93,11 @@ class Maturity(Curve):
     """A logistic ogive in age (years) or length (cm)."""
 
     a50: Positive | None = None
+    """Age at 50% maturity (years)."""
     l50: Positive | None = None
+    """Or length at 50% maturity (cm)."""
     slope: Positive | None = None
+    """The logistic's slope (per year or per cm)."""
     needs = (("a50", "l50"), ("slope",))
 
 
@@ -94,9 +105,13 @@ class Envelope(Section):
     """Triangular survival by age: from six estimators at `temperature` (°C), or as given."""
 
     temperature: Annotated[Quantity, PlainValidator(Range(0, 40).parse)] | None = None
+    """Water temperature (°C), for the six estimators of Cortés (2002)."""
     low: _ShareByAge | None = None
+    """Or the lowest survival per year, which may be listed by age."""
     likeliest: _ShareByAge | None = None
+    """With it, the likeliest."""
     high: _ShareByAge | None = None
+    """And the highest."""
 
     @model_validator(mode="after")
     def _one_form(self) -> Self:
@@ -109,22 +124,40 @@ class VitalRates(Section):
     """The ``[biology]`` table. A list runs from age 0, and its last value holds for older ages."""
 
     max_age: _Lifespan
+    """The last breeding age (years), rounded down."""
     plus_group: StrictBool = False
+    """Animals live on at the rates of `max_age`."""
     age_at_first_breeding: _Age | None = None
+    """The age at first birth or hatching (years), rounded up."""
     maturity: Maturity | None = None
+    """Or a logistic ogive. Young follow `gestation` years later."""
     gestation: float = Field(1.0, ge=0, le=5, strict=True)
+    """Years from maturity to the first young. Mollet's elasticities use it too."""
     litter_size: _AmountByAge
+    """Pups or eggs of both sexes per breeding, which may be listed by age."""
     max_litter_size: float | None = Field(None, gt=0, strict=True)
+    """The largest possible litter, by which compensation is judged."""
     breeding_cycle: Positive = 1.0
+    """Years between litters."""
     female_share: _Share = 0.5
+    """The share of young that are female."""
     M: _AmountByAge | None = None
+    """Natural mortality (per year), which may be listed by age."""
     survival: _ShareByAge | None = None
+    """Or survival per year, which may be listed by age."""
     survival_to_max_age: _Share | None = None
+    """Or the share left at `max_age`, with constant survival until then."""
     survival_envelope: Envelope | None = None
+    """Or a triangular distribution of survival at each age."""
     first_year_survival: _Share | None = None
+    """Survival from birth or laying to age 1. Give it for any egg-layer."""
     independent_ages: StrictBool = False
+    """Draw survival and litter size afresh for each age, as Cortés (2002) did. Independent errors
+    cancel, and narrow the interval of λ."""
     growth: Growth | None = None
+    """Von Bertalanffy length at age, which `maturity.l50` and the estimators need."""
     weight: Weight | None = None
+    """Weight (kg) = a × length (cm) ^ b, which the estimators need."""
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -145,10 +178,15 @@ class Population(Section):
     """Females aged 1 and over, just before the births. Counts are individuals."""
 
     females: Positive | None = None
+    """The present number. Without one, risk is given only as shares, with no demographic chance."""
     mature_females: Positive | None = None
+    """Or the present number of mature females."""
     depletion: Annotated[Quantity, PlainValidator(Range(0, 2).parse)] | None = None
+    """Present births as a share of unfished. It turns on density dependence."""
     stage_ages: tuple[Annotated[int, Field(ge=1, le=MAX_AGE, strict=True)], ...] = (1,)
+    """The first age of each stage, rising from 1."""
     stage_shares: tuple[Proportion, ...] | None = None
+    """Each stage's share, spread evenly over its ages; by default the stable one under `F`."""
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -174,9 +212,13 @@ class Fishing(Section):
     """A rate from an age upwards, or females reported dead each year in each stage."""
 
     F: NonNegative | None = None
+    """Fishing mortality (per year)."""
     age_at_first_capture: int = Field(1, ge=0, le=MAX_AGE, strict=True)
+    """The age (years) from which `F` applies."""
     deaths: tuple[NonNegative, ...] | None = None
+    """In place of `F`, the females reported killed each year in each stage."""
     reporting_rate: _Share = 1.0
+    """The share of deaths that are reported."""
 
     @model_validator(mode="after")
     def _one_form(self) -> Self:
@@ -192,20 +234,30 @@ class Variation(Section):
     """Year-to-year SDs, on the log scale, of recruitment and of natural mortality."""
 
     recruitment_sd: _LogSd = 0.0
+    """The log-scale SD of the multiplier on recruitment."""
     mortality_sd: _LogSd = 0.0
+    """The log-scale SD of the multiplier on natural mortality."""
 
 
 class LifeHistorySpec(Section):
     """A whole life-history file."""
 
     format: Literal[1] = 1
+    """The format of the file."""
     name: str = "Unnamed population"
+    """The population's name."""
     source: str = ""
+    """Where the numbers come from."""
     biology: VitalRates
+    """The vital rates of females, with one pulse of births a year."""
     population: Population = Field(default_factory=Population)
+    """The present females aged 1 and over, just before the births (individuals)."""
     fishing: Fishing | None = None
+    """A fishing rate from an age up, or deaths by stage."""
     variation: Variation = Field(default_factory=Variation)
+    """Yearly multipliers, of mean 1, on the rates."""
     risk: RiskSection = Field(default_factory=RiskSection)
+    """Extinction risk. Each key is also an option of `demography`."""
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:

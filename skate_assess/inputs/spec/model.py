@@ -8,7 +8,7 @@ from pydantic import AfterValidator, Field, StrictBool, StrictInt, model_validat
 from skate_assess.core.structure import SEXES
 from skate_assess.inputs.spec.advice import AdviceSection
 from skate_assess.inputs.spec.base import Location, Section, walk
-from skate_assess.inputs.spec.biology import Biology, Recruitment
+from skate_assess.inputs.spec.biology import Biology
 from skate_assess.inputs.spec.closed_loop import LoopSection
 from skate_assess.inputs.spec.compositions import (
     COMPOSITIONS,
@@ -23,6 +23,7 @@ from skate_assess.inputs.spec.imported import ObjectiveSection, Origin
 from skate_assess.inputs.spec.observations import Index, Weighted
 from skate_assess.inputs.spec.priors import Prior
 from skate_assess.inputs.spec.process import DepletionPriors, ProcessSection
+from skate_assess.inputs.spec.recruitment import Recruitment
 from skate_assess.inputs.spec.report import ReportSection
 from skate_assess.inputs.spec.risk import RiskSection
 from skate_assess.inputs.spec.sexes import of_sex
@@ -44,7 +45,9 @@ class Correlated(Section):
     """Correlations between Normal or LogNormal priors, the latter on the log scale."""
 
     keys: Annotated[tuple[str, ...], Field(min_length=2)]
+    """Dotted keys of parameters with Normal or LogNormal priors; not R0, q or θ."""
     correlation: tuple[tuple[float, ...], ...]
+    """Their correlation matrix, by rows. For a LogNormal it is that of the log."""
 
     @model_validator(mode="after")
     def _is_a_correlation_matrix(self) -> Self:
@@ -63,32 +66,59 @@ class ModelSpec(Section):
     """A validated model file; see docs/model-file.md."""
 
     format: Annotated[StrictInt, AfterValidator(_known_format)] = MODEL_FORMAT
+    """The format of the file: 1. Later versions keep reading it."""
     name: str = "Unnamed stock"
+    """The stock's name."""
     simulated: StrictBool = False
+    """Label every result as simulated."""
     imported: Origin | None = None
+    """Where an imported model came from. `import` writes it."""
     data: DataSection
+    """The stock's tables, each a file's name or a table of reading options."""
     biology: Biology
+    """Life history. With two sexes, these keys are the females'."""
     recruitment: Recruitment
+    """The stock-recruit curve, its deviations and the first year's state."""
     dynamics: Dynamics = Field(default_factory=Dynamics)
+    """The arithmetic of the yearly step."""
     fleets: Annotated[dict[str, Fleet], Field(min_length=1)]
+    """The fisheries, under their names in the catch table."""
     surveys: dict[str, Survey] = Field(default_factory=dict)
+    """The surveys, under their names in the tables."""
     availability: Availability | None = None
+    """One random walk in the log of the share of the stock that some surveys reach."""
     process: ProcessSection = Field(default_factory=ProcessSection)
+    """Process error: migration, and changes in natural mortality."""
     depletion_priors: DepletionPriors = Field(default_factory=dict)
+    """Priors on spawning output as a share of unfished, by year. They take no bounds."""
     lengths: Lengths | None = None
+    """How lengths are fitted. A gear's own `lengths` overrides it key by key."""
     ages: Ages | None = None
+    """How ages and ages at length are fitted. A gear's own `ages` overrides it key by key."""
     ageing_errors: dict[str, AgeingError] = Field(default_factory=dict)
+    """Errors in reading ages, by name. Reads are normal about the true age."""
     blocks: tuple[Block, ...] = ()
+    """Each changes one number in some years, by one of the keys from `value` on."""
     reference_years: ReferenceYears = Field(default_factory=ReferenceYears)
+    """The M, curves and fleet shares of reference points and projections."""
     joint_priors: tuple[Correlated, ...] = ()
+    """Correlations between priors, as published with a set of estimates."""
     objective: ObjectiveSection = Field(default_factory=ObjectiveSection)
+    """Conventions of `evaluate` and `optimum`. None bears on the posterior."""
     specimens: SpecimensSection = Field(default_factory=SpecimensSection)
+    """Life history that `run` fits first. Leave the keys that it supplies out of `[biology]`."""
     risk: RiskSection = Field(default_factory=RiskSection)
+    """Extinction risk. Each key is also an option of `demography`."""
     advice: AdviceSection = Field(default_factory=AdviceSection)
+    """Reference points, catch limits and scenarios."""
     mse: LoopSection = Field(default_factory=LoopSection)
+    """The closed loop that tests catch rules."""
     report: ReportSection = Field(default_factory=ReportSection)
+    """The report's title page and your own text, as Markdown files."""
     variants: VariantsSection = Field(default_factory=VariantsSection)
+    """Named changes to the model. Any key but these is set as it would be in the model file."""
     ensemble: EnsembleSection | None = None
+    """Pool the base model and its variants."""
 
     @property
     def indices(self) -> dict[str, Index]:

@@ -8,16 +8,18 @@ from skate_assess.inputs.spec.base import NonNegative, Range, Section
 from skate_assess.inputs.spec.priors import Prior, Quantity
 
 OVER_THE_YEAR = "year"
+_ABOVE_0 = Range(0)
+_WITHIN_THE_YEAR = Range(0, 1, includes_low=True)
 
 
 def _catchability(value: object) -> Quantity | str:
-    return "flat" if value == "flat" else Range(0).parse(value)
+    return "flat" if value == "flat" else _ABOVE_0.parse(value)
 
 
 def _timing(value: object) -> Quantity | str:
     if isinstance(value, str) and value != OVER_THE_YEAR:
         raise ValueError(f'expected a share of the year or "{OVER_THE_YEAR}", found {value!r}')
-    return OVER_THE_YEAR if isinstance(value, str) else Range(0, 1, True).parse(value)
+    return OVER_THE_YEAR if isinstance(value, str) else _WITHIN_THE_YEAR.parse(value)
 
 
 def _fixed_timing(value: object) -> Quantity | str:
@@ -38,30 +40,45 @@ class Weighted(Section):
     """A source of data, whose log likelihood is multiplied by ``weight``. At 0 it is not fitted."""
 
     weight: Amount = 1.0
+    """Multiplies the log likelihood, as Stock Synthesis's lambda does. At 0 it is not fitted."""
 
 
 class Scattered(Weighted):
     """Values with normal errors, or Student's t with ``df``, on their own or a log scale."""
 
     error: Literal["lognormal", "normal"] = "lognormal"
+    """The distribution of the errors."""
     df: Annotated[float, Field(ge=1, strict=True)] | None = None
+    """Degrees of freedom, for Student's t in place of the normal."""
     added_sd: Shift = 0.0
+    """A fixed amount added to each row's SD."""
 
 
 class Index(Scattered):
     """How an index relates to the stock. As it stands, this is a fleet's catch per unit effort."""
 
     measures: Literal["numbers", "biomass"] = "biomass"
+    """What the index counts."""
     timing: Timing = 0.5
+    """The share of the year that has passed, or `"year"` for the mean through it."""
     q: Catchability = "flat"
+    """Index per thousand animals or per tonne. `"flat"` is on ln q; an optimum solves for it."""
     float_q: StrictBool = False
+    """An optimum solves for q though it has a prior. Sampling is not affected."""
     q_bias_adjusted: StrictBool = False
+    """A solved ln q gains n / (2 Σ 1/SD²), as in Stock Synthesis. Sampling is not affected."""
     extra_sd: NonNegative = 0.0
+    """Further error, on the scale of the rows' SDs; needed if the table has none."""
     extra_sd_adds_to: Literal["variance", "sd"] = "variance"
+    """How `extra_sd` joins a row's error; `"sd"` in Stock Synthesis."""
     index_of: Literal["selected", "retained", "total"] = "selected"
+    """Which animals it counts. `"total"` applies the selectivity to samples alone."""
     min_length: Number | None = None
+    """Count only animals from this length (cm)."""
     max_length: Number | None = None
+    """Count only animals under this length (cm), such as juveniles."""
     detection_limit: Number | None = None
+    """What a 0 lies below, in the index's unit; by default half the smallest value above 0."""
 
     @property
     def length_range(self) -> tuple[float, float]:
@@ -85,6 +102,7 @@ class Discards(Scattered):
     """A fleet's discards as data: a share of its whole catch, tonnes, or thousands."""
 
     measures: Literal["fraction", "biomass", "numbers"]
+    """A share of the whole catch in the catch's unit, tonnes, or thousands."""
     error: Literal["lognormal", "normal"] = "normal"
 
 
@@ -92,13 +110,19 @@ class MeanWeight(Weighted):
     """How a gear's mean body weights, or mean lengths, are fitted."""
 
     timing: FixedTiming | None = None
+    """The share of the year that has passed, or `"year"`, for rows that do not say."""
     df: Annotated[float, Field(ge=1, strict=True)] | None = None
+    """Degrees of freedom, for Student's t in place of the normal."""
     added_cv: Shift = 0.0
+    """A fixed amount added to each row's CV."""
 
 
 class SizeAtAge(Weighted):
     """How a gear's mean lengths or weights at age are fitted."""
 
     timing: FixedTiming | None = None
+    """The share of the year that has passed, or `"year"`, for rows that do not say."""
     sample_size_multiplier: Number = 1.0
+    """Multiplies each row's `number`."""
     ageing_error: str | None = None
+    """A name under `[ageing_errors]`, for rows that do not say; by default that of its ages."""

@@ -121,7 +121,9 @@ class Link:
     """``{ from = "growth.nc" }``: an earlier fit whose posterior serves as the prior."""
 
     path: str
+    """A life-history fit whose posterior serves as the prior, with its correlations."""
     group: str | None = None
+    """The sex or region of that fit, or for M one estimator."""
 
 
 @dataclass(frozen=True)

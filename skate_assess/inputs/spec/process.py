@@ -78,8 +78,11 @@ class Series(Section):
     by_stage: ClassVar[tuple[str, ...]] = ("sd",)
 
     stages: Annotated[tuple[Annotated[StrictInt, Field(ge=0)], ...], Field(min_length=1)] = (0,)
+    """The first age of each stage, rising. Younger ages have no series."""
     sd: Annotated[Stated | tuple[Stated, ...], _by_stage(_SD)] = 0.0
+    """The series' SD, or a random walk's yearly step's: one for all stages, or one for each."""
     correlation: Annotated[Stated, PlainValidator(lambda x: _stated(_CORRELATION, x))] = 0.0
+    """From year to year: 0 gives independent years, and 1 a random walk."""
 
     @property
     def varies(self) -> bool:
@@ -118,7 +121,9 @@ class MortalitySeries(Series):
     by_stage: ClassVar[tuple[str, ...]] = ("sd", "effect")
 
     covariate: Annotated[dict[int, float], PlainValidator(_covariate)] | None = None
+    """Values by year, or a table with `year` and `value`. Gaps are interpolated."""
     effect: Annotated[Stated | tuple[Stated, ...], _by_stage(Range())] | None = None
+    """The change in ln M per unit of the covariate since the first year, for all stages or each."""
 
     @model_validator(mode="after")
     def _paired(self) -> Self:
@@ -131,7 +136,9 @@ class ProcessSection(Section):
     """Process error: a net loss by migration (per year), and changes in ln M."""
 
     migration: Series | None = None
+    """A yearly series of net loss by migration (per year), which may be negative."""
     mortality: MortalitySeries | None = None
+    """A yearly series of changes in ln M."""
 
     @property
     def series(self) -> dict[str, Series]:

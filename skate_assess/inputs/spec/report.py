@@ -22,13 +22,21 @@ class ReportSection(Section):
     """The title page's words, and Markdown files named relative to the model file."""
 
     title: str | None = None
+    """The report's title; by default the model's name."""
     authors: tuple[str, ...] = ()
+    """The names on the title page."""
     paper: Literal["a4", "letter"] = "a4"
+    """The paper size."""
     background: MarkdownFile | None = None
+    """A Markdown file for the first chapter."""
     discussion: MarkdownFile | None = None
+    """A Markdown file for a chapter after the results."""
     replies: MarkdownFile | None = None
+    """The same, for replies to reviewers."""
     research_needs: MarkdownFile | None = None
+    """The same, for research needs."""
     appendices: dict[str, MarkdownFile] = Field(default_factory=dict)
+    """Markdown files, by the title of their appendix."""
 
     def files(self) -> dict[str, str]:
         """Map each key that names a file to that name."""

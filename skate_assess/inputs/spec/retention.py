@@ -13,12 +13,19 @@ class Retention(Sexed):
     """The share kept: logistic in length (cm) up to an asymptote, or as another fleet's."""
 
     same_as: str | None = None
+    """Take this fleet's retention, and its discard mortality unless this one has its own."""
     l50: Real | None = None
+    """The length (cm) at half the greatest retention."""
     width: Positive | None = None
+    """The logistic's scale (cm): 1 over its slope."""
     asymptote: Proportion | None = None
+    """The greatest share kept; by default 1."""
     asymptote_logit: Real | None = None
+    """Or the logit of that share."""
     dome_l50: Real | None = None
+    """The length (cm) at which retention has fallen to half again."""
     dome_width: Positive | None = None
+    """The scale (cm) of that fall."""
 
     same_for_both: ClassVar[Set[str]] = {"same_as"}
 
@@ -42,4 +49,6 @@ class DiscardSurvival(Sexed):
     """A logistic curve of length (cm), by which the survival of discards is multiplied."""
 
     l50: Real
+    """The length (cm) at half the survival."""
     width: Positive
+    """The logistic's scale (cm): 1 over its slope."""

@@ -14,10 +14,15 @@ class Threshold(Section):
     """A population size that counts as quasi-extinction. Counts are individuals, not thousands."""
 
     share_of_unfished: _Share | None = None
+    """Spawning output as a share of unfished."""
     share_of_current: _Share | None = None
+    """Or mature animals as a share of those now."""
     animals: _Count | None = None
+    """Or a number of animals of both sexes (individuals, not thousands)."""
     females: _Count | None = None
+    """Or a number of females."""
     mature_females: _Count | None = None
+    """Or a number of mature females."""
 
     @model_validator(mode="after")
     def _one_kind(self) -> Self:
@@ -60,12 +65,19 @@ class RiskSection(Section):
     """The ``[risk]`` table. The first threshold is the one that headline figures use."""
 
     years: int = Field(default=100, ge=1, le=1000, strict=True)
+    """The horizon (years), from the last data year or from now."""
     thresholds: tuple[Threshold, ...] = Field(default_factory=_default_thresholds)
+    """Up to 12 sizes that count as quasi-extinction. The first is the headline."""
     parameter_uncertainty: StrictBool = True
+    """If false, the draw nearest the median growth rate and stock size stands for all."""
     yearly_variation: StrictBool = True
+    """Project with a fit's yearly deviations, or with `[variation]`."""
     autocorrelation: float | None = Field(default=None, gt=-1, lt=1, strict=True)
+    """Of those deviations from year to year; by default `recruitment.correlation`, or 0."""
     demographic_chance: StrictBool = True
+    """Count whole females, with binomial survival and Poisson recruits."""
     density_dependence: StrictBool = True
+    """If false, recruits per spawner stay as they are now."""
 
     @model_validator(mode="after")
     def _distinct_thresholds(self) -> Self:

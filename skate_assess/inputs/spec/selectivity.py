@@ -22,7 +22,9 @@ class Ogive(Section):
     """A curve of length (cm) or age. Without a ``form``, it is the simplest that has its keys."""
 
     form: str | None = None
+    """The form of the curve; by default the simplest that has the keys given."""
     of: Literal["length", "age"] | None = None
+    """What the curve is of, where its keys do not say; by default length."""
 
     @property
     def given(self) -> list[str]:
@@ -80,11 +82,17 @@ class Ogive(Section):
 
 class _Selectivity(Ogive, Sexed):
     height: Positive | None = None
+    """Multiplies the curve, as for one sex."""
     same_as: str | None = None
+    """Mirror this gear's curve, with its blocks and sexes."""
     min_length: Limit | None = None
+    """Nothing is selected in bins whose middle is under this length (cm)."""
     max_length: Limit | None = None
+    """Nor in those whose middle is over this (cm)."""
     min_age: Limit | None = None
+    """Nothing is selected under this age (years)."""
     max_age: Limit | None = None
+    """Nor over this age (years)."""
 
     same_for_both: ClassVar[Set[str]] = {"same_as"}
 

@@ -21,7 +21,9 @@ class Offset(Section):
     """One sex's number as the section's own plus ``offset``, or times exp(``log_offset``)."""
 
     offset: Real | None = None
+    """Added to the other sex's number."""
     log_offset: Real | None = None
+    """Or added to its log."""
 
     @model_validator(mode="after")
     def _complete(self) -> Self:
@@ -48,7 +50,9 @@ class Sexed(Section):
     """A section that may have a table of its own keys for either sex, but for `same_for_both`."""
 
     male: SkipValidation[OneSex | None] = None
+    """With two sexes, the keys that differ for males. Each number is a value or an offset."""
     female: SkipValidation[OneSex | None] = None
+    """The same for females. The other keys are then the males'."""
     same_for_both: ClassVar[Set[str]] = frozenset()
 
     @classmethod

@@ -3,28 +3,23 @@
 import re
 from typing import Annotated, Literal, Self
 
-from pydantic import BeforeValidator, Field, PlainValidator, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
 from skate_assess.errors import InputError, Problem
 from skate_assess.inputs.reader.source import TableField
-from skate_assess.inputs.spec.base import Range, Section
-from skate_assess.inputs.spec.priors import Link, Prior
+from skate_assess.inputs.spec.base import Section
+from skate_assess.inputs.spec.specimen_priors import (
+    Age,
+    AgeingPriors,
+    AnyValue,
+    FecundityPriors,
+    GrowthPriors,
+    MaturityPriors,
+    PositiveValue,
+    Temperature,
+    WeightPriors,
+)
 
-
-def _stated(allowed: Range) -> PlainValidator:
-    def parse(value: object) -> float | Prior | None:
-        parsed = None if value is None else allowed.parse(value)
-        if isinstance(parsed, Link):
-            raise ValueError("give a number or a prior here, not a link to a fit")
-        return parsed
-
-    return PlainValidator(parse)
-
-
-AnyValue = Annotated[float | Prior | None, _stated(Range())]
-PositiveValue = Annotated[float | Prior | None, _stated(Range(0))]
-Share = Annotated[float | Prior | None, _stated(Range(0, 1))]
-Age = Annotated[float | Prior | None, _stated(Range(0, 500, hint="Ages are in years"))]
 Names = Annotated[tuple[str, ...], BeforeValidator(lambda v: (v,) if isinstance(v, str) else v)]
 
 Curve = Literal["von-bertalanffy", "gompertz", "logistic"]
@@ -48,7 +43,9 @@ class Grouping(Section):
     """The columns that divide specimens into groups, and how far the groups share parameters."""
 
     by: Names = ()
+    """The columns that divide the specimens into groups, such as `"sex"`."""
     pooling: Pooling = "separate"
+    """The groups have their own parameters, borrow from each other, or share one curve."""
 
     @model_validator(mode="after")
     def _partial_needs_groups(self) -> Self:
@@ -57,28 +54,19 @@ class Grouping(Section):
         return self
 
 
-class GrowthPriors(Section):
-    linf: PositiveValue = None
-    k: PositiveValue = None
-    t0: AnyValue = None
-    l0: PositiveValue = None
-    sigma: PositiveValue = None
-    nu: PositiveValue = None
-    ageing_cv: PositiveValue = None
-    linf_spread: PositiveValue = None
-    k_spread: PositiveValue = None
-    t0_spread: PositiveValue = None
-    l0_spread: PositiveValue = None
-
-
 class GrowthOptions(Grouping):
     """See `skate_assess.biology.fit_growth`."""
 
     curve: Curve = "von-bertalanffy"
+    """The growth curve."""
     anchor: Literal["t0", "l0"] | None = None
+    """Estimate the age at zero length, or the length at birth."""
     errors: Literal["normal", "lognormal", "student-t"] = "normal"
+    """A constant SD, a constant CV, or errors that resist outliers."""
     reads: Names = ()
+    """Two or more columns of repeated reads, from which ageing error is estimated."""
     priors: GrowthPriors = GrowthPriors()
+    """Replacements for the default priors."""
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -89,48 +77,26 @@ class GrowthOptions(Grouping):
         return self
 
 
-class WeightPriors(Section):
-    a: PositiveValue = None
-    b: PositiveValue = None
-    reference_weight: PositiveValue = None
-    sigma: PositiveValue = None
-    nu: PositiveValue = None
-    a_spread: PositiveValue = None
-    b_spread: PositiveValue = None
-    reference_weight_spread: PositiveValue = None
-
-
 class WeightOptions(Grouping):
     """See `skate_assess.biology.fit_weight`."""
 
     response: Literal["body", "ovary"] = "body"
+    """The weight that is fitted."""
     errors: Literal["lognormal", "student-t"] = "lognormal"
+    """The errors of log weight are normal, or resist outliers."""
     priors: WeightPriors = WeightPriors()
-
-
-class MaturityPriors(Section):
-    l50: PositiveValue = None
-    a50: PositiveValue = None
-    slope: PositiveValue = None
-    asymptote: Share = None
-    delay: PositiveValue = None
-    l50_spread: PositiveValue = None
-    a50_spread: PositiveValue = None
-    slope_spread: PositiveValue = None
+    """Replacements for the default priors."""
 
 
 class MaturityOptions(Grouping):
     """See `skate_assess.biology.fit_maturity`."""
 
     predictor: Literal["length", "age"] | None = None
+    """What the ogive is of; by default length, if there are lengths."""
     maternity: bool = False
+    """Fit an ogive that levels off below 1, to `maternal` or `pregnant` if there is one."""
     priors: MaturityPriors = MaturityPriors()
-
-
-class AgeingPriors(Section):
-    bias: AnyValue = None
-    drift: AnyValue = None
-    ageing_cv: PositiveValue = None
+    """Replacements for the default priors."""
 
 
 class AgeingOptions(Section):
@@ -141,22 +107,19 @@ class AgeingOptions(Section):
     priors: AgeingPriors = AgeingPriors()
 
 
-class FecundityPriors(Section):
-    batch: PositiveValue = None
-    exponent: AnyValue = None
-    dispersion: PositiveValue = None
-    sigma: PositiveValue = None
-    batch_spread: PositiveValue = None
-
-
 class FecundityOptions(Grouping):
     """See `skate_assess.biology.fit_fecundity`."""
 
     interval_weeks: PositiveValue = None
+    """Weeks between batches of eggs."""
     cycle_years: PositiveValue = None
+    """Or years between litters."""
     weighting: Literal["females", "classes"] = "females"
+    """Class means weigh by their females, or equally."""
     size_effect: bool = False
+    """Make the batch a power of length."""
     priors: FecundityPriors = FecundityPriors()
+    """Replacements for the default priors."""
 
     @model_validator(mode="after")
     def _one_interval(self) -> Self:
@@ -172,26 +135,39 @@ class MortalityOptions(Section):
     """See `skate_assess.biology.natural_mortality`."""
 
     max_age: Age = None
-    temperature: Annotated[float | Prior | None, _stated(Range(0, 40, hint="Give it in °C"))] = None
+    """The oldest age (years)."""
+    temperature: Temperature = None
+    """Water temperature (°C)."""
     linf: PositiveValue = None
+    """Asymptotic length (cm)."""
     k: PositiveValue = None
+    """The von Bertalanffy growth rate (per year)."""
     t0: AnyValue = None
+    """The age at zero length (years)."""
     a50: Age = None
+    """Age at 50% maturity (years)."""
     a: PositiveValue = None
+    """Weight (kg) at 1 cm."""
     b: PositiveValue = None
+    """The exponent of length in weight."""
     use: Annotated[
         tuple[Estimator, ...], BeforeValidator(lambda v: (v,) if isinstance(v, str) else v)
     ] = ()
+    """The estimators to mix; by default `hamel-cope` given a `max_age`, and else all others."""
     log_sd: float | None = Field(None, ge=0, le=3)
+    """Replaces each estimator's prediction error, on the log scale."""
 
 
 class _Table(Section):
     data: TableField
+    """The table of specimens."""
     group: str | None = None
+    """The group that feeds the model; with two sexes, the females'."""
 
 
 class _OfEitherSex(_Table):
     male_group: str | None = None
+    """The males' group; by default it is found from the females'."""
 
 
 class GrowthSpecimens(GrowthOptions, _OfEitherSex):
@@ -216,6 +192,7 @@ class MortalitySpecimens(MortalityOptions):
     """``[specimens.mortality]``, which also draws on the other fits of the section."""
 
     group: Estimator | None = None
+    """One estimator to feed the model, in place of the mixture."""
 
 
 _FEMALE = re.compile(r"\bfemale\b")
@@ -232,10 +209,15 @@ class SpecimensSection(Section):
     """Specimen tables to fit before the assessment, whose posteriors become its priors."""
 
     growth: GrowthSpecimens | None = None
+    """Fit length at age, for `biology.growth`."""
     weight: WeightSpecimens | None = None
+    """Fit weight at length, for `biology.weight`."""
     maturity: MaturitySpecimens | None = None
+    """Fit an ogive, for `biology.maturity`."""
     fecundity: FecunditySpecimens | None = None
+    """Fit eggs or litters, for `biology.fecundity`."""
     mortality: MortalitySpecimens | None = None
+    """Estimate `biology.M` from these keys and the fits beside it, not from `[biology]`."""
 
     def targets(self) -> dict[str, str]:
         """The model-file key that each fit asked for supplies, in the order of fitting."""

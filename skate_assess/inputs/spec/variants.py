@@ -29,7 +29,9 @@ class Variant(Section):
     model_config = ConfigDict(extra="allow")
 
     description: str = ""
+    """Shown in tables; by default the changes are listed."""
     remove: tuple[str, ...] = ()
+    """Dotted keys to take out, before anything is set."""
 
     @property
     def settings(self) -> dict[str, object]:
@@ -98,6 +100,8 @@ class EnsembleSection(Section):
     """How to weight the base model and its variants. A member without a weight is left out."""
 
     weights: Annotated[Weights, PlainValidator(parse_weights)] = "equal"
+    """Equal, chosen by LOO, or by name, such as `{ base = 2, other = 1 }`. A variant with no weight
+    is left out."""
 
 
 def _is_table(value: object) -> TypeGuard[Unchecked]:

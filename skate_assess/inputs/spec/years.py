@@ -30,12 +30,19 @@ class Block(Section):
     """
 
     key: str
+    """The dotted key of the number, such as `"fleets.trawl.retention.l50"`."""
     years: Years
+    """The first and last year."""
     value: Real | None = None
+    """The number becomes this, in its own unit."""
     add: Real | None = None
+    """Or its own value plus this."""
     log_factor: Real | None = None
+    """Or its own value times exp of this."""
     step: Real | None = None
+    """Or its previous block's value plus this."""
     log_step: Real | None = None
+    """Or its previous block's value times exp of this."""
 
     @property
     def kind(self) -> str:
@@ -53,13 +60,21 @@ class DeviationRun(Section):
     holds_parameters: ClassVar[bool] = False
 
     years: Years
+    """The first and last year."""
     start: tuple[Number, ...] | None = None
+    """For each year, the log deviation at which an optimum starts."""
     fixed: tuple[Number, ...] | None = None
+    """Or for each year the log deviation itself, which is then not estimated."""
     bounds: tuple[Number, Number] | None = None
+    """The least and greatest deviation. Draws beyond them are cut away."""
     sum_to_zero: StrictBool = False
+    """At the optimum only, the deviations sum to 0."""
     bias_corrected: StrictBool | None = None
+    """Apply the bias correction; by default only if the run is estimated."""
     late: StrictBool = False
+    """Report the run's term of the objective apart. Late runs come last."""
     weight: Annotated[float, Field(gt=0, strict=True)] = 1.0
+    """The weight of a late run's term."""
 
     @property
     def each_year(self) -> Integers:
@@ -91,7 +106,9 @@ class BiasRamp(Section):
     holds_parameters: ClassVar[bool] = False
 
     years: tuple[Number, Number, Number, Number]
+    """The share rises from 0 between the first two years, and falls back between the last two."""
     most: Weight
+    """The greatest share."""
 
     def share(self, years: Integers) -> Floats:
         begins, full, fades, ends = self.years
@@ -104,10 +121,15 @@ class ReferenceYears(Section):
     """The years whose mean M, selectivity and fleet shares the reference points take."""
 
     mortality: Years | None = None
+    """First and last year of mean M; by default the last, or five with `[process.mortality]`."""
     selectivity: Years | None = None
+    """First and last year of the mean curves; by default the last."""
     fleet_shares: Years | None = None
+    """First and last year of the fleets' mean shares of F; by default the last one fished."""
     fleet_F: dict[str, Weight] | None = None
+    """Or the shares themselves, by fleet."""
     rescale_curve: StrictBool = False
+    """Reference points move the stock-recruit curve to give R0 unfished under their own M."""
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:

@@ -3,8 +3,9 @@
 from collections.abc import Iterator
 
 from skate_assess.core.recruitment import CURVES
-from skate_assess.inputs.spec.biology import Biology, Recruitment
+from skate_assess.inputs.spec.biology import Biology
 from skate_assess.inputs.spec.model import ModelSpec
+from skate_assess.inputs.spec.recruitment import Recruitment
 from skate_assess.presentation.numbers import listing
 from skate_assess.report.document import Block, Equation
 from skate_assess.report.parts import prose
