@@ -97,6 +97,7 @@ def main() -> None:
     parser.add_argument("--scheduler", help="address of a Dask scheduler, for the refits")
     given = parser.parse_args()
     parts = given.parts or parts
+    given.work.mkdir(parents=True, exist_ok=True)
     if "speed" in parts:
         loop = {"procedures": FIVE_RULES, "new_lengths": {}}
         timed(given.work, "five-rules", loop)

@@ -89,10 +89,15 @@ def test_the_last_blocks_stay_in_force_and_new_years_get_deviations(simulated):
         {"key": "biology.M", "years": years, "log_factor": 0.1}
         for years in ([2000, 2004], [2010, 2020], [2023, 2024])
     ]
-    changes = {"blocks": blocks, "recruitment.deviations": [{"years": [1995, 2018]}]}
+    runs = [{"years": [1995, 2015]}, {"years": [2016, 2018], "late": True}]
+    changes = {"blocks": blocks, "recruitment.deviations": runs}
     spec = carried_on(simulated.with_changes(changes), 6).spec
     assert [block.years for block in spec.blocks] == [(2000, 2004), (2010, 2026)]
-    assert [run.years for run in spec.recruitment.runs] == [(1995, 2018), (2021, 2026)]
+    assert [run.years for run in spec.recruitment.runs] == [
+        (1995, 2015),
+        (2016, 2018),
+        (2021, 2026),
+    ]
 
 
 def test_availability_wanders_on_from_its_last_value(simulated, unsampled):

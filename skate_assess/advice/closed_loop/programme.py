@@ -111,7 +111,8 @@ def _lasting_to(stock: Stock, end: int) -> Stock:
         if block["years"][0] <= last
     ]
     if runs and stock.spec.recruitment.varies and (after := max(runs[-1].years[1], last)) < end:
-        raw["recruitment"]["deviations"].append({"years": [int(after) + 1, end]})
+        added = {"years": [int(after) + 1, end], "late": runs[-1].late}
+        raw["recruitment"]["deviations"].append(added)
     return replace(stock, raw=raw, spec=validate(ModelSpec, raw, stock.path))
 
 
