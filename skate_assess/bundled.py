@@ -15,3 +15,8 @@ def data_path(relative: str) -> Path:
 def model_names() -> list[str]:
     """Names of the bundled assessment models."""
     return sorted(path.stem for path in data_path("models").glob("*.toml"))
+
+
+def schemas() -> list[Path]:
+    """The JSON Schemas of the life-history file and the model file."""
+    return sorted((_PACKAGE / "inputs" / "schemas").glob("*.schema.json"))

@@ -6,6 +6,7 @@ from typing import Annotated
 
 import typer
 
+from skate_assess import bundled
 from skate_assess.cli.common import (
     Chains,
     Draws,
@@ -27,6 +28,7 @@ from skate_assess.cli.diagnostics import Scheduler, print_checklist
 from skate_assess.cli.report import print_written
 from skate_assess.diagnostics.checks.verdicts import Check, Checklist
 from skate_assess.errors import InputError, Problem
+from skate_assess.files import prepare_output, write_text
 from skate_assess.presentation.numbers import SIMULATED, ends, interval, three_figures
 from skate_assess.workflow.headlines import Summary, headline_estimates
 
@@ -157,6 +159,18 @@ def init(
 
     path = starting.init(example, folder)
     console.print(f"Wrote {path}. Edit it and its tables, then: skate-assess check {path}")
+
+
+@commands.command()
+def schema(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="Where to put them.")] = Path(),
+) -> None:
+    """Write the JSON Schemas with which an editor checks and explains each key."""
+    folder = prepare_output(folder, overwrite=True)
+    for source in bundled.schemas():
+        write_text(folder / source.name, source.read_text(encoding="utf-8"))
+        console.print(f"Wrote {folder / source.name}")
+    console.print("Begin a model file in that folder with the line: #:schema ./model.schema.json")
 
 
 @commands.command()

@@ -196,7 +196,7 @@ class MortalitySpecimens(MortalityOptions):
 
 
 _FEMALE = re.compile(r"\bfemale\b")
-_TARGETS = {
+TARGETS = {
     "growth": "biology.growth",
     "weight": "biology.weight",
     "maturity": "biology.maturity",
@@ -221,7 +221,7 @@ class SpecimensSection(Section):
 
     def targets(self) -> dict[str, str]:
         """The model-file key that each fit asked for supplies, in the order of fitting."""
-        return {name: key for name, key in _TARGETS.items() if getattr(self, name) is not None}
+        return {name: key for name, key in TARGETS.items() if getattr(self, name) is not None}
 
     def for_sexes(self, sexes: int) -> Self:
         """A copy in which, with two sexes, each fit by sex names the females' and males' groups."""
