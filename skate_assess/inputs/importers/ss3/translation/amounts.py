@@ -28,9 +28,12 @@ _LEAST_ERROR = 0.001
 def add_weighting(w: Writer, at: Section, term: str, fleet: int, adjustment: str) -> None:
     """A source's lambda, and its variance adjustment under the key ``adjustment``."""
     neutral = 1 if adjustment == "sample_size_multiplier" else 0
-    if (amount := w.control.adjustments.get((term, fleet), neutral)) != neutral:
+    amount = w.control.adjustments.get((term, fleet), neutral)
+    weight = w.control.weight(term, fleet)
+    # A sample cannot have a size of 0, and needs none if it is not fitted.
+    if amount != neutral and (amount or weight):
         w.draft.put(at, adjustment, amount)
-    if (weight := w.control.weight(term, fleet)) != 1:
+    if weight != 1:
         w.draft.put(at, "weight", weight, "" if weight else "not fitted")
 
 
