@@ -56,7 +56,8 @@ def docstrings(cls: type) -> dict[str, str]:
     if cls is Selectivity:
         for name, key in KEYS.items():
             forms = ", ".join(f"`{form.name}`" for form in FORMS.values() if name in form.names)
-            found[name] = f"{forms}: {key.label[0].lower()}{key.label[1:]}."
+            by = f", by {key.axis} class" * key.listed
+            found[name] = f"{forms}: {key.label[0].lower()}{key.label[1:]}{by}."
     elif cls.__module__.startswith("skate_assess"):
         for above, below in pairwise(_classes(cls.__module__)[cls.__name__].body):
             match above, below:

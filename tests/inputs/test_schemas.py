@@ -99,10 +99,12 @@ def test_bundled_files_are_accepted():
             assert faults(schema, read(path)) == [], path
 
 
-def test_the_shared_winter_skate_model_is_accepted(shared):
-    assert faults(MODEL, read(shared / "stocks/winter_skate_1968_2022/model.toml")) == []
+def test_the_shared_winter_skate_models_are_accepted(shared):
+    for years in ("1963_1998", "1968_2022"):
+        assert faults(MODEL, read(shared / f"stocks/winter_skate_{years}/model.toml")) == []
 
 
+@pytest.mark.slow
 def test_imports_of_our_own_models_are_accepted(tmp_path):
     for name, folder in {"a": "simulated-shark", "b": made_up_ss3.write(tmp_path / "ss")}.items():
         assert faults(MODEL, read(sa.import_stock(folder, tmp_path / name).model)) == []
@@ -110,16 +112,11 @@ def test_imports_of_our_own_models_are_accepted(tmp_path):
 
 @pytest.mark.slow
 def test_imports_of_published_models_are_accepted(shared, tmp_path):
-    folders = sorted(path.parent for path in shared.glob("**/starter.ss"))
-    imported = 0
-    for number, folder in enumerate(folders):
-        try:
-            model = sa.import_stock(folder, tmp_path / str(number), approximate=True).model
-        except sa.InputError:
-            continue
+    folders = sorted(shared.glob("data/public/ss3_models/*/ss3"))
+    assert len(folders) >= 10
+    for folder in folders:
+        model = sa.import_stock(folder, tmp_path / folder.parent.name, approximate=True).model
         assert faults(MODEL, read(model)) == [], folder
-        imported += 1
-    assert imported >= 7
 
 
 def as_fragment(schema):

@@ -78,11 +78,11 @@ class Series(Section):
     by_stage: ClassVar[tuple[str, ...]] = ("sd",)
 
     stages: Annotated[tuple[Annotated[StrictInt, Field(ge=0)], ...], Field(min_length=1)] = (0,)
-    """The first age of each stage, rising. Younger ages have no series."""
+    """The first age of each stage. Each has one series for both sexes; younger ages, none."""
     sd: Annotated[Stated | tuple[Stated, ...], _by_stage(_SD)] = 0.0
     """The series' SD, or a random walk's yearly step's: one for all stages, or one for each."""
     correlation: Annotated[Stated, PlainValidator(lambda x: _stated(_CORRELATION, x))] = 0.0
-    """From year to year: 0 gives independent years, and 1 a random walk."""
+    """Year to year: 0 is independent, 1 a random walk, and any other value or a prior AR(1)."""
 
     @property
     def varies(self) -> bool:
@@ -121,9 +121,9 @@ class MortalitySeries(Series):
     by_stage: ClassVar[tuple[str, ...]] = ("sd", "effect")
 
     covariate: Annotated[dict[int, float], PlainValidator(_covariate)] | None = None
-    """Values by year, or a table with `year` and `value`. Gaps are interpolated."""
+    """Values over the catch's years, or a table of `year` and `value`. Gaps are interpolated."""
     effect: Annotated[Stated | tuple[Stated, ...], _by_stage(Range())] | None = None
-    """The change in ln M per unit of the covariate since the first year, for all stages or each."""
+    """The change in ln M per unit of the covariate, given like `sd`, which may then be left out."""
 
     @model_validator(mode="after")
     def _paired(self) -> Self:
