@@ -65,10 +65,14 @@ def _reweighted(stock: Stock, factors: dict[str, float]) -> Stock:
     return dataclasses.replace(stock.with_changes(changes), warnings=stock.warnings)
 
 
+def starting_values(stock: Stock, model: pm.Model) -> dict[str, float]:
+    """Each prior's ``start``, or else its median."""
+    return {name: prior.initial for name, prior in stated_priors(stock, model).items()}
+
+
 def sample_stock(stock: Stock, model: pm.Model, sampling: Sampling) -> Trace:
     """Draws of the free variables of a stock's model."""
-    start = {name: prior.initial for name, prior in stated_priors(stock, model).items()}
-    return run_chains(model, sampling, start, floor_of(stock, model), stock.spec.process.varies)
+    return run_chains(model, sampling, starting_values(stock, model), floor_of(stock, model))
 
 
 def _fit_once(stock: Stock, sampling: Sampling, changed: ChangedModel | None) -> xr.DataTree:

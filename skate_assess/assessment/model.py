@@ -146,7 +146,8 @@ def floor_of(stock: Stock, model: pm.Model) -> Floor | None:
     stated = located_parameters(stock)[_R0].value
     if not (isinstance(stated, Prior) and _has_floor(stock) and model["R0"] in model.free_RVs):
         return None
-    nearness = model["peak_harvest_rate"] / stock.spec.dynamics.max_harvest_rate
+    limit = stock.spec.dynamics.max_harvest_rate
+    nearness = pt.log1p(-model["peak_harvest_rate"]) / np.log1p(-limit)
     return Floor(model["R0"], stated.support(), nearness)
 
 

@@ -60,14 +60,8 @@ class Objective:
             remedy = "Give a number a prior"
             raise InputError(Problem("there is nothing to estimate", remedy=remedy))
         self.model, self._weight = model, data(0.0)
-        jacobians = [
-            transform.log_jac_det(model.rvs_to_values[rv], *rv.owner.inputs).sum()
-            for rv in model.free_RVs
-            if (transform := model.rvs_to_transforms[rv]) is not None
-        ]
-        given = [pt.add(0.0, 0.0, *jacobians), *([] if cost is None else [cost])]
-        barrier, *own = model.replace_rvs_by_values(given)
-        graph = (-own[0] if own else model.logp(jacobian=False)) + self._weight * barrier
+        graph = _engine.log_density(model) if cost is None else -cost
+        graph += self._weight * _engine.log_jacobian(model)
         self.density, self.start = _engine.compile_density(
             model, start, [self._weight, *changing], graph
         )

@@ -17,6 +17,8 @@ from .kernels import kernel as kernel
 from .ops import kernel_op as kernel_op
 from .random_draws import draw_given as draw_given
 from .sampler import TapeSampler as TapeSampler
+from .terms import log_density as log_density
+from .terms import log_jacobian as log_jacobian
 from .variables import Distribution as Distribution
 from .variables import Tensor as Tensor
 from .variables import data as data

@@ -10,11 +10,12 @@ from pymc.distributions.transforms import Transform
 from pymc.initial_point import make_initial_point_expression
 from pytensor.graph import Variable
 
-from skate_assess.inference._engine.evaluation import evaluate, evaluate_draws, stabilized
+from skate_assess.inference._engine.evaluation import evaluate, evaluate_draws
 from skate_assess.inference._engine.tape.machine import machine
 from skate_assess.inference._engine.tape.native import Native
 from skate_assess.inference._engine.tape.recording import Value, Varying, record
 from skate_assess.inference._engine.tape.tape import Tape
+from skate_assess.inference._engine.terms import log_density, log_jacobian, random_values
 
 
 class Density:
@@ -27,7 +28,7 @@ class Density:
     changing
         Real `data` variables that `change` may give other values, without recording again.
     graph
-        A scalar of the value variables, to stand for the model's log density.
+        A scalar of the model's variables or of their values, to stand for the model's log density.
     """
 
     def __init__(
@@ -48,8 +49,10 @@ class Density:
             self._places[variable] = start + np.arange(slots[variable].size)
             start += slots[variable].size
         given: dict[Variable, Value] = {variable: Varying(at) for variable, at in slots.items()}
-        graphs = stabilized([model.logp() if graph is None else graph], model.basic_RVs)
-        (logp,) = record(tape, graphs, given)
+        for rv, value in random_values(model).items():
+            (given[rv],) = record(tape, [value], given)
+        graph = log_density(model) + log_jacobian(model) if graph is None else graph
+        (logp,) = record(tape, [graph], given)
         self._program = tape.finish(
             logp.slots if isinstance(logp, Varying) else tape.constant(logp)
         )

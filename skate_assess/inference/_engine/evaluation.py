@@ -97,8 +97,12 @@ def evaluate_draws(
     return list(results.values())
 
 
+def need_stabilizing(variables: Sequence[Variable]) -> bool:
+    return any(isinstance(rv.owner.op, _NEED_STABILIZING) for rv in variables)
+
+
 def stabilized(graphs: list[Variable], variables: Sequence[Variable]) -> list[Variable]:
     """Log densities of these variables, rewritten (which is slow) only if rounding needs it."""
-    if any(isinstance(rv.owner.op, _NEED_STABILIZING) for rv in variables):
+    if need_stabilizing(variables):
         return rewrite_graph(graphs, include=("canonicalize", "stabilize"))
     return graphs

@@ -18,6 +18,7 @@ from skate_assess.inference._engine.density import (
     with_transform,
 )
 from skate_assess.inference._engine.nuts import STATISTICS, Chain, run_nuts
+from skate_assess.inference._engine.terms import log_density, log_jacobian
 from skate_assess.inference._engine.variables import Tensor
 from skate_assess.inference._engine.whitening import Whitening
 from skate_assess.inference.floors import Floor, Stretched
@@ -133,7 +134,7 @@ class TapeSampler:
         if retry and self._last and not self._needs_floor(*self._last):
             advance(sampling.chains * sum(lengths))
             return *self._learnt(*self._last), sampling.tune - sum(lengths)
-        whitening, points = self._first_guess(sampling.chains, rng)
+        whitening, points = self.first_guess(sampling.chains, rng)
         for length in lengths:
             short = replace(sampling, tune=(tune := min(length // 2, 100)), draws=length - tune)
             pilot = self._chains(whitening, points, short, rng, advance)
@@ -156,7 +157,7 @@ class TapeSampler:
         better = whitening.refined(_rows(trace["position"]), _rows(trace["gradient"]))
         return better, list(whitening.positions(trace["position"][:, -1]))
 
-    def _first_guess(
+    def first_guess(
         self, chains: int, rng: np.random.Generator
     ) -> tuple[Whitening, list[np.ndarray]]:
         """Each chain searches for the mode from a point of its own, and starts near its result."""
@@ -182,7 +183,7 @@ class TapeSampler:
     def _without_floor(self, floor: Floor, point: np.ndarray) -> _Space:
         values = constrain(self._stated.model, self.density, point[None])
         model = with_transform(self._stated.model, floor.variable, floor.plain_transform())
-        graph = model.logp() + model.replace_rvs_by_values([floor.wall()])[0]
+        graph = log_density(model) + log_jacobian(model) + floor.wall()
         start = {name: value[0] for name, value in values.items()}
         return _Space(model, *compile_density(model, start, graph=graph))
 

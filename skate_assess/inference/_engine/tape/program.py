@@ -37,7 +37,7 @@ class Program:
 
     def __init__(self) -> None:
         self._values = {_CHANGEABLE: np.empty(0), CONSTANT: np.empty(0)}
-        self._flows = np.zeros(0, bool)
+        self._flows = bytearray()
         self._instructions = [np.empty((0, WIDTH), np.int64)]
         self._pool: list[Integers] = []
         self._pooled = 0
@@ -60,12 +60,12 @@ class Program:
     def results(self, shape: tuple[int, ...], flows: bool) -> Integers:
         """New slots; ``flows`` says whether the gradient flows through them to a parameter."""
         count = int(np.prod(shape))
-        gap = -self._flows.size % _ALIGNMENT if count >= 2 * _ALIGNMENT else 0
-        self._flows = np.append(self._flows, np.full(gap + count, flows))
-        return _RESULT + np.arange(self._flows.size - count, self._flows.size).reshape(shape)
+        gap = -len(self._flows) % _ALIGNMENT if count >= 2 * _ALIGNMENT else 0
+        self._flows += bytes([flows]) * (gap + count)
+        return _RESULT + np.arange(len(self._flows) - count, len(self._flows)).reshape(shape)
 
     def flows(self, slots: Integers) -> bool:
-        return bool(self._flows[slots[slots < _CHANGEABLE] - _RESULT].any())
+        return bool(np.frombuffer(self._flows, bool)[slots[slots < _CHANGEABLE] - _RESULT].any())
 
     def table(self, entries: ArrayLike) -> int:
         """Put integers in the pool, and return their place."""
@@ -101,7 +101,7 @@ class Program:
         """The program that leaves the log density in the slot ``result``."""
         changeable, constants = self._values.values()
         fixed = -(-(changeable.size + constants.size) // _ALIGNMENT) * _ALIGNMENT
-        slots = fixed + -(-self._flows.size // _ALIGNMENT) * _ALIGNMENT
+        slots = fixed + -(-len(self._flows) // _ALIGNMENT) * _ALIGNMENT
         rows = np.concatenate(self._instructions)
         pool_at = len(HEADER) + rows.size
         header = [

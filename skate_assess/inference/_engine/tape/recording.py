@@ -11,6 +11,7 @@ from pytensor.graph import Apply, Op, Variable
 from pytensor.graph.traversal import toposort
 from pytensor.tensor.blockwise import Blockwise
 from pytensor.tensor.elemwise import CAReduce, Elemwise
+from pytensor.tensor.random.op import RandomVariable
 from pytensor.tensor.subtensor import AdvancedSubtensor, IncSubtensor, Subtensor
 
 from skate_assess.inference._engine.evaluation import perform, stored_value
@@ -43,14 +44,18 @@ class Varying:
 type Value = Varying | np.ndarray
 
 
-def record(tape: Tape, outputs: Sequence[Variable], given: dict[Variable, Value]) -> list[Value]:
-    """Each output as a `Varying` on the tape, or as its value if it is constant."""
-    known = dict(given)
+def record(tape: Tape, outputs: Sequence[Variable], known: dict[Variable, Value]) -> list[Value]:
+    """Each output as a `Varying` on the tape, or as its value if it is constant.
+
+    All that is worked out on the way is added to ``known``.
+    """
 
     def value_of(variable: Variable) -> Value:
         return known[variable] if variable in known else stored_value(variable)
 
-    for node in toposort(outputs, blockers=given):
+    for node in list(toposort(outputs, blockers=known)):
+        if isinstance(node.op, RandomVariable):
+            raise Unrecordable(f"{node.op}, a random variable that is not in the model")
         inputs = [value_of(variable) for variable in node.inputs]
         if any(isinstance(value, Varying) for value in inputs):
             results = _record_node(tape, node, inputs)
