@@ -37,6 +37,7 @@ class ChangedModel:
 
     def describe(self, fit: xr.DataTree) -> None:
         """Record the changes in the model's fit."""
+        fit.attrs["model_changed_in_python"] = 1
         fit.attrs["fixed_in_python"] = json.dumps(self.replaced)
         fit.attrs["changes_in_python"] = json.dumps(self.changes)
         for rv in self.model.free_RVs:

@@ -16,6 +16,7 @@ from skate_assess.assessment.observations.one_step import one_step_ahead
 from skate_assess.assessment.potentials import record_potentials
 from skate_assess.assessment.prior_draws import prior_draws, stated_priors
 from skate_assess.assessment.stored import store_stock
+from skate_assess.inference.draws import Draws
 from skate_assess.inference.sampling import PRIOR_DRAWS, Trace, assemble, run_chains, seeded
 from skate_assess.inference.settings import Sampling
 from skate_assess.inputs.stock.loading import Stock, StockLike, load_stock
@@ -82,6 +83,16 @@ def _fit_once(stock: Stock, sampling: Sampling, changed: ChangedModel | None) ->
     if changed:
         trace = dataclasses.replace(trace, free=changed.with_held(trace.free))
         prior = changed.with_held(prior)
+    fit = fit_from_trace(stock, model, trace, sampling, prior)
+    if changed:
+        changed.describe(fit)
+    return fit
+
+
+def fit_from_trace(
+    stock: Stock, model: pm.Model, trace: Trace, sampling: Sampling, prior: Draws
+) -> xr.DataTree:
+    """An assessment, from draws of its model's free variables in the posterior and the prior."""
     fit = assemble(model, trace, sampling, prior)
     record_potentials(fit, model, prior, trace.free)
     if stock.spec.process.varies:
@@ -89,9 +100,7 @@ def _fit_once(stock: Stock, sampling: Sampling, changed: ChangedModel | None) ->
     _label(fit, stock)
     _unlabel_for_arviz(fit)
     store_stock(fit, stock)
-    fit.attrs["model_changed_in_python"] = int(changed is not None)
-    if changed:
-        changed.describe(fit)
+    fit.attrs["model_changed_in_python"] = 0
     return fit
 
 

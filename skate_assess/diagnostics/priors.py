@@ -18,7 +18,11 @@ _SCORES = np.linspace(-8, 8, 1601)
 _SHOULDER, _TAIL = (0.8, 0.95), (0.97, 0.997)  # shares of the posterior
 _MIN_TAIL_DRAWS = 400
 _CUT_P = 0.001
-_COLUMNS = (*(f"prior_{end}" for end in ENDS), *ENDS, "shift", "fitted_shift", "sd_ratio")
+_MEASURES = ("shift", "fitted_shift", "sd_ratio", "density", "bound")
+_COLUMNS = (*(f"prior_{end}" for end in ENDS), *ENDS, *_MEASURES)
+_PRESSED = 1.5  # posterior SDs from the median: 1.1 for half a normal, and 1.7 for a uniform
+FLAT = 0.5
+"""A prior says little against a value where it keeps this share of its density at the median."""
 
 
 def estimated_parameters(fit: xr.DataTree) -> list[Parameter]:
@@ -40,6 +44,41 @@ def normal_scores(prior: Prior, values: ArrayLike) -> NDArray[np.float64]:
     For a normal or lognormal prior this is the usual distance in prior SDs.
     """
     return np.interp(np.asarray(values, float), prior.quantile(special.ndtr(_SCORES)), _SCORES)
+
+
+def stated_on_log_scale(prior: Prior) -> bool:
+    """Whether a prior is a statement about the log of its parameter."""
+    return prior.logged or prior.dist in ("LogNormal", "LogUniform")
+
+
+def relative_density(prior: Prior, score: float) -> float:
+    """A prior's density at a normal score over that at its median, on the scale it is stated on."""
+    shares = special.ndtr(np.array([0, np.clip(score, -4, 4)])[:, None] + [-0.05, 0.05])
+    widths = np.diff(_as_stated(prior, prior.quantile(shares)))
+    with np.errstate(divide="ignore", invalid="ignore"):
+        at_median, at_score = np.diff(shares) / widths
+        return float((at_score / at_median).item())
+
+
+def is_flat(prior: Prior) -> bool:
+    """Whether a prior says little but its bounds, as most of Stock Synthesis's do."""
+    return min(relative_density(prior, -2), relative_density(prior, 2)) > FLAT
+
+
+def pressed_bound(prior: Prior, draws: np.ndarray) -> float:
+    """The stated bound of a prior that the posterior has piled up against, or NaN."""
+    shift, stated = np.median(normal_scores(prior, draws)), _as_stated(prior, draws)
+    keys = {"upper", "max"} if shift > 0 else {"lower", "min"}
+    bound = prior.support()[int(shift > 0)]
+    if abs(shift) < 1 or keys.isdisjoint(prior.args):
+        return np.nan
+    distance = abs(np.median(stated) - _as_stated(prior, np.array(bound)))
+    return bound if distance < _PRESSED * stated.std() else np.nan
+
+
+def _as_stated(prior: Prior, values: np.ndarray) -> np.ndarray:
+    with np.errstate(divide="ignore"):
+        return np.log(values) if stated_on_log_scale(prior) else values
 
 
 def fitted_prior_draws(fit: xr.DataTree, names: list[str]) -> dict[str, np.ndarray]:
@@ -64,6 +103,7 @@ def prior_shift(fit: xr.DataTree) -> xr.Dataset:
     All is on the scale of `normal_scores`. ``shift`` is the posterior median, in SDs from the
     stated prior's. ``fitted_shift`` is the same from the fitted prior's, and ``sd_ratio`` the
     posterior SD over the fitted prior's: 0 and 1 mean that the observations said nothing.
+    ``density`` is the `relative_density` at the posterior median, and ``bound`` `pressed_bound`.
     """
     found = estimated_parameters(fit)
     cut, tail = fitted_prior_draws(fit, [p.name for p in found]), (1 - INTERVAL) / 2
@@ -78,7 +118,10 @@ def prior_shift(fit: xr.DataTree) -> xr.Dataset:
             centre, spread = float(np.median(before)), float(before.std())
         shift = np.median(scores)
         ends = [*prior.quantile([0.5, tail, 1 - tail]), *(summary[end] for end in ENDS)]
-        rows.append([*ends, shift, (shift - centre) / spread, scores.std() / spread])
+        moved = [shift, (shift - centre) / spread, scores.std() / spread]
+        rows.append(
+            [*ends, *moved, relative_density(prior, shift), pressed_bound(prior, draws.values)]
+        )
         priors.append(prior.describe())
     table = np.array(rows, float).reshape(len(found), len(_COLUMNS))
     return xr.Dataset(

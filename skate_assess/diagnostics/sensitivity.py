@@ -10,7 +10,12 @@ from scipy import special
 
 from skate_assess.assessment.stored import stock_of
 from skate_assess.diagnostics.loo import MIN_DRAWS
-from skate_assess.diagnostics.priors import estimated_parameters, normal_scores
+from skate_assess.diagnostics.priors import (
+    estimated_parameters,
+    is_flat,
+    normal_scores,
+    stated_on_log_scale,
+)
 from skate_assess.diagnostics.quantities import judged_results
 from skate_assess.diagnostics.sources import log_likelihood_by_source, potentials
 from skate_assess.inference.estimates import DRAWS
@@ -21,7 +26,6 @@ TRIAL_SHIFT = 0.5
 """How far a prior is moved each way to show its effect, in its own SDs."""
 
 _POWERS = (0.99, 1.01)
-_STATED_ON_LOG_SCALE = ("LogNormal", "LogUniform")
 
 
 @dataclass(frozen=True)
@@ -126,8 +130,9 @@ def _prior_terms(fit: xr.DataTree) -> dict[str, Term]:
     """Each prior's log density, on the scale on which it is stated.
 
     The density of R0 under a lognormal prior holds a Jacobian, 1 / R0. Scaled with it, even a flat
-    prior on ln R0 would seem to matter. Series of deviations are left out: their distribution is
-    part of the model, and scaling it would swamp the priors that the user chose.
+    prior on ln R0 would seem to matter. No power changes a uniform prior, however much its bounds
+    matter, so it is scaled where it is standard normal. Series of deviations are left out: their
+    distribution is part of the model, and scaling it would swamp the priors that the user chose.
     """
     group, posterior = fit["log_prior"].to_dataset(), fit["posterior"].to_dataset()
     stated = {p.name: p for p in estimated_parameters(fit)}
@@ -144,9 +149,12 @@ def _prior_terms(fit: xr.DataTree) -> dict[str, Term]:
         if name in stated:
             prior, draws = stated[name].value, posterior[name].transpose(*DRAWS).values
             assert isinstance(prior, Prior)
-            if prior.logged or prior.dist in _STATED_ON_LOG_SCALE:
+            scores = normal_scores(prior, draws)
+            if is_flat(prior):
+                total = -(scores**2) / 2
+            elif stated_on_log_scale(prior):
                 total = total + np.log(draws)
-            terms[name] = Term(stated[name].label, "prior", total, normal_scores(prior, draws))
+            terms[name] = Term(stated[name].label, "prior", total, scores)
         elif name in joint:
             terms[name.removesuffix("_z")] = Term(f"{joint[name]} (joint)", "prior", total)
         elif density.ndim == 2 or name not in posterior:  # one number, or a Potential

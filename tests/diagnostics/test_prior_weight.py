@@ -9,7 +9,12 @@ from scipy import stats
 import skate_assess as sa
 from skate_assess import diagnostics
 from skate_assess.diagnostics.groups import diagnostic_group
-from skate_assess.diagnostics.priors import tail_likelihood
+from skate_assess.diagnostics.priors import (
+    is_flat,
+    pressed_bound,
+    relative_density,
+    tail_likelihood,
+)
 from skate_assess.inputs.spec.priors import Prior
 
 EVEN = (np.arange(20_000) + 0.5) / 20_000
@@ -27,6 +32,34 @@ def test_a_likelihood_that_levels_off_is_told_from_one_that_falls():
     narrow = np.exp(stats.norm.ppf(EVEN, 0, 0.02))
     assert tail_likelihood(WIDE, narrow) == pytest.approx((tail / shoulder).item(), abs=0.005)
     assert np.isnan(tail_likelihood(WIDE, narrow[:100]))
+
+
+def test_only_a_tail_where_the_prior_has_thinned_out_is_against_it():
+    assert relative_density(WIDE, 2.5) == pytest.approx(np.exp(-(2.5**2) / 2), rel=0.01)
+    # An extra SD near zero is in the lowest 0.1% of its prior, and where that is densest.
+    assert relative_density(Prior("HalfNormal", {"sigma": 0.3}), -3.1) > 1
+    bounds = {"lower": 3, "upper": 20}
+    assert relative_density(Prior("Uniform", bounds, logged=True), -3.5) == pytest.approx(1)
+    assert is_flat(Prior("Normal", {"mu": 5, "sigma": 99} | bounds))
+    assert not is_flat(WIDE) and not is_flat(Prior("HalfNormal", {"sigma": 0.3}))
+
+
+def test_a_posterior_piled_against_a_bound_is_told_from_one_that_is_near_it():
+    prior = Prior("Uniform", {"lower": 0, "upper": 100})
+    assert pressed_bound(prior, 100 - stats.halfnorm.ppf(EVEN, scale=3)) == 100
+    assert pressed_bound(prior, stats.expon.ppf(EVEN)) == 0
+    assert np.isnan(pressed_bound(prior, stats.norm.ppf(EVEN, 1, 0.1)))
+    assert np.isnan(pressed_bound(prior, prior.quantile(EVEN)))
+
+
+@pytest.mark.slow
+def test_a_uniform_prior_that_sets_the_catch_is_named(shared):
+    stock = sa.load_stock(shared / "cases" / "stock-size-set-by-prior" / "model.toml")
+    uniform = {"dist": "Uniform", "lower": 3, "upper": 14, "of": "log"}
+    stock = stock.with_changes({"recruitment.R0": uniform})
+    found = verdicts(sa.fit(stock, seed=1, chains=2, tune=400, draws=600))
+    assert found["Stock size"].status == "caution"
+    assert "prior for R0" in found["Sensitivity to priors"].sentence
 
 
 @pytest.mark.slow

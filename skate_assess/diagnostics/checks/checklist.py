@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator
 
+import numpy as np
 import xarray as xr
 
-from skate_assess.assessment.projection.population import population_of
 from skate_assess.diagnostics.checks import data_fit, model_sense, prior_weight, process_error
 from skate_assess.diagnostics.checks.verdicts import Check, Checklist
 from skate_assess.diagnostics.groups import diagnostic_group, has_lengths, with_diagnostics
@@ -75,19 +75,16 @@ def _advisory(fit: xr.DataTree) -> Iterator[Check | None]:
     yield data_fit.influence_check(diagnostic_group(fit, "loo"))
     yield data_fit.prior_predictive_check(index, lengths)
 
+    yield model_sense.bounds_check(diagnostic_group(fit, "prior_shift"))
     yield prior_weight.size_check(fit)
     yield prior_weight.information_check(diagnostic_group(fit, "prior_shift"))
     yield prior_weight.sensitivity_check(diagnostic_group(fit, "sensitivity"))
     yield prior_weight.added_limits_check(fit)
 
-    population = population_of(fit)
-    deviations = posterior["recruitment_deviation"]
-    estimated = deviations.isel(year=(deviations.std(("chain", "draw")) > 0).values)
-    if estimated.sizes["year"] >= MIN_RUNS_POINTS:
-        standardised = (estimated / population["sigma"]).transpose(..., "year")
-        if "recruitment_correlation" in population:  # only their shocks are then independent
-            standardised = posterior["recruitment_z"]
-        yield model_sense.deviations_check(standardised.values)
+    # Whatever the deviations' SD, weights and correlation, these are standard normal.
+    shocks = posterior["recruitment_z"].values if "recruitment_z" in posterior else np.empty(0)
+    if shocks.shape[-1] >= MIN_RUNS_POINTS and np.ptp(shocks[..., 0]) > 0:
+        yield model_sense.deviations_check(shocks)
     if "landings" not in fit["observed_data"]:  # conditioned on effort, there is no limit
-        limit = float(population.attrs["max_harvest_rate"])
+        limit = float(fit["population"].attrs["max_harvest_rate"])
         yield model_sense.harvest_limit_check(posterior["peak_harvest_rate"].values, limit)

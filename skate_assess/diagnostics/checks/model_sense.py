@@ -5,6 +5,7 @@ import xarray as xr
 
 from skate_assess.diagnostics import statistics as stats
 from skate_assess.diagnostics.checks.verdicts import Check, Status, in_sentence
+from skate_assess.diagnostics.priors import FLAT
 from skate_assess.presentation.numbers import listing, three_figures
 
 CAUTION_SHIFT, FAIL_SHIFT = 2.0, 3.0
@@ -15,11 +16,12 @@ RHO_RANGE = (-0.15, 0.20)  # for long-lived species: Hurtado-Ferro et al. (2015)
 
 
 def conflict_check(shift: xr.Dataset) -> Check:
-    """Whether the data pull any parameter far from its prior."""
-    name, distance = "Priors against data", np.abs(shift["shift"].values)
+    """Whether the data pull any parameter far into a tail where its prior has thinned out."""
+    name = "Priors against data"
+    distance = np.abs(shift["shift"].values) * (shift["density"].values < FLAT)
     far = [i for i in np.argsort(-distance) if distance[i] > CAUTION_SHIFT]
     if not far:
-        sentence = f"No parameter is pulled more than {CAUTION_SHIFT:g} prior SDs from its prior."
+        sentence = f"No parameter is pulled more than {CAUTION_SHIFT:g} SDs into its prior's tail."
         return Check(name, "pass", sentence)
     moves = [
         f"{in_sentence(row['label'].item())} from {three_figures(row['prior_median'].item())} to "
@@ -32,6 +34,19 @@ def conflict_check(shift: xr.Dataset) -> Check:
         f"The data are at odds with the {'prior' if len(far) == 1 else 'priors'}: they pull "
         f"{listing(moves)}.",
     )
+
+
+def bounds_check(shift: xr.Dataset) -> Check | None:
+    """Whether a bound, and not the data, stops a parameter from going further."""
+    pressed = shift.isel(parameter=np.isfinite(shift["bound"].values))
+    if not pressed.sizes["parameter"]:
+        return None
+    stopped = [
+        f"{in_sentence(str(label))} at {three_figures(bound)}"
+        for label, bound in zip(pressed["label"].values, pressed["bound"].values, strict=True)
+    ]
+    sentence = f"The data would go further, but the bounds of the priors stop {listing(stopped)}."
+    return Check("Parameters at bounds", "caution", sentence)
 
 
 def egg_check(egg_survival: np.ndarray) -> Check:

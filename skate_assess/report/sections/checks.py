@@ -84,7 +84,13 @@ def diagnostics(results: Results, parts: Parts) -> Iterator[Block]:
 
     yield Heading(2, "Sensitivity to priors and data")
     yield from findings(
-        checks, "Priors against", "Stock size", "Set by the prior", "Sensitivity", "Added"
+        checks,
+        "Priors against",
+        "Parameters at",
+        "Stock size",
+        "Set by the prior",
+        "Sensitivity",
+        "Added",
     )
     yield parts.picture(
         "sensitivity",
