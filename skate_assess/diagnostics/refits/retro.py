@@ -93,7 +93,7 @@ def summarise_peels(stock: Stock, outcomes: Sequence[Outcome]) -> xr.Dataset:
     result = xr.concat(series, "peel").assign_coords(peel=np.arange(len(outcomes)))
     result = result.transpose("quantity", "peel", "year")
     result["forecast"] = (("quantity", "peel"), forecasts.T)
-    result = result.merge(_rho(result, final))
+    result = result.merge(mohns_rhos(result, final))
     skill, remarks = hindcast_skill(stock.fitted("index"), hindcasts, stock.detection_limits())
     status = refit_status(refits, "peel", remarks)
     return result.merge(skill).merge(status).assign_attrs(status.attrs)
@@ -103,17 +103,19 @@ def _forecast(fit: xr.DataTree) -> list[float]:
     """Medians at the start of the year after the data; F then would need that year's catch."""
     end = population_of(fit)
     numbers = end["numbers_next"]
-    spawning = (numbers * end["spawning_at_age"]).sum("age")
+    cells = numbers.dims[2:]
+    spawning = (numbers * end["spawning_at_age"]).sum(cells)
     draws = {
         "spawning_output": spawning,
-        "biomass": (numbers * end["weight"]).sum("age"),
+        "biomass": (numbers * end["weight"]).sum(cells),
         "depletion": spawning / end["S0"],
-        "recruitment": numbers.isel(age=0),
+        "recruitment": numbers.isel(age=[0]).sum(cells),
     }
     return [float(draws[name].median()) if name in draws else np.nan for name in SERIES]
 
 
-def _rho(result: xr.Dataset, final_interval: np.ndarray) -> xr.Dataset:
+def mohns_rhos(result: xr.Dataset, final_interval: np.ndarray) -> xr.Dataset:
+    """Rho of each quantity from its peels' medians, and whether it leaves the final interval."""
     medians = result["median"].values
     peels = result["peel"].values[1:]
     extended = medians.copy()
