@@ -11,7 +11,7 @@ from skate_assess.advice.cautions import NOTABLE_SHARE, cautions
 from skate_assess.advice.saved import Basis, group
 from skate_assess.advice.scenarios import tonnes
 from skate_assess.advice.status import reference_depletion, reference_F
-from skate_assess.diagnostics.checks.notice import Warnings, warnings_of
+from skate_assess.diagnostics.checks.notice import warnings_of
 from skate_assess.inference.estimates import DRAWS, summarise, summarise_unbounded, summary_dict
 from skate_assess.presentation.numbers import percent, quoted
 from skate_assess.surveys.index_status import status_sentence
@@ -23,11 +23,7 @@ def advice_summary(fit: xr.DataTree) -> dict[str, Any]:
     First come ``converged`` (None for an ensemble), any ``failed_checks``, and the ``cautions``,
     which start with those two.
     """
-    return headed_summary(fit, warnings_of(fit))
-
-
-def headed_summary(fit: xr.DataTree, warnings: Warnings) -> dict[str, Any]:
-    """`advice_summary`, where the fit's warnings are already known."""
+    warnings = warnings_of(fit)
     points, basis = group(fit, "reference_points"), Basis.of(fit)
     quantities = ("F", "catch", "biomass", "spawning_output", "depletion", "spr")
     summary: dict[str, Any] = {"converged": warnings["converged"]}

@@ -5,7 +5,7 @@ from pathlib import Path
 import xarray as xr
 
 from skate_assess.advice import plots, tables
-from skate_assess.advice.headlines import headed_summary
+from skate_assess.advice.headlines import advice_summary
 from skate_assess.diagnostics.checks.notice import warnings_of, write_warnings
 from skate_assess.files import prepare_output, write_json, write_text
 from skate_assess.presentation.figure_files import remove_figure, save_figure
@@ -47,7 +47,6 @@ def write_advice(fit: xr.DataTree, folder: str | Path, *, overwrite: bool = Fals
         write_text(folder / f"{name}.csv", csv_text(frame))
     for name, plot in figures.items():
         save_figure(plot(fit), folder / f"{name}.png")
-    warnings = warnings_of(fit)
-    write_warnings(folder, warnings)
-    write_json(folder / RESULT, headed_summary(fit, warnings))
+    write_warnings(folder, warnings_of(fit))
+    write_json(folder / RESULT, advice_summary(fit))
     return folder

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import xarray as xr
 
-from skate_assess.demography.headlines import demography_figures
+from skate_assess.demography.headlines import demography_summary
 from skate_assess.demography.life_tables.analysis import (
     demography_group,
     draw_life_history,
@@ -128,7 +128,7 @@ def _of_life_history(
 def result_summary(result: xr.DataTree, convention: Convention = "pre-breeding") -> dict[str, Json]:
     """`demography_summary` under the result's warnings, name and source, where it has them."""
     named = {key: result.attrs[key] for key in ("name", "source") if key in result.attrs}
-    return heading(result) | named | demography_figures(result, convention)
+    return heading(result) | named | demography_summary(result, convention)
 
 
 def write_demography(

@@ -29,11 +29,6 @@ def demography_summary(result: Result, convention: Convention = "pre-breeding") 
     A time that is never reached is None, and ``share_never`` stands beside it. First come
     ``warning`` if the fit did not converge, and ``failed_checks`` if it fails another check.
     """
-    return heading(result) | demography_figures(result, convention)
-
-
-def demography_figures(result: Result, convention: Convention = "pre-breeding") -> dict[str, Json]:
-    """`demography_summary` for a caller that gives the fit's warnings itself."""
     group = group_of(result, "demography")
     summaries = {name: summarise(group[name]) for name in _BY_SCENARIO}
     elasticity = summarise(elasticity_of(result, convention))
@@ -50,13 +45,14 @@ def demography_figures(result: Result, convention: Convention = "pre-breeding") 
         for name, label in labels_of(group).items()
     }
     summary: dict[str, Json] = {
+        **heading(result),
         "demography": {
             "elasticity_convention": convention,
             "scenarios": scenarios,
             **{name: _nested(summarise(group[name])) for name in _CHANGING if name in group},
             "sentences": findings(result, convention),
             "notes": json.loads(group.attrs.get("notes", "[]")),
-        }
+        },
     }
     if "extinction" in result:
         summary["extinction"] = _extinction(group_of(result, "extinction"))

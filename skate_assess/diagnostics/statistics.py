@@ -138,9 +138,9 @@ def mase(observed: ArrayLike, predicted: ArrayLike, previous: ArrayLike) -> Mase
     a random walk. The adjusted form floors the divisor at 0.1, so that an accurate hindcast
     of a flat index is not marked down. Points that lack any of the three values are left out.
     """
-    log_observed = np.log(np.asarray(observed, dtype=float))
-    model = np.abs(np.log(np.asarray(predicted, dtype=float)) - log_observed)
-    naive = np.abs(np.log(np.asarray(previous, dtype=float)) - log_observed)
+    with np.errstate(divide="ignore", invalid="ignore"):  # a zero has no log, and is left out too
+        logs = [np.log(np.asarray(x, dtype=float)) for x in (observed, predicted, previous)]
+        model, naive = np.abs(logs[1] - logs[0]), np.abs(logs[2] - logs[0])
     used = np.isfinite(model) & np.isfinite(naive)
     if not used.any():
         return Mase(np.nan, np.nan, 0)

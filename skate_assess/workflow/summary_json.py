@@ -6,10 +6,10 @@ from typing import Any
 
 import xarray as xr
 
-from skate_assess.advice.headlines import headed_summary
-from skate_assess.demography.headlines import demography_figures, findings
+from skate_assess.advice.headlines import advice_summary
+from skate_assess.demography.headlines import demography_summary, findings
 from skate_assess.diagnostics.checks.checklist import checklist
-from skate_assess.diagnostics.checks.notice import warnings_in
+from skate_assess.diagnostics.checks.notice import mark_failed_peels
 from skate_assess.diagnostics.checks.verdicts import overall
 from skate_assess.diagnostics.groups import diagnostics_summary
 from skate_assess.inference.convergence import convergence
@@ -21,7 +21,8 @@ _SERIES = ("depletion", "biomass", "spawning_output", "F")
 def summarise_fit(fit: xr.DataTree, retro: xr.Dataset | None = None) -> dict[str, Any]:
     """Headline figures and checks of a `fit`, as plain values; see docs/saved-fits.md."""
     posterior, verdict = fit["posterior"].to_dataset(), convergence(fit)
-    checks = checklist(fit, retro)
+    checks, fit = checklist(fit, retro), fit.copy()
+    mark_failed_peels(fit, retro)
     scalars = [str(n) for n, x in posterior.items() if x.ndim == 2 and "offset_" not in str(n)]
     last = posterior.isel(year=-1)
     return {
@@ -35,9 +36,9 @@ def summarise_fit(fit: xr.DataTree, retro: xr.Dataset | None = None) -> dict[str
         "interval": INTERVAL,
         "parameters": {name: summary_dict(posterior[name]) for name in scalars},
         "last_year": {"year": int(last["year"])} | {n: summary_dict(last[n]) for n in _SERIES},
-        **demography_figures(fit),
+        **demography_summary(fit),
         "demography_sentences": findings(fit),
-        "advice": headed_summary(fit, warnings_in(checks)),
+        "advice": advice_summary(fit),
         "diagnostics": diagnostics_summary(fit),
         "seed": int(fit.attrs["seed"]),
         "sampling_time": float(posterior.attrs["sampling_time"]),

@@ -29,12 +29,17 @@ def checklist(fit: xr.DataTree, retro: xr.Dataset | None = None) -> Checklist:
     if "population" not in fit.children:
         remedy = "Give a fit made by `skate-assess run`"
         raise InputError(Problem("this fit is not an assessment of a stock", remedy=remedy))
-    fit = with_diagnostics(fit, but="convergence")
     sampled = convergence(fit)
     said = " ".join([sampled.sentence(), *sampler_notes(fit)])
-    checks = [Check("Convergence", "pass" if sampled.converged else "fail", said)]
-    checks += filter(None, [*_decisive(fit), *_advisory(fit)])
-    return Checklist(checks if retro is None else checks + retrospective_checks(retro))
+    first = Check("Convergence", "pass" if sampled.converged else "fail", said)
+    return Checklist([first, *model_checks(fit, retro)])
+
+
+def model_checks(fit: xr.DataTree, retro: xr.Dataset | None = None) -> list[Check]:
+    """The `checklist` apart from convergence."""
+    fit = with_diagnostics(fit, but="convergence")
+    checks = list(filter(None, [*_decisive(fit), *_advisory(fit)]))
+    return checks if retro is None else checks + retrospective_checks(retro)
 
 
 def failures(fit: xr.DataTree) -> list[Check]:

@@ -5,14 +5,13 @@ import inspect
 import re
 from collections.abc import Callable, Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING, Concatenate, TypedDict
+from typing import TYPE_CHECKING, Concatenate, TypedDict, cast
 
 import pandas as pd
 import xarray as xr
 
 from skate_assess.diagnostics.checks.checklist import failures, retrospective_checks
 from skate_assess.diagnostics.checks.verdicts import Check
-from skate_assess.diagnostics.groups import diagnostic_group
 from skate_assess.diagnostics.refits.saved import load_retrospective
 from skate_assess.files import write_text
 from skate_assess.inference.convergence import convergence
@@ -43,14 +42,6 @@ def warnings_of(result: Result) -> Warnings:
     failed = failure_notice(result)
     sentences = [sentence for sentence in (unconverged, failed) if sentence]
     return {"converged": converged, "failed_checks": failed, "sentences": sentences}
-
-
-def warnings_in(checks: list[Check]) -> Warnings:
-    """`warnings_of` a fit, from its checklist."""
-    sampled, *others = checks
-    failed = _notice([check for check in others if check.status == "fail"])
-    sentences = [sampled.sentence] * (sampled.status == "fail") + [failed] * bool(failed)
-    return {"converged": sampled.status != "fail", "failed_checks": failed, "sentences": sentences}
 
 
 def heading(result: Result) -> dict[str, str]:
@@ -102,7 +93,8 @@ def flagged[R: Result, **P, T: (pd.DataFrame, dict[str, pd.DataFrame], "Figure")
     @functools.wraps(make)
     def with_flag(*args: P.args, **kwargs: P.kwargs) -> T:
         made = make(*args, **kwargs)  # type: ignore[arg-type]
-        if notice := _saved_notice(args[0] if args else kwargs[first]):
+        result = cast(Result, args[0] if args else kwargs[first])
+        if notice := " ".join(warnings_of(result)["sentences"]):
             for part in made.values() if isinstance(made, dict) else [made]:
                 if isinstance(part, pd.DataFrame):
                     part.attrs["failed_checks"] = notice
@@ -113,17 +105,6 @@ def flagged[R: Result, **P, T: (pd.DataFrame, dict[str, pd.DataFrame], "Figure")
         return made
 
     return with_flag  # type: ignore[return-value]
-
-
-def _saved_notice(result: object) -> str:
-    """All warnings as one text. Convergence is slow to compute, so a saved verdict is used."""
-    if not isinstance(result, xr.DataTree):
-        return ""
-    unconverged = result.attrs.get("warning", "")
-    if "sample_stats" in result.children:
-        sampled = diagnostic_group(result, "convergence")
-        unconverged = "" if sampled["converged"] else sampled.attrs["sentence"]
-    return f"{unconverged} {failure_notice(result)}".strip()
 
 
 def _notice(failed: list[Check]) -> str:
