@@ -1,6 +1,6 @@
 """How often does each check fire on a right model, and on wrong ones? All data are SIMULATED.
 
-    python benchmarks/checklist.py FOLDER --stocks 20 --peeled 10
+    python benchmarks/checklist.py FOLDER
 
 Fits are kept in FOLDER, so a stopped run resumes, and a changed check is judged without refitting.
 Each model is compiled once and given each stock's data in turn. Chains are short, so convergence is
@@ -59,6 +59,7 @@ MODELS = {
     "no extra SD": {"surveys.spring.extra_sd": 0},
     "walk": {"availability": WALK},
     "low R0": {"recruitment.R0": lognormal(1000, 1.0)},
+    "bounded M": {"biology.M": {"dist": "Uniform", "lower": 0.18, "upper": 0.4}},
     "few eggs": {"biology.fecundity": 8},
 }
 
@@ -98,6 +99,7 @@ CASES = {
     ),
     "Prior on R0 is 20 times too low": Case(model="low R0"),
     "Too few eggs for K": Case(model="few eggs"),
+    "M lies beyond a uniform prior": Case({"biology.M": 0.125}, "bounded M"),
 }
 
 
@@ -205,7 +207,13 @@ def verdicts(name: str, number: int, peeled: bool, folder: Path) -> dict[str, st
         with atomic_path(path) as partial:  # netCDF would take as long as the fit
             partial.write_bytes(pickle.dumps(fit.drop_nodes(BULKY, errors="ignore")))
     retro = fit["retro"].to_dataset() if peeled else None
-    return {check.name.split(":")[0]: check.status for check in model_checks(fit, retro)}
+    found = {"Index signal": "pass", "Parameters at bounds": "pass"}  # these speak only to warn
+    for check in model_checks(fit, retro):
+        found[check.name.split(":")[0]] = check.status
+        # Some prior nearly always matters, and rightly. Whether that on R0 does is known.
+        if check.name in ("Set by the prior", "Sensitivity to priors"):
+            found[f"{check.name}: R0"] = check.status if "R0" in check.sentence else "pass"
+    return found
 
 
 def main() -> None:
@@ -214,9 +222,9 @@ def main() -> None:
     )
     parser.add_argument("folder", type=Path)
     parser.add_argument(
-        "--stocks", type=int, default=20, help="a case; the first has twice as many"
+        "--stocks", type=int, default=12, help="a case; the first has twice as many"
     )
-    parser.add_argument("--peeled", type=int, default=10, help="of those, where the case has peels")
+    parser.add_argument("--peeled", type=int, default=12, help="of those, where the case has peels")
     options = parser.parse_args()
     options.folder.mkdir(parents=True, exist_ok=True)
     rows = {}

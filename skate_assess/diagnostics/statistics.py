@@ -93,6 +93,17 @@ def lag_one_correlation(series: ArrayLike) -> NDArray[np.float64]:
     return np.sum(centred[..., 1:] * centred[..., :-1], axis=-1) / np.sum(centred**2, axis=-1)
 
 
+def level_shift(series: ArrayLike) -> NDArray[np.float64]:
+    """Evidence that standard normal values along the last axis move to another level.
+
+    It is the largest cumulative sum about the mean, over √n. Without a shift it tends to
+    Kolmogorov's distribution, and adding 0.583 / √n makes up for the discrete steps.
+    """
+    values = np.asarray(series, dtype=float)
+    sums = np.cumsum(values - values.mean(axis=-1, keepdims=True), axis=-1)
+    return (np.abs(sums).max(axis=-1) + 0.583) / np.sqrt(values.shape[-1])
+
+
 def peel_errors(series: ArrayLike, *, ahead: int = 0) -> NDArray[np.float64]:
     """Relative difference of each peel from the full fit, in that peel's last year.
 

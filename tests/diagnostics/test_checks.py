@@ -4,12 +4,14 @@ import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
+from scipy import special
 
 from skate_assess.diagnostics.checks import data_fit, model_sense, prior_weight
 from skate_assess.diagnostics.checks.verdicts import Check, overall
 from skate_assess.diagnostics.composition_residuals import composition_fit
 from skate_assess.diagnostics.refits.retro import hindcast_skill
 from skate_assess.diagnostics.residuals import index_fit
+from skate_assess.diagnostics.statistics import level_shift
 from skate_assess.presentation.numbers import listing
 
 YEARS = np.arange(1981, 2021)
@@ -47,7 +49,7 @@ def index_tree(observed, predicted, sd, population=None, years=YEARS):
         (TREND + JITTER, TREND, 0.22, "pass", "pass"),
         (TREND + JITTER, 0 * TREND, 0.8, "fail", "pass"),  # a wide SD must not hide a lost trend
         (3 * TREND, 2.7 * TREND, 0.3, "caution", "pass"),  # patterned, but small
-        (JITTER, 0 * TREND, 0.22, "caution", "pass"),  # nothing to explain
+        (JITTER, 0 * TREND, 0.22, "pass", "pass"),  # nothing to explain
         (TREND + JITTER, TREND, 0.14, "pass", "caution"),
         (TREND + JITTER, TREND, 0.05, "pass", "fail"),
     ],
@@ -55,6 +57,30 @@ def index_tree(observed, predicted, sd, population=None, years=YEARS):
 def test_index_verdicts(observed, predicted, sd, trend, scatter):
     checks = data_fit.index_checks(index_fit(index_tree(observed, predicted, sd)))
     assert [check.status for check in checks] == [trend, scatter]
+
+
+def test_an_index_with_nothing_to_explain_is_named():
+    assert data_fit.signal_check(index_fit(index_tree(TREND + JITTER, TREND, 0.22))) is None
+    check = data_fit.signal_check(index_fit(index_tree(JITTER, 0 * TREND, 0.22)))
+    assert (check.status, "none of the s index" in check.sentence) == ("caution", True)
+
+
+@pytest.mark.parametrize(("largest", "status"), [(0.9, "pass"), (1.4, "caution")])
+def test_unreliable_loo_is_told_from_an_influential_observation(largest, status):
+    labels = {"observation_source": ["s index"] * 2, "observation_year": [1990, 1991]}
+    loo = xr.Dataset(
+        {"pareto_k": ("observation", [0.2, largest]), "high_k": ("source", [1])},
+        {name: ("observation", values) for name, values in labels.items()},
+        {"good_k": 0.7},
+    )
+    check = data_fit.influence_check(loo)
+    assert check.status == status and "unreliable for 1 of 2" in check.sentence
+    assert ("s index of 1991" in check.sentence) == (status == "caution")
+
+
+def test_noise_seems_to_shift_its_level_one_time_in_twenty():
+    shifts = level_shift(np.random.default_rng(1).normal(size=(20_000, 30)))
+    assert np.mean(special.kolmogorov(shifts) < 0.05) == pytest.approx(0.05, abs=0.005)
 
 
 def test_index_statistics_by_hand_whatever_the_order_of_rows():
@@ -152,6 +178,7 @@ def test_a_posterior_against_the_harvest_limit():
         (lambda z: z, "look like the noise"),
         (lambda z: z - 0.7, "below the curve"),
         (lambda z: 2 * z, "times as wide"),
+        (lambda z: z + 0.6 * np.sign(YEARS - 2000.5), "another level"),
         (lambda z: z / 2 + TREND, "runs of good and bad"),
     ],
 )

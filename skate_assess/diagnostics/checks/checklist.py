@@ -74,6 +74,7 @@ def _advisory(fit: xr.DataTree) -> Iterator[Check | None]:
     posterior = fit["posterior"].to_dataset()
     index = diagnostic_group(fit, "index_fit")
     lengths = diagnostic_group(fit, "length_fit") if has_lengths(fit) else None
+    yield data_fit.signal_check(index)
     if "availability" in posterior:
         yield data_fit.availability_check(index)
     yield from process_error.process_checks(fit)

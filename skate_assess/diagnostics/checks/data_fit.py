@@ -20,6 +20,7 @@ FAIL_P = 0.002
 MIN_YEARS_TO_FAIL = 10
 GOOD_R2, POOR_R2 = 0.5, 0.25
 FAIL_SDNR = 2.0
+INFLUENTIAL_K = 1.0  # beyond it, the importance ratios have no mean
 MIN_PRIOR_COVERAGE, MIN_PRIOR_VIABLE = 0.8, 0.1
 
 
@@ -51,12 +52,18 @@ def _index_trend(survey: str, row: dict[str, float]) -> tuple[Status, str]:
         return "caution", (
             f"The model explains {explained}, but its residuals are not random ({evidence})."
         )
-    if r2 < POOR_R2:
-        return "caution", (
-            f"The model explains {explained} and the rest looks like noise ({evidence}), so "
-            "this survey says little about the trend."
-        )
     return "pass", f"The model explains {explained}, and its residuals look random ({evidence})."
+
+
+def signal_check(index: xr.Dataset) -> Check | None:
+    """Whether an index is mostly noise, which a right model cannot explain either."""
+    noisy = index["r2"].to_series()[lambda r2: r2 < POOR_R2]
+    if noisy.empty:
+        return None
+    shares = listing(f"{_share(r2)} of the {survey} index" for survey, r2 in noisy.items())
+    says = "that survey says" if len(noisy) == 1 else "those surveys say"
+    sentence = f"The model explains {shares}, so {says} little about the trend that it fits."
+    return Check("Index signal", "caution", sentence)
 
 
 def _index_scatter(survey: str, row: dict[str, float]) -> tuple[Status, str]:
@@ -149,25 +156,29 @@ def prior_predictive_check(index: xr.Dataset, lengths: xr.Dataset | None) -> Che
 
 
 def influence_check(loo: xr.Dataset) -> Check:
-    """Whether single observations sway the fit so much that PSIS-LOO is unreliable."""
+    """Whether single observations sway the fit.
+
+    Where each year has a deviation of its own, even a right model has a few k over ``good_k``.
+    """
     name, k, good_k = "Influential observations", loo["pareto_k"].values, loo.attrs["good_k"]
     if np.isnan(k).any():
         sources = listing(dict.fromkeys(loo["observation_source"].values[np.isnan(k)]))
         sentence = f"There are too few distinct draws to cross-validate the {sources}."
         return Check(name, "caution", sentence)
-    high = int(loo["high_k"].sum())
-    if not high:
+    unreliable = ""
+    if high := int(loo["high_k"].sum()):
+        unreliable = f" LOO is unreliable for {high} of {k.size} (k over {good_k:.2g})."
+    if not (count := int((k > INFLUENTIAL_K).sum())):
         sentence = f"No single observation sways the fit (largest Pareto k {k.max():.2f})."
-        return Check(name, "pass", sentence)
+        return Check(name, "pass", sentence + unreliable)
     worst = loo.isel(observation=int(k.argmax()))
     year = worst["observation_year"].item()
     when = "" if np.isnan(year) else f" of {year:.0f}"
     return Check(
         name,
         "caution",
-        f"Pareto k is above {good_k:.2g} for {high} of {k.size} observations, so LOO is "
-        f"unreliable for {'it' if high == 1 else 'them'}; the most influential is the "
-        f"{worst['observation_source'].item()}{when} (k = {k.max():.2f}).",
+        f"Pareto k is over {INFLUENTIAL_K:g} for {count} of {k.size} observations; the fit leans most on "
+        f"the {worst['observation_source'].item()}{when} (k = {k.max():.2f}).{unreliable}",
     )
 
 

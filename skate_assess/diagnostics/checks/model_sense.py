@@ -2,6 +2,7 @@
 
 import numpy as np
 import xarray as xr
+from scipy import special
 
 from skate_assess.diagnostics import statistics as stats
 from skate_assess.diagnostics.checks.verdicts import Check, Status, in_sentence
@@ -11,7 +12,7 @@ from skate_assess.presentation.numbers import listing, three_figures
 CAUTION_SHIFT, FAIL_SHIFT = 2.0, 3.0
 CAUTION_EGGS, FAIL_EGGS = 0.01, 0.5
 NEAR_LIMIT, CAUTION_NEAR_LIMIT = 0.8, 0.05
-DEVIATION_Z = 2.0
+DEVIATION_Z, SHIFT_P = 2.0, 0.05
 RHO_RANGE = (-0.15, 0.20)  # for long-lived species: Hurtado-Ferro et al. (2015)
 
 
@@ -100,6 +101,8 @@ def deviations_check(standardised: np.ndarray) -> Check:
         faults.append(f"are {spread:.1f} times as wide as σ allows")
     if correlation * np.sqrt(n) > DEVIATION_Z:
         faults.append(f"come in runs of good and bad years (lag-1 correlation {correlation:.2f})")
+    if special.kolmogorov(np.median(stats.level_shift(standardised))) < SHIFT_P:
+        faults.append("move to another level for part of the series")
     if not faults:
         return Check(name, "pass", "Recruitment deviations look like the noise that was assumed.")
     return Check(
