@@ -57,12 +57,14 @@ def _index_trend(survey: str, row: dict[str, float]) -> tuple[Status, str]:
 
 def signal_check(index: xr.Dataset) -> Check | None:
     """Whether an index is mostly noise, which a right model cannot explain either."""
-    noisy = index["r2"].to_series()[lambda r2: r2 < POOR_R2]
+    random = np.minimum(index["runs_p"], index["autocorrelation_p"]) >= CAUTION_P
+    noisy = index["r2"].to_series()[(random & (index["r2"] < POOR_R2)).values]
     if noisy.empty:
         return None
     shares = listing(f"{_share(r2)} of the {survey} index" for survey, r2 in noisy.items())
     says = "that survey says" if len(noisy) == 1 else "those surveys say"
-    sentence = f"The model explains {shares}, so {says} little about the trend that it fits."
+    sentence = f"The model explains {shares} and the rest looks like noise, so {says} little about "
+    sentence += "the trend."
     return Check("Index signal", "caution", sentence)
 
 
@@ -177,8 +179,8 @@ def influence_check(loo: xr.Dataset) -> Check:
     return Check(
         name,
         "caution",
-        f"Pareto k is over {INFLUENTIAL_K:g} for {count} of {k.size} observations; the fit leans most on "
-        f"the {worst['observation_source'].item()}{when} (k = {k.max():.2f}).{unreliable}",
+        f"Pareto k is over {INFLUENTIAL_K:g} for {count} of {k.size} observations; the fit leans "
+        f"most on the {worst['observation_source'].item()}{when} (k = {k.max():.2f}).{unreliable}",
     )
 
 
