@@ -6,7 +6,7 @@ import pandas as pd
 import pymc as pm
 import pytensor
 import pytest
-from observed_stock import EVERY_KIND
+from observed_stock import DISCARDING, EVERY_KIND
 
 import skate_assess as sa
 from skate_assess import biology, diagnostics
@@ -24,10 +24,10 @@ PRIORS = {
 }
 
 
-def simulated(changes, years=8):
+def simulated(changes):
     """The simulated skate, cut to few years as ArviZ loops over them."""
     stock = sa.load_stock(data_path("surveys/simulated_skate/truth.toml"))
-    return stock.with_changes(PRIORS | changes).peel(len(stock.years) - years)
+    return stock.with_changes(PRIORS | changes).peel(len(stock.years) - 13)
 
 
 PROCESS = {
@@ -36,8 +36,7 @@ PROCESS = {
 }
 STOCKS = {
     "index": lambda: sa.load_stock("winter-skate").peel(28),
-    "lengths": lambda: simulated({}),
-    "two sexes and every kind of data": lambda: simulated(EVERY_KIND, years=13),
+    "two sexes and every kind of data": lambda: simulated(EVERY_KIND | DISCARDING),
     "process error": lambda: STOCKS["index"]().with_changes(PROCESS),
     "effort": lambda: sa.load_stock("winter-skate-frisk2004").peel(28),
 }

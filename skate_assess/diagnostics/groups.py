@@ -66,6 +66,11 @@ def diagnostic_group(fit: xr.DataTree, name: str) -> xr.Dataset:
     return _computed(fit, name)
 
 
+def groups_by_kind(fit: xr.DataTree) -> dict[str, xr.Dataset]:
+    """The group on each kind of data that was fitted, apart from the index."""
+    return {k: diagnostic_group(fit, name) for name, k in _OPTIONAL.items() if _applies(fit, name)}
+
+
 def with_diagnostics(fit: xr.DataTree, but: str = "") -> xr.DataTree:
     """A copy of a fit in which all of `diagnostic_groups` (``but`` one) are up to date."""
     full = fit.copy()

@@ -105,8 +105,8 @@ def test_a_fit_carried_by_availability_is_exposed(population, status):
 
 def test_priors_that_miss_the_data_are_exposed():
     near, far = (index_fit(index_tree(TREND + JITTER + offset, TREND, 0.2)) for offset in (0, 3))
-    assert data_fit.prior_predictive_check(near, None).status == "pass"
-    assert "hold 0% of the s index" in data_fit.prior_predictive_check(far, None).sentence
+    assert data_fit.prior_predictive_check(near, {}).status == "pass"
+    assert "hold 0% of the s index" in data_fit.prior_predictive_check(far, {}).sentence
 
 
 @pytest.mark.parametrize(("claimed", "status"), [(100, "pass"), (250, "caution"), (900, "fail")])
@@ -133,7 +133,7 @@ def test_overstated_sample_sizes_are_exposed(claimed, status):
     result = composition_fit(tree, "lengths")
     assert claimed * result["francis"].item() == pytest.approx(50 / 0.49 * 39 / 40)
     assert result["pearson"][0, 2] == pytest.approx(0.035 / np.sqrt(0.25 * 0.75 / claimed))
-    assert [check.status for check in data_fit.length_checks(result)] == [status]
+    assert [check.status for check in data_fit.series_checks("lengths", result)] == [status]
 
 
 def shifted(shift, sd_ratio):

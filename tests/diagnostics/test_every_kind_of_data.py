@@ -15,6 +15,7 @@ from skate_assess.assessment.parameters import parameters
 from skate_assess.assessment.simulate import simulate_stock
 from skate_assess.assessment.stored import stock_of
 from skate_assess.bundled import data_path
+from skate_assess.diagnostics.checks.notice import warnings_of
 from skate_assess.diagnostics.groups import diagnostic_group, with_diagnostics
 from skate_assess.diagnostics.loo import data_difference
 from skate_assess.inference.storage import load_fit, save_fit
@@ -87,6 +88,17 @@ def test_a_zero_lies_half_way_into_the_tail_below_its_limit(fit):
 def test_the_ages_at_each_length_make_one_mean_a_year(fit):
     table = diagnostics.data_fit_table(fit, "ages").set_index("Survey or fleet")
     assert table["Years"].to_dict() == {"spring (at length)": 5, "trawl": 5}
+
+
+def test_every_kind_of_data_is_checked_and_wrong_data_fail(fit):
+    kinds = {"Length fit", "Age fit", "Discard fit", "Mean body size", "Mean size at age"}
+    checks = [check for check in sa.checklist(fit) if check.name.split(":")[0] in kinds]
+    assert {check.name.split(":")[0] for check in checks} == kinds
+    assert "fail" not in {check.status for check in checks}
+
+    wrong, observed = fit.drop_nodes("mean_weight_fit").copy(), fit["observed_data"].to_dataset()
+    wrong["observed_data"] = observed.assign(mean_weight=3 * observed["mean_weight"])
+    assert "Mean body size: trawl" in warnings_of(wrong)["failed_checks"]
 
 
 def test_every_source_is_cross_validated(fit):

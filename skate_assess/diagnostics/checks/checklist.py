@@ -7,7 +7,7 @@ import xarray as xr
 
 from skate_assess.diagnostics.checks import data_fit, model_sense, prior_weight, process_error
 from skate_assess.diagnostics.checks.verdicts import Check, Checklist
-from skate_assess.diagnostics.groups import diagnostic_group, has_lengths, with_diagnostics
+from skate_assess.diagnostics.groups import diagnostic_group, groups_by_kind, with_diagnostics
 from skate_assess.diagnostics.statistics import MIN_RUNS_POINTS
 from skate_assess.errors import InputError, Problem
 from skate_assess.inference.convergence import convergence, sampler_notes
@@ -62,8 +62,8 @@ def _decisive(fit: xr.DataTree) -> Iterator[Check | None]:
         yield from process_error.prediction_checks(fit)
     else:
         yield from data_fit.index_checks(diagnostic_group(fit, "index_fit"))
-    if has_lengths(fit):
-        yield from data_fit.length_checks(diagnostic_group(fit, "length_fit"))
+    for kind, group in groups_by_kind(fit).items():
+        yield from data_fit.series_checks(kind, group)
     yield model_sense.conflict_check(diagnostic_group(fit, "prior_shift"))
     if "egg_survival_max" in posterior:
         yield model_sense.egg_check(posterior["egg_survival_max"].values)
@@ -73,13 +73,12 @@ def _advisory(fit: xr.DataTree) -> Iterator[Check | None]:
     """The checks that give a caution at worst."""
     posterior = fit["posterior"].to_dataset()
     index = diagnostic_group(fit, "index_fit")
-    lengths = diagnostic_group(fit, "length_fit") if has_lengths(fit) else None
     yield data_fit.signal_check(index)
     if "availability" in posterior:
         yield data_fit.availability_check(index)
     yield from process_error.process_checks(fit)
     yield data_fit.influence_check(diagnostic_group(fit, "loo"))
-    yield data_fit.prior_predictive_check(index, lengths)
+    yield data_fit.prior_predictive_check(index, groups_by_kind(fit))
 
     yield model_sense.bounds_check(diagnostic_group(fit, "prior_shift"))
     yield prior_weight.size_check(fit)

@@ -4,7 +4,7 @@ The field's 5% tests raise a caution. With several series and several tests, cha
 would often trip one, so a failure needs a misfit that is both large and far beyond chance.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 import xarray as xr
@@ -22,6 +22,14 @@ GOOD_R2, POOR_R2 = 0.5, 0.25
 FAIL_SDNR = 2.0
 INFLUENTIAL_K = 1.0  # beyond it, the importance ratios have no mean
 MIN_PRIOR_COVERAGE, MIN_PRIOR_VIABLE = 0.8, 0.1
+# By kind of data: its checks' name, what they follow, and what sets its scatter.
+_SERIES = {
+    "lengths": ("Length fit", "Mean length in the {} samples", "sample sizes"),
+    "ages": ("Age fit", "Mean age in the {} samples", "sample sizes"),
+    "discards": ("Discard fit", "The {} series of discards", "errors"),
+    "mean_weight": ("Mean body size", "Mean body size in the {} catch", "errors"),
+    "size_at_age": ("Mean size at age", "Mean size at age in the {} samples", "sample sizes"),
+}
 
 
 def index_checks(index: xr.Dataset) -> Iterator[Check]:
@@ -91,28 +99,29 @@ def _scatter_status(row: dict[str, float]) -> Status:
     return "caution" if row["sdnr"] > row["sdnr_limit"] or too_many_missed else "pass"
 
 
-def length_checks(lengths: xr.Dataset) -> Iterator[Check]:
-    """Whether each gear's mean length is followed as closely as its sample sizes claim."""
-    for gear in lengths["gear"].values:
-        row, name = _row(lengths, "gear", gear), f"Length fit: {gear}"
-        if np.isnan(row["runs_p"]):
-            yield Check(name, "caution", f"There are too few years of {gear} lengths to test.")
+def series_checks(kind: str, group: xr.Dataset) -> Iterator[Check]:
+    """Whether each gear's data of one kind are followed as closely as their errors claim."""
+    heading, subject, errors = _SERIES[kind]
+    for gear in group["gear"].values:
+        row, name = _row(group, "gear", gear), f"{heading}: {gear}"
+        what = subject.format(gear)
+        if row["n"] < stats.MIN_RUNS_POINTS:
+            yield Check(name, "caution", f"{what} has too few values to test.")
             continue
-        evidence = (
-            f"SDNR {row['sdnr']:.2f} against a limit of {row['sdnr_limit']:.2f}, "
-            f"runs test {p_value(row['runs_p'])}"
-        )
+        evidence = f"SDNR {row['sdnr']:.2f} against a limit of {row['sdnr_limit']:.2f}"
+        if not np.isnan(row["runs_p"]):
+            evidence += f", runs test {p_value(row['runs_p'])}"
         status = _scatter_status(row)
         if status != "pass":
-            finding = f"strays further from the model than its sample sizes allow ({evidence})"
-            if row["francis"] < 1:
+            finding = f"strays further from the model than its {errors} allow ({evidence})"
+            if row.get("francis", 1) < 1:
                 finding += f"; Francis's method would multiply them by {row['francis']:.2g}"
         elif row["runs_p"] < CAUTION_P:
             status = "caution"
             finding = f"stays on one side of the model for years at a time ({evidence})"
         else:
             finding = f"follows the model ({evidence})"
-        yield Check(name, status, f"Mean length in the {gear} samples {finding}.")
+        yield Check(name, status, f"{what} {finding}.")
 
 
 def availability_check(index: xr.Dataset) -> Check:
@@ -132,13 +141,12 @@ def availability_check(index: xr.Dataset) -> Check:
     )
 
 
-def prior_predictive_check(index: xr.Dataset, lengths: xr.Dataset | None) -> Check:
-    """Whether the priors allowed for the data that were seen."""
+def prior_predictive_check(index: xr.Dataset, others: Mapping[str, xr.Dataset]) -> Check:
+    """Whether the priors allowed for the index, and for the ``others`` by kind of data."""
     covered = {f"{k} index": v for k, v in index["prior_coverage"].to_series().items()}
-    if lengths is not None:
-        covered |= {
-            f"{k} mean lengths": v for k, v in lengths["prior_coverage"].to_series().items()
-        }
+    for kind, group in others.items():
+        words = f"mean {kind}" if kind in ("lengths", "ages") else kind.replace("_", " ")
+        covered |= {f"{k} {words}": v for k, v in group["prior_coverage"].to_series().items()}
     poor = [f"{v:.0%} of the {k}" for k, v in covered.items() if v < MIN_PRIOR_COVERAGE]
     viable = index["prior_viable"].item()
     if viable < MIN_PRIOR_VIABLE:

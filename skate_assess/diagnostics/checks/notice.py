@@ -23,6 +23,7 @@ if TYPE_CHECKING:
 type Result = xr.DataTree | Mapping[str, xr.Dataset]
 
 WARNINGS_FILE = "WARNINGS.txt"
+_SPELT_OUT = 4  # with many fleets, more sentences would bury the numbers that follow
 
 
 class Warnings(TypedDict):
@@ -108,5 +109,7 @@ def flagged[R: Result, **P, T: (pd.DataFrame, dict[str, pd.DataFrame], "Figure")
 
 
 def _notice(failed: list[Check]) -> str:
-    findings = " ".join(f"{check.name}: {check.sentence}" for check in failed)
+    findings = " ".join(f"{check.name}: {check.sentence}" for check in failed[:_SPELT_OUT])
+    if rest := failed[_SPELT_OUT:]:
+        findings += f" These fail too: {'; '.join(check.name for check in rest)}."
     return findings and f"THE FIT FAILS ITS CHECKS. {findings}"
