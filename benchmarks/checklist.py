@@ -159,7 +159,7 @@ class Assessor:
         for variable, value in values.items():
             variable.set_value(value)
         self.sampler.density.change(values)
-        return Trace(*self.sampler.sample(sampling, lambda count: None)[:2], {})
+        return Trace(*self.sampler.sample(sampling, lambda count: None), {})
 
     def fit(self, data: Arrays, seed: int) -> xr.DataTree:
         sampling = Sampling(seed, chains=2, tune=200, draws=500)

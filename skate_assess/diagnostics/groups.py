@@ -42,11 +42,6 @@ _GROUPS: dict[str, Callable[[xr.DataTree], xr.Dataset]] = {
 _REVISIONS = {"loo": 2, "prior_shift": 2, "sensitivity": 2}
 
 
-def has_lengths(fit: xr.DataTree) -> bool:
-    """Whether length frequencies were fitted."""
-    return "lengths" in fit["observed_data"]
-
-
 def _applies(fit: xr.DataTree, name: str) -> bool:
     return name not in _OPTIONAL or _OPTIONAL[name] in fit["observed_data"]
 
