@@ -236,7 +236,7 @@ def main() -> None:
         )
         rows[name] = {check: _rates(column.dropna()) for check, column in found.items()}
     print("SIMULATED stocks: % with a caution or a fail, and in brackets % with a fail")
-    print(pd.DataFrame(rows).T.fillna("").to_csv())
+    print(pd.DataFrame(rows).fillna("").to_csv())
     print(f"{time.process_time():.0f} s of CPU")
 
 

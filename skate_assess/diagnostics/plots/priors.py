@@ -64,7 +64,8 @@ def plot_prior_posterior(fit: xr.DataTree) -> Figure:
             ax.set_xticks(10 ** powers[:: -(-powers.size // 2)])
             ax.minorticks_off()
         else:
-            ax.xaxis.set_major_locator(MaxNLocator(4))
+            longest = max(len(_in_full(x, 0)) for x in MaxNLocator(4).tick_values(low, high))
+            ax.xaxis.set_major_locator(MaxNLocator(4 if longest < 6 else 2))
         ax.xaxis.set_major_formatter(FuncFormatter(_in_full))
         ax.set_xlabel(_wrapped(parameter.label, 26), fontsize=9)
         ax.set_ylim(bottom=0)
