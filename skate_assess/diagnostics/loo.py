@@ -27,7 +27,7 @@ def cross_validation(fit: xr.DataTree) -> xr.Dataset:
     values = np.moveaxis(pointwise.values, -1, 0)
     size = values[0].size
     elpd, k, p = np.full((3, len(values)), np.nan)
-    moving = np.ptp(values, axis=(1, 2)) > 0
+    moving, r_eff = np.ptp(values, axis=(1, 2)) > 0, np.nan
     if size >= MIN_DRAWS and np.isfinite(values).all() and moving.any():
         # Leaving out a term that is the same at every draw changes nothing.
         elpd[~moving], k[~moving], p[~moving] = values[~moving, 0, 0], 0, 0
@@ -56,7 +56,7 @@ def cross_validation(fit: xr.DataTree) -> xr.Dataset:
             "high_k": ("source", [int((k[r] > good_k).sum()) for r in rows.values()]),
         },
         {"source": list(rows), **pointwise.coords},
-        {"good_k": good_k},
+        {"good_k": good_k, "r_eff": r_eff},
     )
 
 

@@ -49,10 +49,10 @@ def test_the_checklist_finds_the_unfitted_index_and_the_pull_on_growth(shared):
 def test_loo_and_sensitivity_are_those_of_arviz(fit):
     import arviz as az
 
-    ours, theirs = diagnostic_group(fit, "loo"), az.loo(fit, var_name="index")
-    assert (ours["elpd"].item(), ours["se"].item()) == pytest.approx(
-        (theirs.elpd, theirs.se), abs=0.002
-    )
+    # By default ArviZ takes the draws' efficiency from the parameters, and we from the likelihood.
+    ours = diagnostic_group(fit, "loo")
+    theirs = az.loo(fit, reff=ours.attrs["r_eff"])
+    assert (ours["elpd"].item(), ours["se"].item()) == pytest.approx((theirs.elpd, theirs.se))
     scaled = diagnostic_group(fit, "sensitivity")["sensitivity"].sel(quantity="K")
     prior = az.psense(fit, var_names="K", group="prior", group_var_names="K")
     data = az.psense(fit, var_names="K", group="likelihood")
