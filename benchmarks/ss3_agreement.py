@@ -18,6 +18,8 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import ss3_observation_variants
+import ss3_population_variants
 
 import skate_assess as sa
 from skate_assess.diagnostics.bridge import SERIES, bridge_tables, relative_difference
@@ -127,9 +129,6 @@ def main() -> None:
     if options.kind == "moved":
         cases = {f"{n} {seed}": (n, {}, seed) for n in MODELS for seed in range(options.seeds)}
     if options.kind == "variants":
-        import ss3_observation_variants
-        import ss3_population_variants
-
         variants = ss3_population_variants.VARIANTS | ss3_observation_variants.VARIANTS
         cases = {name: (model, edits, None) for name, (model, edits) in variants.items()}
     rows = {}

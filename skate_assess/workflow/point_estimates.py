@@ -19,6 +19,7 @@ from skate_assess.inference import _engine
 from skate_assess.inference._engine import Tensor
 from skate_assess.inference.optimise import Objective, Optimum
 from skate_assess.inference.settings import Sampling
+from skate_assess.inference.steps import past_the_steps
 from skate_assess.inputs.spec.priors import Prior
 from skate_assess.inputs.stock.loading import Stock, StockLike, load_stock
 
@@ -27,6 +28,7 @@ type Values = Callable[[Sequence[Tensor]], list[Floats]]
 
 _MSY = {"catch_t": "catch", "spawning_output": "spawning_output", "F": "F"}
 _INSIDE = 1e-3  # a search starts at least this share of the range from a bound
+_POSITIONS = ("peak", "top_logit", "l50", "retention_l50")  # of curves that may be knife-edged
 _STEP = 1e-3
 _LARGER_STOCKS = 40
 
@@ -93,7 +95,8 @@ def optimum(stock: StockLike, *, tries: int = 1) -> PointEstimate:
         return _at_frisks_optimum(stock)
     built = penalised_model(stock)
     objective = Objective(built.model, _feasible_start(built), built.total)
-    return _at_optimum(built, objective.minimise(tries=tries))
+    positions = [p.name for p, _ in built.estimated if p.name.startswith(_POSITIONS)]
+    return _at_optimum(built, past_the_steps(objective.minimise(tries=tries), positions))
 
 
 def _at_frisks_optimum(stock: Stock) -> PointEstimate:

@@ -116,6 +116,20 @@ def test_a_hand_written_model_has_an_optimum(model):
     assert min(best["standard_errors"]["depletion"][1:]) > 0
 
 
+def test_every_kind_of_yearly_deviation_is_estimated():
+    changes = {
+        "availability": {"surveys": ["fall"], "random_walk_sd": 0.05},
+        "process": {"migration": {"stages": [0], "sd": 0.1, "correlation": 0.5}},
+        "recruitment.initial_deviations": True,
+    }
+    plain = sa.load_stock("winter-skate")
+    stock = plain.with_changes(changes | {f"fleets.{next(iter(plain.spec.fleets))}.catch_cv": 0.1})
+    assert sa.evaluate(stock)["objective"]["other_deviations"] == 0
+    found = sa.optimum(stock)["objective"]
+    assert found["other_deviations"] > 0
+    assert found["total"] < sa.optimum(plain)["objective"]["total"]
+
+
 def test_the_bridge_agrees_until_the_model_is_edited(cli, tmp_path):
     folder = "simulated-shark"
     done = json.loads(cli("bridge", folder, "--out", tmp_path, "--json").out)

@@ -84,8 +84,8 @@ class ParameterReader:
 
     def _parameter(self, name: str, line: int, values: list[float]) -> Parameter:
         low, high, initial, mean, sd, prior, phase = values
-        # Models converted from 3.24 may still have -1 for no prior.
-        if prior not in range(-1, 7) or not float(phase).is_integer():
+        # Any type below 1 is no prior.
+        if not (prior < 1 or prior in range(7)) or not float(phase).is_integer():
             message = f"expected a prior type (0 to 6) and a phase for {name}"
             raise self.tokens.error(f"{message}, found {prior:g} and {phase:g}", line)
         if phase == _FROM_PROFILE_FILE:
