@@ -137,18 +137,22 @@ def located_parameters(stock: Stock) -> dict[Location, Parameter]:
 
 def _dispersions(stock: Stock, slugs: dict[str, str]) -> Iterator[tuple[Location, Parameter]]:
     spec = stock.spec
+    for key, gear, kind in dict.fromkeys(_dispersions_needed(stock)):
+        own, word = getattr(spec.gears[gear], kind), key if key == "theta" else f"logistic_{key}"
+        within = f"{spec.gear_key(gear)}." if own and key in own.model_fields_set else ""
+        name = f"{'age_' * (kind == 'ages')}{word}_{slugs[gear]}"
+        label = f"{_LABELS[word]}, {gear}{' ages' * (kind == 'ages')}"
+        value = getattr(spec.composition(kind, gear), key)
+        yield (kind, key, gear), Parameter(name, f"{within}{kind}.{key}", label, value)
+
+
+def _dispersions_needed(stock: Stock) -> Iterator[tuple[str, str, str]]:
+    """Each one's key, gear and kind. A θ that is shared outlasts its owner's data in a peel."""
     for kind in COMPOSITIONS:
         for gear in stock.gears_with(kind):
-            section, own = spec.composition(kind, gear), getattr(spec.gears[gear], kind)
+            section = stock.spec.composition(kind, gear)
             for key in DISPERSIONS[section.likelihood]:
-                if key == "theta" and section.theta_source(gear, kind) != (gear, kind):
-                    continue
-                word = key if key == "theta" else f"logistic_{key}"
-                within = f"{spec.gear_key(gear)}." if own and key in own.model_fields_set else ""
-                name = f"{'age_' * (kind == 'ages')}{word}_{slugs[gear]}"
-                label = f"{_LABELS[word]}, {gear}{' ages' * (kind == 'ages')}"
-                parameter = Parameter(name, f"{within}{kind}.{key}", label, getattr(section, key))
-                yield (kind, key, gear), parameter
+                yield key, *(section.theta_source(gear, kind) if key == "theta" else (gear, kind))
 
 
 def _named(at: Location, slugs: dict[str, str], start: int | None) -> tuple[str, str, str]:

@@ -3,11 +3,14 @@
 import numpy as np
 import pandas as pd
 import pytest
+import xarray as xr
 from observed_stock import DISCARDING, DISCARDS, EVERY_KIND, INDEX, LENGTHS, SIZE_AT_AGE, YEARS
+from options import about
 from scipy import stats
 from scipy.special import expit
 
 import skate_assess as sa
+from skate_assess.assessment.observations.hindcast import hindcast_index
 from skate_assess.assessment.observations.samples import samples_of
 from skate_assess.assessment.simulate import simulate_stock
 
@@ -159,6 +162,22 @@ def test_a_peel_drops_every_kind_of_data(stock):
     peeled = stock.peel(2)
     for kind in ("index", "lengths", "ages", "mean_weight", "size_at_age"):
         assert sorted(set(peeled.rows_of(kind)["year"])) == YEARS[:3]
+
+
+def test_a_shared_theta_outlasts_its_owners_data(stock):
+    late = LENGTHS[(LENGTHS["survey"] == "trawl") | (LENGTHS["year"] == 2020)]
+    shared = {"fleets.trawl.ages.same_theta_as": "spring lengths", "lengths.theta": about(2)}
+    peeled = stock.with_changes({"data.lengths": late} | shared).peel(1)
+    assert "theta_spring" in sa.build_model(peeled).named_vars
+
+
+def test_a_fleets_new_block_does_not_stop_a_hindcast(simulated):
+    block = {"key": "fleets.trawl.retention.l50", "years": [2020, 2020], "value": about(52)}
+    stock = simulated.with_changes(DISCARDING | {"blocks": [block]})
+    truth = simulate_stock(stock.peel(1), seed=1)[1].expand_dims(chain=[0], draw=[0])
+    peel = xr.DataTree.from_dict({"posterior": truth})
+    unblocked = hindcast_index(peel, stock.with_changes({"blocks": None}))
+    np.testing.assert_allclose(hindcast_index(peel, stock), unblocked, equal_nan=False)
 
 
 @pytest.mark.parametrize(

@@ -9,6 +9,7 @@ from skate_assess.assessment.observations.index import catchabilities
 from skate_assess.assessment.parameters import located_parameters
 from skate_assess.assessment.trajectory import mean_effort
 from skate_assess.inference.draws import derive
+from skate_assess.inputs.spec.priors import Prior
 from skate_assess.inputs.stock.loading import Stock
 
 
@@ -16,7 +17,8 @@ def hindcast_index(peel: xr.DataTree, stock: Stock) -> xr.DataArray:
     """A peel's median prediction (chain, draw, index_obs) of each fitted row of the full index.
 
     The next year's catch is taken as known and availability as unchanged. Later rows are NaN, as
-    are those that need a catchability or selectivity that the peel never saw.
+    are those that need a catchability or selectivity that the peel never saw. A new block of a
+    fleet without an index stands at its prior's median.
     """
     posterior = peel["posterior"].to_dataset()
     ahead, model, known = carried_on(posterior, stock, 1)
@@ -53,10 +55,11 @@ def carried_on(
     ahead = stock.peel(max(int(stock.years[-1]) - last - years, 0))
     if stock.spec.dynamics.conditioned_on == "effort":
         ahead, posterior = _on_longer_mean_effort(ahead, posterior)
-    model, known = build_model(ahead), {}
+    model, known, guesses = build_model(ahead), {}, _blocks_of_unindexed_fleets(ahead)
     for name in names_to_carry(ahead, model):
         if name not in posterior:
-            known[name] = np.full(posterior.sizes["chain"] * posterior.sizes["draw"], np.nan)
+            draws = posterior.sizes["chain"] * posterior.sizes["draw"]
+            known[name] = np.full(draws, guesses.get(name, np.nan))
             continue
         values = posterior[name]
         for dim in {"year", "deviation_year"}.intersection(values.dims):
@@ -69,6 +72,17 @@ def carried_on(
             values = values.fillna(shocks)
         known[name] = values.values.reshape(-1, *values.shape[2:])
     return ahead, model, known
+
+
+def _blocks_of_unindexed_fleets(stock: Stock) -> dict[str, float]:
+    """Prior medians of the blocks that reach an index only through what a known catch removes."""
+    fleets = {("fleets", name) for name in stock.spec.fleets.keys() - stock.gears_with("index")}
+    return {
+        parameter.name: parameter.value.median()
+        for at, parameter in located_parameters(stock).items()
+        if at[0] == "blocks" and isinstance(parameter.value, Prior)
+        if stock.spec.blocked[int(at[1])][:2] in fleets
+    }
 
 
 def _on_longer_mean_effort(ahead: Stock, posterior: xr.Dataset) -> tuple[Stock, xr.Dataset]:

@@ -78,7 +78,8 @@ def plot_length_years(fit: xr.DataTree, gear: str) -> Figure:
     columns = min(count, 6 if count > 12 else 3)
     fig, axes = style.panels(count, columns, 0.85 if count > 12 else 1.6)
     top = max(_composition(ax, own) for ax, (_, own) in zip(axes, years, strict=True))
-    males = (table["sex"] == "male").any()
+    top = min(top, 3 * table["predicted"].max())  # lest a sample of one animal flatten the rest
+    males = bool((table["sex"] == "male").any())
     for position, (ax, (year, _)) in enumerate(zip(axes, years, strict=True)):
         ax.set(xlim=(table["lower"].min(), table["upper"].max()))
         ax.set_ylim(-1.1 * top * males, 1.1 * top)
@@ -90,7 +91,7 @@ def plot_length_years(fit: xr.DataTree, gear: str) -> Figure:
             ax.set_xticks([])
         ax.tick_params(labelleft=position % columns == 0)
     fig.supxlabel(_AXES["lengths"], fontsize=10)
-    fig.supylabel("Proportion" + " (males below the axis)" * int(males), fontsize=10)
+    fig.supylabel("Proportion", fontsize=10)
     return fig
 
 
@@ -157,7 +158,9 @@ def _means(fit: xr.DataTree, kind: str, series: Names, label: str) -> Figure:
 
 def _residuals(fit: xr.DataTree, kind: str, series: Names) -> Figure:
     panels = {}
-    for name, table in _tables(fit, kind, series).items():
+    # Series of two sexes come first, so that each has a row to itself.
+    tables = sorted(_tables(fit, kind, series).items(), key=lambda x: x[1]["sex"].nunique() != 2)
+    for name, table in tables:
         if _at_length(table):
             points = by_length_of_ages(table).rename(columns={"length": "x", "age": "y"})
         else:
@@ -176,6 +179,7 @@ def _residuals(fit: xr.DataTree, kind: str, series: Names) -> Figure:
             ax.set_xlim(points["x"].min() - 2, points["x"].min() + 2)
         style.year_axis(ax, _AXES["lengths"] if at_length else "Year")
         ax.set_ylabel(_AXES[kind])
+        ax.yaxis.set_major_locator(MaxNLocator(6, integer=True, steps=[1, 2, 5, 10]))
         ax.grid(False)
     for value in (3, 1, -1, -3):
         look = _ABOVE if value > 0 else _BELOW

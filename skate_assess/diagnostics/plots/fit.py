@@ -73,7 +73,8 @@ def plot_index_residuals(fit: xr.DataTree, series: Names = None) -> Figure:
         style.reference_line(ax, 0)
         titled(ax, name, note + ")")
         logged = np.all(one.coords.get("index_logged", True))
-        ax.set_ylabel("ln(observed / predicted)" if logged else "Observed / predicted - 1")
+        label = "ln(observed / predicted)" if len(axes) <= 3 else "Log residual"
+        ax.set_ylabel(label if logged else "Relative residual")
     style.legend_below(fig)
     return fig
 

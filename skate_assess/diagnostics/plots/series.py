@@ -32,8 +32,8 @@ def each_series(fit: xr.DataTree, kind: str, names: Names = None) -> dict[str, x
 def titled(ax: Axes, name: str, note: str = "") -> None:
     """Name a panel's series, as fully as its width allows."""
     columns = ax.get_subplotspec().get_geometry()[1]  # type: ignore[union-attr]
-    fits = len(name) + len(note) < 80 // columns
-    ax.set_title(style.short(name, 80 // columns) + (" " if fits else "\n") * bool(note) + note)
+    fits = len(name) + len(note) < 68 // columns
+    ax.set_title(style.short(name, 76 // columns) + (" " if fits else "\n") * bool(note) + note)
 
 
 def yearly_panels(count: int, row_height: float = 2.3) -> tuple[Figure, list[Axes]]:

@@ -50,12 +50,14 @@ def plot_data(source: xr.DataTree | Stock) -> Figure:
         len(heights), 1, 0.7 + sum(heights), sharex=True, height_ratios=heights
     )
 
-    colours, bars = itertools.cycle(plotting.COLOURS), 0
+    # Once the colours run out, they come again paler, and then hatched.
+    shades = {}, {"alpha": 0.4}, {"alpha": 0.7, "hatch": "////"}
+    looks, bars = itertools.cycle([{"color": c} | s for s in shades for c in plotting.COLOURS]), 0
     for top, (unit, table) in zip(tops, units.items(), strict=True):
         catches = _catches(table, unit)
         base, bars = np.zeros(len(catches)), bars + catches.shape[1]
-        for (name, caught), colour in zip(catches.items(), colours, strict=False):
-            top.bar(caught.index, caught, bottom=base, color=colour, label=plotting.short(name, 40))
+        for (name, caught), look in zip(catches.items(), looks, strict=False):
+            top.bar(caught.index, caught, bottom=base, label=plotting.short(name, 40), **look)
             base += caught.to_numpy()
         plotting.amount_axis(top, f"Catch ({unit})")
 

@@ -161,7 +161,7 @@ def _lengths(results: Results, parts: Parts) -> Iterator[Block]:
             results.fit,
             gear,
             caption=f"Length compositions (bars) and their fit (lines) by year: {gear}. At most "
-            "the last 60 years are shown.",
+            "the last 60 years are shown, with any males below the axis and the tallest bars cut.",
             alt=f"One small panel a year of observed and fitted proportions at length for {gear}.",
         )
 
