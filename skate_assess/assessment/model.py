@@ -148,7 +148,11 @@ def floor_of(stock: Stock, model: pm.Model) -> Floor | None:
         return None
     limit = stock.spec.dynamics.max_harvest_rate
     nearness = pt.log1p(-model["peak_harvest_rate"]) / np.log1p(-limit)
-    return Floor(model["R0"], stated.support(), nearness)
+    # Without Baranov's solve the floor is cheap, and it straightens the ridge of B0 and R0.
+    costly = stock.spec.dynamics.removal == "baranov"
+    return Floor(
+        model["R0"], stated.support(), nearness, costly and model["B0"] not in model.free_RVs
+    )
 
 
 def _history(drivers: Drivers, stated: float | Prior) -> Trajectory:

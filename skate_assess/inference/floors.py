@@ -15,12 +15,14 @@ _POWER = 0.25
 class Floor:
     """A ``variable`` whose transform solves for its lower bound, and its prior's ``support``.
 
-    ``nearness`` is a cheap graph that is 1 on the bound, and less above it.
+    ``nearness`` is a cheap graph that is 1 on the bound, and less above it. Only a ``skippable``
+    floor may be left unsolved.
     """
 
     variable: Tensor
     support: tuple[float, float]
     nearness: Tensor
+    skippable: bool = True
 
     def plain_transform(self) -> Transform:
         """Onto the prior's support, without the floor. `wall` must then stand in for that."""

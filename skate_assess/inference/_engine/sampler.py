@@ -76,7 +76,7 @@ class TapeSampler:
             model = with_transform(model, floor.variable, stretched)
         self.density, self.centre = compile_density(model, start, changing)
         self._space = self._stated = _Space(model, self.density, self.centre)
-        self._floor = None if changing else floor
+        self._floor = floor if floor and floor.skippable and not changing else None
         self._last: tuple[Whitening, dict[str, np.ndarray]] | None = None
         point = self._space.starting_point(np.random.default_rng(0))
         if not np.isfinite(self.density(point)[0]):
@@ -131,6 +131,8 @@ class TapeSampler:
     ) -> tuple[Whitening, list[np.ndarray], int]:
         """The dense matrix, each chain's point, and the warm-up draws that the pilots left over."""
         lengths = [n for share in _PILOTS if (n := int(share * sampling.tune)) >= _SHORTEST_PILOT]
+        if retry and self._last and self.skips_floor and self._last[1]["diverging"].any():
+            self._floor = self._last = None  # the wall may be the cause
         if retry and self._last and not self._needs_floor(*self._last):
             advance(sampling.chains * sum(lengths))
             return *self._learnt(*self._last), sampling.tune - sum(lengths)
