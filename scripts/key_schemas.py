@@ -223,8 +223,7 @@ class _Writer:
         default = None if info.is_required() else info.get_default(call_default_factory=True)
         if not self.one_sex and _plain(default) not in (None, "", [], {}):
             described["default"] = _plain(default)
-        # In this draft of the standard, whatever stands beside a $ref is ignored.
-        return described | ({"anyOf": [schema]} if "$ref" in schema else schema)
+        return described | schema
 
     def table(self, cls: type[BaseModel]) -> Json:
         shared = getattr(cls, "same_for_both", set())

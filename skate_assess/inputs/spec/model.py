@@ -98,7 +98,7 @@ class ModelSpec(Section):
     ageing_errors: dict[str, AgeingError] = Field(default_factory=dict)
     """Errors in reading ages, by name. Reads are normal about the true age."""
     blocks: tuple[Block, ...] = ()
-    """Each changes one number in some years, by one of the keys from `value` on."""
+    """Each changes one number in some years, to a value or by an amount."""
     reference_years: ReferenceYears = Field(default_factory=ReferenceYears)
     """The M, curves and fleet shares of reference points and projections."""
     joint_priors: tuple[Correlated, ...] = ()
@@ -116,7 +116,7 @@ class ModelSpec(Section):
     report: ReportSection = Field(default_factory=ReportSection)
     """The report's title page and your own text, as Markdown files."""
     variants: VariantsSection = Field(default_factory=VariantsSection)
-    """Named changes to the model. Any key but these is set as it would be in the model file."""
+    """Named changes to the model, written with its own keys."""
     ensemble: EnsembleSection | None = None
     """Pool the base model and its variants."""
 
