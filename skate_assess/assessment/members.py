@@ -49,4 +49,5 @@ def member_of(pooled: xr.DataTree, name: str) -> xr.DataTree:
         message = "this ensemble was saved without its members' surveys, which a closed loop needs"
         remedy = "Pool its members again, with `skate-assess compare` or diagnostics.ensemble"
         raise InputError(Problem(message, remedy=remedy))
-    return pooled.children[f"member_{list(pooled['members']['name'].values).index(name)}"]
+    names = pooled["members"].to_dataset()["name"].values.tolist()
+    return pooled.children[f"member_{names.index(name)}"]

@@ -104,7 +104,8 @@ def mse(
 ) -> None:
     """Test catch rules in a closed loop, on a fit's draws."""
     from skate_assess.advice.closed_loop import evaluate, output
-    from skate_assess.advice.closed_loop.headlines import mse_summary, terminal_text
+    from skate_assess.advice.closed_loop.headlines import cautions, mse_summary, terminal_text
+    from skate_assess.advice.closed_loop.results import Evaluation
 
     folder = out or output.usual_folder(fit)
     result = evaluate.mse(
@@ -115,7 +116,7 @@ def mse(
     if json:
         print_json(summary)
     else:
-        for caution in summary["cautions"]:
+        for caution in cautions(Evaluation(result)):
             console.print(f"Caution: {caution}", style="yellow")
         console.print(terminal_text(result))
     exit_if_unconverged(summary["converged"] is not False)

@@ -68,14 +68,15 @@ def test_the_command_writes_results_that_the_report_gives_in_words(cli, folder):
     assert not written.gaps and "It is not met by" in page and "THE FIT FAILS" in page
 
 
-def test_a_run_s_report_holds_only_a_loop_of_its_own_fit(skate, folder):
+def test_a_run_s_report_holds_only_a_loop_of_its_own_fit(skate, tmp_path):
     from skate_assess.advice.closed_loop.output import load_result
     from skate_assess.report.parts import Parts
     from skate_assess.report.results import gather
 
-    mse(folder, {"mse": {"years": 3, "draws": 8}}, out=folder / "mse")
-    assert gather(skate, folder, Parts()).closed_loop["paths"].sizes["year"] == 3
-    assert load_result(folder, skate.isel(draw=slice(10), missing_dims="ignore")) is None
+    (tmp_path / "mse").mkdir()
+    sa.save_fit(mse(skate, {"mse": {"years": 3, "draws": 8}}), tmp_path / "mse" / "mse.nc")
+    assert gather(skate, tmp_path, Parts()).closed_loop["paths"].sizes["year"] == 3
+    assert load_result(tmp_path, skate.isel(draw=slice(10), missing_dims="ignore")) is None
 
 
 @pytest.fixture(scope="module")

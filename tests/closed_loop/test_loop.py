@@ -169,6 +169,15 @@ def test_errors_have_their_fitted_size_and_autocorrelation(skate):
 
 
 @slow
+def test_an_index_that_is_noisier_than_its_fitted_error_gets_a_caution(skate):
+    overconfident = skate.copy()
+    overconfident["fitted"]["index_sd"] = skate["fitted"]["index_sd"] / 3
+    for fit, expected in ((skate, False), (overconfident, True)):
+        cautions = mse_summary(run(fit, {"rb": {"rule": "rb"}}, years=1))["cautions"]
+        assert any("times its fitted SD" in caution for caution in cautions) == expected
+
+
+@slow
 def test_the_catch_varies_about_the_advice_without_bias(skate):
     small = {"Quota": QUOTA | {"catch_t": 100}}
     ratio = run(skate, small, draws=4000, years=5, implementation_cv=0.4)["paths"]["catch"] / 100

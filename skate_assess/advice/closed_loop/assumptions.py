@@ -5,10 +5,13 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 
 from skate_assess.advice.closed_loop.futures import Futures
+from skate_assess.advice.closed_loop.indices import FutureIndex
 from skate_assess.advice.closed_loop.monitoring import Monitoring
 from skate_assess.advice.saved import Basis
 from skate_assess.inputs.spec.closed_loop import Procedure
 from skate_assess.presentation.numbers import count, listing
+
+_MOST_SCATTER = 1.5
 
 
 def assumptions(futures: Futures, rules: Mapping[str, Procedure]) -> list[str]:
@@ -43,11 +46,25 @@ def _reads_all(rules: Mapping[str, Procedure]) -> bool:
     return any(rule.rule in ("assessment", "function") for rule in rules.values())
 
 
+def _read(monitoring: Monitoring, rules: Mapping[str, Procedure]) -> dict[str, FutureIndex]:
+    named = {rule.survey for rule in rules.values()}
+    return {n: index for n, index in monitoring.indices.items() if _reads_all(rules) or n in named}
+
+
+def too_precise(futures: Futures, rules: Mapping[str, Procedure]) -> list[str]:
+    """A caution for each index that would be simulated with far less error than it has shown."""
+    first = futures.monitorings[0]
+    return [
+        f"The residuals of '{name}' are {index.scatter:.1f} times its fitted SD, so the rules see "
+        "a better index than the real one. Give it an extra_sd in the model, or set index_cv."
+        for name, index in _read(first, rules).items()
+        if first.loop.index_cv is None and index.scatter > _MOST_SCATTER
+    ]
+
+
 def _indices(monitoring: Monitoring, rules: Mapping[str, Procedure]) -> Iterator[str]:
     spec, cv = monitoring.world.stock.spec, monitoring.loop.index_cv
-    for name, index in monitoring.indices.items():
-        if not (_reads_all(rules) or any(rule.survey == name for rule in rules.values())):
-            continue
+    for name, index in _read(monitoring, rules).items():
         scale = "log " * (spec.indices[name].error == "lognormal")
         error = f"a {scale}SD of {np.median(index.sd):.2g}" if cv is None else f"a CV of {cv:g}"
         when = "year" if index.interval == 1 else f"{index.interval} years"
@@ -61,7 +78,7 @@ def _indices(monitoring: Monitoring, rules: Mapping[str, Procedure]) -> Iterator
 
 
 def _lengths(monitoring: Monitoring, rules: Mapping[str, Procedure]) -> Iterator[str]:
-    read = {rule.lengths_from for rule in rules.values()} - {None}
+    read = {rule.lengths_from for rule in rules.values() if rule.lengths_from}
     if not (read or _reads_all(rules)):
         return
     gears = [gear for gear in monitoring.lengths if _reads_all(rules) or gear in read]

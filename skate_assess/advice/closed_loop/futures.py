@@ -3,6 +3,7 @@
 import numpy as np
 import xarray as xr
 
+from skate_assess.advice.catch_rules.data import Propose
 from skate_assess.advice.catch_rules.decisions import check_sources, proposer, with_defaults
 from skate_assess.advice.catch_rules.settings import Settings
 from skate_assess.advice.closed_loop.assessment_rule import (
@@ -13,6 +14,7 @@ from skate_assess.advice.closed_loop.assessment_rule import (
 from skate_assess.advice.closed_loop.loop import run_loop
 from skate_assess.advice.closed_loop.monitoring import Monitoring
 from skate_assess.advice.closed_loop.outcomes import outcomes_of
+from skate_assess.advice.closed_loop.programme import fleets_by_catch
 from skate_assess.advice.closed_loop.worlds import member_labels, spaced_draws, worlds_of
 from skate_assess.advice.equilibria import reference_points
 from skate_assess.assessment.projection.paths import present_state
@@ -54,7 +56,8 @@ class Futures:
         first, status_rule = self.monitorings[0], self.settings.advice.index_rule
         fleets = first.world.stock.spec.fleets
         surveys = sorted(first.indices, key=lambda n: (n in fleets, -len(first.indices[n].rows)))
-        sampled = sorted(first.lengths, key=lambda n: n not in fleets) if rule.rule == "rfb" else []
+        gears = [*fleets_by_catch(first.world.stock), *first.world.stock.spec.surveys]
+        sampled = [gear for gear in gears if rule.rule == "rfb" and gear in first.lengths]
         if rule.rule == "rfb" and not sampled:
             remedy = "To simulate samples of the catch, add: new_lengths = {} under [mse]"
             message = "the rule 'rfb' needs lengths from the last five years, and the fit has none"
@@ -75,6 +78,7 @@ class Futures:
     def paths(self, name: str, rule: Procedure, trial: Trial, batches: Batches) -> xr.Dataset:
         """By chain, draw and year."""
         parts = []
+        propose: Propose
         for each in self.monitorings:
             if rule.rule == "assessment":
                 propose = AssessmentRule(each.world, rule, self.settings, batches)

@@ -62,9 +62,9 @@ class DrawnSchedules:
         }
         self.schedules = Schedules(stock, values)
 
-    def value(self, name: str, stated: float | Prior | str) -> Tensor:
+    def value(self, name: str, stated: object) -> Tensor:
         """A fixed number, or the stand-in for the draws of this name."""
-        return self._stand_ins[name] if isinstance(stated, Prior | str) else data(float(stated))
+        return data(float(stated)) if isinstance(stated, float | int) else self._stand_ins[name]
 
     def through(self, view: View, graphs: Sequence[Tensor]) -> tuple[Sight, list[Floats]]:
         """When a view meets the stock, and the values of some graphs by future."""

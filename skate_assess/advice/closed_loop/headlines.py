@@ -58,12 +58,18 @@ def cautions(found: Evaluation) -> list[str]:
 
 
 def sentences(found: Evaluation) -> list[str]:
-    """The objective, which rules meet it, how they were tuned, and what the trials change."""
+    """Those of all the `paragraphs`."""
+    return [sentence for paragraph in paragraphs(found) for sentence in paragraph]
+
+
+def paragraphs(found: Evaluation) -> list[list[str]]:
+    """The objective and which rules meet it; how they were tuned; what the trials change."""
     objective = (
         f"The objective is a probability of at most {100 * found.objective.risk:g}% that the "
         f"stock is {found.outcome_words}."
     )
-    return [objective, *_verdicts(found), *_tuning(found), *_trials(found)]
+    parts = [objective, *_verdicts(found)], [*_tuning(found)], [*_trials(found)]
+    return [part for part in parts if part]
 
 
 def _named(found: Evaluation, trial: str, names: list[str]) -> str:

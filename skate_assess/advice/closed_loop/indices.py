@@ -13,7 +13,9 @@ from skate_assess.assessment.observations.scatter import Errors
 from skate_assess.assessment.parameters import located_parameters
 from skate_assess.core.arrays import Floats
 from skate_assess.inputs.spec.closed_loop import LoopSection
+from skate_assess.inputs.spec.priors import typical
 from skate_assess.inputs.stock.index_errors import log_sd_of
+from skate_assess.surveys.moving_means import mean_of_known
 
 _LEAST_PAIRS = 5
 _MOST_AUTOCORRELATION = 0.95
@@ -64,6 +66,11 @@ class FutureIndex:
         found[:, rows["year"].to_numpy() - self.world.stock.years[0]] = error / sd
         return found
 
+    @property
+    def scatter(self) -> float:
+        """The median over futures of the past residuals' size, in fitted SDs."""
+        return float(np.median(np.sqrt(mean_of_known(self._residuals**2))))
+
     @cached_property
     def autocorrelation(self) -> Floats:
         """Between one survey's error and the next: as stated, or that of each draw's residuals."""
@@ -95,7 +102,7 @@ class FutureIndex:
         if self.loop.index_cv is None:
             sd = located_parameters(stock)["availability", "random_walk_sd"]
             steps = self.world.rng("availability").standard_normal(steps.shape)
-            steps *= draws[sd.name].values if sd.name in draws else sd.value
+            steps *= draws[sd.name].values if sd.name in draws else typical(sd.value)
         return np.exp(draws["log_availability"].values[:, -1] + steps.cumsum(axis=0)).T
 
     def observe(self, year: Year, catchability: float) -> Floats | None:

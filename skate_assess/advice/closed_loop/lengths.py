@@ -9,7 +9,7 @@ from skate_assess.advice.closed_loop.gears import DrawnSchedules, Sight, Year
 from skate_assess.advice.closed_loop.programme import (
     carried_on,
     class_lengths,
-    last_fished_year,
+    fleets_by_catch,
     ongoing,
     samples_repeated,
 )
@@ -103,13 +103,12 @@ def _with_catch_sample(world: World, sampling: CatchSampling) -> Stock:
     if sampled := list(ongoing(stock, "lengths")):
         message = f"is for a fit without current lengths, and this has those of '{sampled[0]}'"
         raise InputError(Problem(message, key="mse.new_lengths", remedy="Remove it"))
-    catches = (stock.landings + stock.discards)[last_fished_year(stock) - stock.years[0]]
     longest = world.longest_cm * (1 + 3 * sampling.cv)
     width = float(f"{longest / _NEW_CLASSES:.1g}")
     edges = width * np.arange(1, np.ceil(longest / width))
     sample = {
         "year": stock.years[-1],
-        "survey": list(stock.spec.fleets)[catches.argmax()],
+        "survey": fleets_by_catch(stock)[0],
         "length_cm": np.append(0, edges) + width / 2,
         "number": 1.0,
         "sample_size": sampling.sample_size,

@@ -46,7 +46,7 @@ def run_loop(
         if step % loop.interval == 0:
             data = records.seen(first + step, advice)
             decision = decide(rule, propose(data), advice)
-            advice, now["failed"] = decision.advice, decision.failed * 1.0
+            advice, now["failed"] = decision.advice, decision.failed.astype(float)
         now |= {"depletion": future.depletion, "advice": advice}
 
         change, conditions = trial.in_year(step), environment.next_year()

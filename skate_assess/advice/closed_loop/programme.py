@@ -60,6 +60,12 @@ def last_fished_year(stock: Stock) -> int:
     return int(stock.years[fished.max(initial=0)])
 
 
+def fleets_by_catch(stock: Stock) -> list[str]:
+    """The fleets, from the largest catch of the `last_fished_year`, each in its own unit."""
+    catches = (stock.landings + stock.discards)[last_fished_year(stock) - stock.years[0]]
+    return [list(stock.spec.fleets)[place] for place in np.argsort(-catches, kind="stable")]
+
+
 def class_lengths(edges: Floats, middles: Floats) -> Floats:
     """A positive length (cm) within each class."""
     return np.maximum(middles, edges[0] / 2)

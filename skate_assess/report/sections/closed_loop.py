@@ -7,7 +7,7 @@ import pandas as pd
 import xarray as xr
 
 from skate_assess.advice.closed_loop import plots
-from skate_assess.advice.closed_loop.headlines import cautions, describe_keys, sentences
+from skate_assess.advice.closed_loop.headlines import cautions, describe_keys, paragraphs
 from skate_assess.advice.closed_loop.results import Evaluation
 from skate_assess.inputs.spec.closed_loop import AS_FITTED
 from skate_assess.presentation import numbers
@@ -40,7 +40,8 @@ def closed_loop(result: xr.DataTree | None, parts: Parts) -> Iterator[Block]:
     yield Heading(1, "Catch rules in a closed loop")
     if said := cautions(found):
         yield Callout("caution", [Paragraph([lead("Caution."), words]) for words in said])
-    yield Paragraph(" ".join(sentences(found)))
+    for sentences in paragraphs(found):
+        yield Paragraph(" ".join(sentences))
     yield _performance(found)
     yield parts.picture(
         "rule_tradeoff",
@@ -71,7 +72,7 @@ def closed_loop(result: xr.DataTree | None, parts: Parts) -> Iterator[Block]:
 def _chance(key: str, heading: str) -> Column:
     def write(row: dict[str, float]) -> str:
         share, error = 100 * row[key], 100 * row[f"{key}_error"]
-        return f"{share:.1f} ± {error:.1f}%" if error > 0 else numbers.probability(row[key])
+        return f"{share:.1f} ± {error:.1f}%" if error > 0.05 else numbers.probability(row[key])
 
     return Column(heading, write)
 
