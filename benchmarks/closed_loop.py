@@ -54,11 +54,11 @@ COLUMNS = [
 
 
 def fitted(work: Path, model: str) -> Path:
-    """The folder of a fit."""
+    """The folder of a fit at default settings."""
     if not (work / model / "posterior.nc").exists():
         stock = sa.load_stock("winter-skate").with_changes(MODELS[model])
         (work / model).mkdir(parents=True, exist_ok=True)
-        sa.save_fit(sa.fit(stock, seed=1, target_accept=0.97), work / model / "posterior.nc")
+        sa.save_fit(sa.fit(stock, seed=1), work / model / "posterior.nc")
     return work / model
 
 
