@@ -103,7 +103,7 @@ def sampled_factors(schedules: Schedules) -> LogFactors:
     sigma, born = schedules.values.get(("recruitment", "sigma")), birth_years(stock)
     years = estimated_years(stock)
     years = years[(years >= born.min()) & (years <= stock.years[-1])]
-    values = sigma * _standard_deviations(schedules, years) if len(years) else None
+    values = sigma * _standard_deviations(schedules, years) if len(years) else data([])
     for run in estimated_runs(stock):
         if run.bounds and (within := np.isin(years, run.each_year)).any():
             own = values[data(np.flatnonzero(within))]

@@ -40,6 +40,7 @@ def history_at(
         penalty is on the values as given, so that an optimum has them centred already.
     """
     stock, parts, first = schedules.stock, [], 0
+    deviations = data([]) if deviations is None else deviations
     for run in recruitment.estimated_runs(stock):
         own = deviations[first : (first := first + len(run.each_year))]
         parts.append(own - own.mean() if run.sum_to_zero else own)

@@ -2,15 +2,18 @@
 
 from collections.abc import Mapping
 
+import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
 import xarray as xr
 
 from skate_assess.assessment.end_state import by_sex_and_age, end_state, projection_settings
+from skate_assess.assessment.observations.views import distinct
 from skate_assess.assessment.schedules.cells import Schedules
 from skate_assess.assessment.schedules.one_sex import MID_YEAR
 from skate_assess.assessment.trajectory import Trajectory
 from skate_assess.core.arrays import Floats, Tensor
+from skate_assess.core.retention import Part
 from skate_assess.core.structure import SEXES
 from skate_assess.inference._engine import evaluate
 
@@ -43,6 +46,7 @@ def record(history: Trajectory) -> None:
     if at_age.structure.sexes > 1:
         pm.modelcontext(None).add_coord("sex", SEXES)
     _record_curves(at_age)
+    _record_retention(history)
     if history.drivers.process:
         periods, M = history.drivers.process.M_by_period()
         pm.modelcontext(None).add_coord("period", periods)
@@ -86,3 +90,30 @@ def _record_curves(at_age: Schedules) -> None:
     pm.modelcontext(None).add_coord("gear", list(curves))
     dims, values = by_sex_and_age(pt.stack(list(curves.values())), at_age)
     pm.Deterministic("fitted::selectivity", values, dims=("gear", *dims))
+
+
+def _record_retention(history: Trajectory) -> None:
+    """The females' last curve of each fleet that has one, and the share kept in each year."""
+    at_age = history.drivers.schedules
+    fleets, years = (
+        [name for name, f in at_age.spec.fleets.items() if f.retention],
+        at_age.stock.years,
+    )
+    if not fleets:
+        return
+    pm.modelcontext(None).add_coords(
+        {"retaining_fleet": fleets, "population_length": at_age.bins.middles}
+    )
+    last = [at_age.gear(name, years[-1]).discarding[0].share("retained") for name in fleets]
+    pm.Deterministic(
+        "fitted::retention", pt.stack(last), dims=("retaining_fleet", "population_length")
+    )
+    present = history.met(years, [history.catching], np.zeros(len(years), int))
+
+    def weighed(name: str, part: Part) -> Tensor:
+        gears, place = distinct([at_age.gear(name, year) for year in years])
+        each = pt.stack([gear.weight(MID_YEAR, part) for gear in gears])
+        return (present * each[place]).sum(axis=1)
+
+    kept = [weighed(name, "retained") / weighed(name, "whole") for name in fleets]
+    pm.Deterministic("fitted::share_kept", pt.stack(kept), dims=("retaining_fleet", "year"))

@@ -131,7 +131,10 @@ def located_parameters(stock: Stock) -> dict[Location, Parameter]:
             found[at] = Parameter(name, dotted(at), label, value)
         else:
             found[at] = Parameter(*_named(at, slugs, start), value)
-    found |= {at: Parameter(*rest) for at, *rest in stock.spec.process.numbers()}
+    found |= {
+        at: Parameter(name, key, label, value)
+        for at, name, key, label, value in stock.spec.process.numbers()
+    }
     return found | dict(_dispersions(stock, slugs))
 
 

@@ -28,7 +28,11 @@ def regularised(stock: Stock) -> tuple[Stock, str | None]:
     words = f"REGULARISED: weak priors replace {count} on the shapes of curves. {effect}"
     stated = {dotted(at): x for at, x in stock.spec.quantities().items() if isinstance(x, Prior)}
     heading = [*textwrap.wrap(words, 98), "", "The priors were:"]
-    heading += [f"  {key}: {stated[key].describe()}" for key in weak]
+    blocks = {
+        f"blocks.{i}.{b.kind}": f"{b.key}, from {b.years[0]}"
+        for i, b in enumerate(stock.spec.blocks)
+    }
+    heading += [f"  {blocks.get(key, key)}: {stated[key].describe()}" for key in weak]
     warnings = (*stock.warnings, f"{words} {MODEL_FILE} lists them.")
     return replace(changed, warnings=warnings), _model_file(changed, "\n".join(heading))
 

@@ -112,8 +112,11 @@ def run(
     path = save_fit(fit, folder / "posterior.nc", overwrite=overwrite)
     for name in ("summary.json", "author-text.json"):
         (folder / name).unlink(missing_ok=True)
+    own_model = (folder / regularising.MODEL_FILE).resolve()
     if weakened:
-        write_text(folder / regularising.MODEL_FILE, weakened)
+        write_text(own_model, weakened)
+    elif not stock.path or stock.path.resolve() != own_model:
+        own_model.unlink(missing_ok=True)  # it was that of the fit just replaced
     for kind, part in life_history.items():
         save_fit(part, folder / "life_history" / f"{kind}.nc", overwrite=True)
 

@@ -139,6 +139,15 @@ def test_equilibria_projections_and_matrices_agree(simulated, changes):
     np.testing.assert_allclose(abs(np.linalg.eigvals(matrices)).max(axis=-1), 1, rtol=1e-10)
 
 
+@slow
+def test_the_share_kept_is_the_landings_over_all_that_is_caught(simulated, one_draw):
+    changes = {"fleets.trawl.retention": KEEPING, "fleets.trawl.discard_mortality": 1}
+    stock = simulated.with_changes(BINNED | changes | {"recruitment.R0": 1e5})
+    draw = one_draw(stock)
+    caught = draw["fitted::catch_by_fleet"][:, 0]  # all discards die, so it is the whole catch
+    np.testing.assert_allclose(draw["fitted::share_kept"][0], stock.landings[:, 0] / caught)
+
+
 def test_each_kind_of_block(simulated):
     kinds = {"value": 0.4, "step": 0.1, "log_step": np.log(2), "add": 0.05, "log_factor": np.log(3)}
     blocks = [

@@ -33,6 +33,8 @@ def stock(simulated):
         {
             "biology.length_bins": {"first": 6, "last": 99, "width": 3},
             "fleets.trawl.selectivity": dome,
+            "fleets.trawl.retention": {"l50": flat(20, 50, 35), "width": 4, "asymptote": 0.9},
+            "fleets.trawl.discard_mortality": 0.5,
             "blocks": [block | {"add": flat(-10, 10, 0)}],
         }
     )
@@ -61,4 +63,5 @@ def test_a_run_writes_the_model_and_reports_the_effect(stock, tmp_path):
     assert "log_fall: Uniform(lower=-1, upper=20)" in written.text
     words = "At the optimum they move final depletion from"
     assert words in results.summary["warnings"][-1]
-    assert words in (tmp_path / "report.html").read_text()
+    page = (tmp_path / "report.html").read_text()
+    assert words in page and "Retention at length in the last year" in page

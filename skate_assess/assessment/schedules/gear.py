@@ -142,7 +142,7 @@ class Gear:
         As in Frisk's Appendix A, a class reaches a whole width either way, and age 0 is unseen.
         """
         section, keys = self.sexes[0].spec.lengths, []
-        assert section is not None
+        assert section is not None and section.bins.width is not None
         middles, width = (
             data(class_middles(section.bins.inner_edges(), section.bins.width))[:, None],
             data(section.bins.width),

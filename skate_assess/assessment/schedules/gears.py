@@ -8,6 +8,7 @@ from skate_assess.assessment.schedules.sharing import once
 from skate_assess.assessment.schedules.tables import Table, Tables
 from skate_assess.core.arrays import Tensor
 from skate_assess.inputs.spec.base import Location
+from skate_assess.inputs.spec.gears import FleetBlock, SurveyBlock
 
 
 class Gears:
@@ -33,7 +34,8 @@ class Gears:
         """Where a gear's curve is in a year, and then any that this mirrors."""
         gear, at = self._spec.gears[name], self._spec.gear_location(name)
         place = (*at, table)
-        for position, block in enumerate(gear.blocks):
+        blocks: Sequence[FleetBlock | SurveyBlock] = gear.blocks
+        for position, block in enumerate(blocks):
             if table == "selectivity" and block.start <= year and block.selectivity:
                 place = (*at, "blocks", position, table)
         if (section := self._spec.at(place)) is None:

@@ -83,6 +83,7 @@ def at_age(curve: Ogive, biology: Biology) -> Floats:
 
 def reach(spec: ModelSpec) -> Floats:
     """The most that any fleet ever selects each age or a younger one. A mirror may select all."""
-    owners = [owner for fleet in spec.fleets.values() for owner in (fleet, *fleet.blocks)]
-    curves = [at_age(owner.selectivity, spec.biology) for owner in owners]
+    tables = [fleet.selectivity for fleet in spec.fleets.values()]
+    tables += [block.selectivity for fleet in spec.fleets.values() for block in fleet.blocks]
+    curves = [at_age(table, spec.biology) for table in tables]
     return np.maximum.accumulate(np.max(curves, axis=0))

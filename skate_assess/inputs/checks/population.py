@@ -134,7 +134,7 @@ def _out_of_range(spec: ModelSpec, at: Location, value: object) -> str | None:
     assert isinstance(section, Section)
     field = type(section).model_fields[str(at[-1])]
     try:
-        TypeAdapter(Annotated[field.annotation, None, *field.metadata]).validate_python(value)
+        TypeAdapter(Annotated[field.annotation, None, *field.metadata]).validate_python(value)  # type: ignore[arg-type]
     except ValidationError as error:
         return error.errors()[0]["msg"].removeprefix("Value error, ")
     return None

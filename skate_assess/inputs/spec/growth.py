@@ -144,8 +144,8 @@ class Growth(Section):
             if key in given and given.isdisjoint(young):
                 raise ValueError(f"{key} needs {' or '.join(young)}")
         self._check_curve(given)
-        young = self.l0 or self.l1
-        if young is not None and typical(young) >= typical(self.adult_length):
+        first_length = self.l0 or self.l1
+        if first_length is not None and typical(first_length) >= typical(self.adult_length):
             what = "length at birth (l0)" if self.l0 else "l1"
             raise ValueError(f"{what} must be below {self.adult_key}")
         if self.curve == "von-bertalanffy" and self.t0 is not None and typical(self.t0) > 0:

@@ -130,7 +130,7 @@ def _field(key: Key) -> tuple[object, None]:
     if key.setting:
         return Annotated[key.setting, Field(strict=True)] | None, None
     number = Annotated[Quantity, PlainValidator(Range(key.low, key.high, key.includes_low).parse)]
-    listed = Annotated[tuple[number, ...], Field(min_length=1)]  # type: ignore[valid-type]
+    listed = Annotated[tuple[number, ...], Field(min_length=1)]
     return (listed if key.listed else number) | None, None
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Set
 from dataclasses import dataclass
+from types import GenericAlias
 from typing import ClassVar, Self
 
 import numpy as np
@@ -80,7 +81,8 @@ class Sexed(Section):
         given, offsets = self.spelt_out(given), dict[Location, object]()
         merged = _merged(self, shared, given, (sex,), offsets)
         # Validated under a key, so that each mistake is reported at its place in the sex's table.
-        whole = TypeAdapter(dict[str, type(self)]).validate_python({sex: merged})[sex]  # type: ignore[misc]
+        kind = GenericAlias(dict, (str, type(self)))
+        whole = TypeAdapter[dict[str, Section]](kind).validate_python({sex: merged})[sex]  # type: ignore[arg-type]
         named = {".".join(map(str, at)): offset for at, offset in offsets.items()}
         checked = TypeAdapter(dict[str, Offset]).validate_python(named).values()
         own: dict[Location, object] = {at: x for at, x in walk((), whole) if _gives(given, at)}

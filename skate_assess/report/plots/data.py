@@ -125,3 +125,19 @@ def plot_selectivity(fit: xr.DataTree) -> Figure:
     fig.supylabel("Selectivity", fontsize=10)
     plotting.legend_below(fig)
     return fig
+
+
+def plot_retention(fit: xr.DataTree) -> Figure:
+    """Each fleet's last retention curve, and the share of its catch by weight that it kept."""
+    fitted = fit["fitted"].to_dataset()
+    fleets, length = fitted["retaining_fleet"].to_numpy(), fitted["population_length"]
+    fig, axes = plotting.panels(2 * len(fleets), 2, sharey=True)
+    for fleet, by_length, by_year in zip(fleets, axes[::2], axes[1::2], strict=True):
+        own, name = fitted.sel(retaining_fleet=fleet), plotting.short(fleet, 25)
+        plotting.ribbon(by_length, length, own["retention"].transpose(..., "population_length"))
+        by_length.set(title=f"{name}, in {own['year'][-1].item()}", xlabel="Length (cm)")
+        by_length.set(ylabel="Share kept", ylim=(0, 1.05))
+        plotting.ribbon(by_year, own["year"], own["share_kept"].transpose(..., "year"))
+        by_year.set_title(f"{name}, by weight")
+        plotting.year_axis(by_year)
+    return fig

@@ -17,7 +17,13 @@ from skate_assess.presentation import numbers
 from skate_assess.presentation.numbers import count, listing
 from skate_assess.report.document import Block, Heading, Paragraph, Ref, bullets
 from skate_assess.report.parts import BANDS, Parts
-from skate_assess.report.plots.data import catch_units, data_series, plot_data, plot_selectivity
+from skate_assess.report.plots.data import (
+    catch_units,
+    data_series,
+    plot_data,
+    plot_retention,
+    plot_selectivity,
+)
 from skate_assess.report.results import Results
 from skate_assess.report.sections.methods import observations
 from skate_assess.report.sections.methods.population import changes_in, female_share, starts_fished
@@ -176,6 +182,16 @@ def model(results: Results, parts: Parts) -> Iterator[Block]:
         caption=f"Selectivity at age{', by sex' * two_sexes}. {BANDS} A fixed curve has no bands.",
         alt=f"Selectivity against age for {listing(fit['fitted'].dataset['gear'].values)}.",
     )
+    if "retention" in fit["fitted"]:
+        yield parts.picture(
+            "retention",
+            plot_retention,
+            fit,
+            caption=f"Retention at length{' of females' * two_sexes} in the last year, and the "
+            f"share of each year's catch that was kept. {BANDS}",
+            alt="The share kept against length and year, for "
+            f"{listing(fit['fitted'].dataset['retaining_fleet'].values)}.",
+        )
 
 
 def _structure(stock: Stock) -> Iterator[tuple[str, str]]:
