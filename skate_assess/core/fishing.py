@@ -95,6 +95,17 @@ def escapement(exposure: Array, fishing: int) -> Array:
 
 
 @compilable
+def escape(before: Floats, exposure: Floats, fishing: int, after: Floats) -> None:
+    """Fill what is left of each cell. Within one loop, both forms would be computed for each."""
+    if fishing == Fishing.MID_YEAR:
+        for c in range(after.size):
+            after[c] = before[c] * escapement(exposure[c], Fishing.MID_YEAR)
+    else:
+        for c in range(after.size):
+            after[c] = before[c] * escapement(exposure[c], Fishing.BARANOV)
+
+
+@compilable
 def escapement_slope(escaped: float, fishing: int) -> float:
     """Derivative of `escapement` by exposure, given its value."""
     return -1.0 if fishing == Fishing.MID_YEAR else -escaped

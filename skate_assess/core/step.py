@@ -10,7 +10,7 @@ import numpy as np
 
 from skate_assess.core.arrays import Array, Floats, Integers, compilable, total_of, weighted_sum
 from skate_assess.core.baranov import Work, solve_rates
-from skate_assess.core.fishing import Deaths, Fishing, escapement, expose, reach
+from skate_assess.core.fishing import Deaths, Fishing, escape, expose, reach
 from skate_assess.core.recruitment import below_cap, compensation
 from skate_assess.core.structure import grow_older
 
@@ -88,8 +88,7 @@ def fish(
         for f in range(rate.size):
             rate[f] *= cap / total
     expose(rate, deaths.selectivity, deaths.curve, work.exposure)
-    for c in range(survival.size):
-        survival[c] = deaths.survival[c] * escapement(work.exposure[c], rules.fishing)
+    escape(deaths.survival, work.exposure, rules.fishing, survival)
 
 
 @compilable

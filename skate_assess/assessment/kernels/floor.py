@@ -16,6 +16,7 @@ from skate_assess.inference._engine import kernel
 NORM = 10
 # The step that follows is exact to rounding, and the rates are close enough for the gradient.
 _TOLERANCE = 1e-7
+type _Point = tuple[float, float]  # ln R0, and the gap: the limit over the peak rate, less 1
 
 
 @compilable
@@ -44,12 +45,27 @@ def _first_guess(stock: Recursion, limit: float) -> float:
     return worst
 
 
+@compilable
+def _root(latest: _Point, previous: _Point, earlier: _Point) -> float:
+    """The ln R0 at which the gap closes, by inverse interpolation through the points so far."""
+    (x, gap), (x1, gap1), (x2, gap2) = latest, previous, earlier
+    if np.isnan(x1):
+        return x - np.log1p(gap) / 5
+    slope = (x - x1) / (gap - gap1)
+    if np.isnan(x2):
+        # The curve bends as the stock nears a crash, and a straight line would overshoot into it.
+        bend = slope / (3 + gap + gap1)
+    else:
+        bend = (slope - (x1 - x2) / (gap1 - gap2)) / (gap - gap2)
+    return x - gap * (slope - bend * gap1)
+
+
 @kernel
 def floor(*inputs: Floats) -> tuple[Floats, Floats, Floats]:
     """ln R0 at the floor (NaN if none is found), with the numbers and rates there.
 
-    The inverse of the peak rate is nearly linear in R0, so secant steps converge in a few passes.
-    They are kept inside a bracket, which is halved where the stock crashes.
+    ln R0 is smooth in the inverse of the peak rate, so interpolation converges in a few passes.
+    It is kept inside a bracket, which is halved where the stock crashes.
     """
     stock, limit = Recursion(*inputs[:INPUTS]), inputs[INPUTS][0]  # type: ignore[arg-type]
     (years, fleets), cells = stock.catch.shape, stock.initial.size
@@ -57,7 +73,8 @@ def floor(*inputs: Floats) -> tuple[Floats, Floats, Floats]:
     found, work = np.full(1, np.nan), workspace(cells, fleets)
     cap = largest_rate(rules_of(stock.rules).fishing)
     r0 = _first_guess(stock, limit)
-    low, high, previous, previous_gap, last_step = 0.0, np.inf, np.nan, np.nan, np.inf
+    low, high, last_step = 0.0, np.inf, np.inf
+    previous = earlier = (np.nan, np.nan)
     for _ in range(200):
         run_years(stock, 1 / r0, cap, numbers, rate, work)
         peak, largest = _peak_rate(rate)
@@ -70,17 +87,15 @@ def floor(*inputs: Floats) -> tuple[Floats, Floats, Floats]:
             low = r0
         proposal = np.nan
         if largest < cap * (1 - 1e-12):
-            if np.isnan(previous):
-                proposal = r0 * (1 + gap) ** -0.25
-            else:
-                proposal = r0 - gap * (r0 - previous) / (gap - previous_gap)
-            previous, previous_gap = r0, gap
+            latest = np.log(r0), gap
+            proposal = np.exp(_root(latest, previous, earlier))
+            previous, earlier = latest, previous
         if abs(gap) < _TOLERANCE or high - low < 1e-14 * low:
             found[0] = np.log(proposal if low <= proposal <= high else r0)
             break
         stalled = low > 0 and high < np.inf and abs(proposal - r0) > 0.9 * last_step
         if stalled or not low < proposal < high:
-            proposal = 1.6 * r0 if high == np.inf else (low + high) / 2
+            proposal = 1.25 * r0 if high == np.inf else (low + high) / 2
         last_step = abs(proposal - r0)
         r0 = proposal
     return found, numbers, rate
