@@ -1,7 +1,7 @@
 """Commands on a model at one point: evaluate, optimum and bridge."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
@@ -56,7 +56,7 @@ def _show(found: "PointEstimate", json: bool) -> None:
         return print_json({**found, **his, "objective_terms": found["objective"]} if his else found)
     console.print(found["name"] + ". SIMULATED data." * found["simulated"], style="bold")
     errors, year = found.get("standard_errors"), found["years"][-1]
-    stock = {
+    stock: dict[str, Literal["spawning_output", "biomass", "depletion"]] = {
         f"Spawning output in {year}": "spawning_output",
         f"Biomass in {year} (t)": "biomass",
         f"Depletion in {year}": "depletion",
@@ -72,7 +72,7 @@ def _show(found: "PointEstimate", json: bool) -> None:
             *(
                 (label, found[key][-1], errors[key][-1] if errors else None)
                 for label, key in stock.items()
-            ),  # type: ignore[literal-required]
+            ),
             *(
                 (_MSY[key], x, errors["msy"][key] if errors else None)
                 for key, x in found["msy"].items()

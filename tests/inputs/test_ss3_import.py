@@ -126,6 +126,9 @@ LACKED = {
     "an environmental link on M": {"control": with_M("101 0 0 0 0 0 0", SHORT)},
     "yearly deviations of M": {"control": with_M("0 1 2001 2004 4 0 0", 2 * SHORT)},
     "a trend in M": {"control": with_M("0 0 0 0 0 -1 0", 3 * SHORT)},
+    "blocks on M together with settlement": {
+        "control": [("1 1 1 0\n", "1 7 1 0\n"), *with_M("0 0 0 0 0 1 0", SHORT)]
+    },
     "blocks on old length": {
         "control": [(fixed(110), "1 200 110 0 0 0 -1 0 0 0 0 0 1 1\n"), *with_M(STILL, SHORT)]
     },

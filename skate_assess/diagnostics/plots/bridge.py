@@ -14,7 +14,7 @@ def plot_bridge(bridge: xr.Dataset, fit: xr.DataTree | None = None) -> Figure:
     for (name, label), (left, right) in zip(SERIES.items(), axes, strict=True):
         ours, theirs = bridge[name].values
         if fit is not None:
-            style.ribbon(left, years, fit["posterior"][name].values, style.BLUE, "Posterior")
+            style.ribbon(left, years, fit["posterior"].dataset[name], style.BLUE, "Posterior")
         left.plot(years, theirs, color=style.ORANGE, linewidth=4, alpha=0.7, label=PROGRAMS[1])
         at = f"This model at {bridge.attrs['point']}"
         left.plot(years, ours, color=style.INK, linewidth=1, linestyle="--", label=at)

@@ -101,6 +101,7 @@ def _add_lengths(
     draft.put(("lengths",), "key", "frisk2004")
     draft.put(_SURVEY, "sample_size_multiplier", 0.5, "the listing halves its length term")
     growth = draft.model["biology",]["growth"]
+    assert isinstance(growth, dict)
     growth |= {
         "lambda1": lognormal(13, 0.5),
         "lambda2": {"dist": "Normal", "mu": 0.1, "sigma": 0.5},

@@ -10,6 +10,7 @@ from skate_assess.inputs.reader.text import decode, read_bytes
 
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d{1,3})?", re.ASCII)
 END_OF_LIST = -9999
+_NEAR_TIE = 30  # values
 
 
 def read_program_file(path: str | Path) -> str:
@@ -156,8 +157,10 @@ def in_any_layout[Layout, Result](
         try:
             result = read(attempt, layout)
         except InputError as error:
-            failures.append(error)
+            failures.append((attempt.position, error))
         else:
             tokens.position, tokens.gaps = attempt.position, tokens.gaps + attempt.gaps
             return result
-    raise max(failures, key=lambda error: error.problems[0].row or 0)
+    # A wrong layout may stumble on to the end of the same list, so a near tie goes to the first.
+    furthest = max(position for position, _ in failures)
+    raise next(error for position, error in failures if position > furthest - _NEAR_TIE)

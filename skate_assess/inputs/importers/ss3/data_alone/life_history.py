@@ -85,7 +85,10 @@ def fecundity(control: Excerpt, max_age: int) -> list[float] | None:
     curve, mass, by_size = growth(control), weight(control), litter(control)
     if curve is None or mass is None or by_size is None:
         return None
-    length, (axis, keys) = length_at_age(np.arange(max_age + 1.0), **curve), by_size
+    length, (axis, keys) = (
+        length_at_age(np.arange(max_age + 1.0), curve="von-bertalanffy", **curve),
+        by_size,
+    )
     size = length if axis == "length" else weight_at_length(length, mass["a"], mass["b"])
     with np.errstate(all="ignore"):
         eggs = keys.get("intercept", 0) + keys["slope"] * size ** keys.get("exponent", 1)

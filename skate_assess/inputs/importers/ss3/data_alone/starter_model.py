@@ -57,7 +57,7 @@ def draft_from_ss3(
         # The first bin holds all smaller animals too, so its lower edge divides nothing.
         draft.put(("lengths",), "bins", {"edges": data.bins[1:]}, "both end bins are open")
         draft.put(("lengths",), "likelihood", "dirichlet-multinomial")
-    _add_gears(draft, data, list(caught), index, typical(biology.growth.linf))
+    _add_gears(draft, data, list(caught), index, typical(biology.growth.adult_length))
     _list_the_rest(draft, data, tokens, control_file)
     return draft
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from skate_assess.inputs.importers.ss3.files import biology, gears, recruitment
 from skate_assess.inputs.importers.ss3.files.parameters import Parameter, ParameterReader
 from skate_assess.inputs.importers.ss3.files.records import BYCATCH_FLEET, DataFile
+from skate_assess.inputs.importers.ss3.files.recruitment import Fishing
 from skate_assess.inputs.importers.tokens import Tokens, as_number, in_any_layout
 
 # The data and penalties that a lambda can weight. The first nine are by fleet.
@@ -39,7 +40,7 @@ class Control:
     structure: biology.Structure
     biology: biology.Biology
     recruitment: recruitment.Recruitment
-    fishing: recruitment.Fishing
+    fishing: Fishing
     catchability: dict[int, gears.Catchability]
     by_length: list[gears.Selectivity]
     by_age: list[gears.Selectivity]

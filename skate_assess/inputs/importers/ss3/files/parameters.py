@@ -115,8 +115,8 @@ class ParameterReader:
             if source == READ or own.low != _GENERATE:
                 return own
             self.read.pop()
-        plain = {"environment": 0, "deviations": None, "block_design": 0, "blocks": []}
-        return self._keep(replace(usual, name=name, **plain))  # type: ignore[arg-type]
+        plain = replace(usual, name=name, environment=0, deviations=None, block_design=0, blocks=[])
+        return self._keep(plain)
 
 
 def _usual_block(base: Parameter) -> Parameter:

@@ -64,7 +64,11 @@ def add_biology(w: Writer) -> None:
 
 def _put_both(w: Writer, table: Section, key: str, name: str, limits: Limits) -> None:
     """A number of M or growth for each sex; the males' may be an offset, or the females' own."""
-    life, blocks = w.control.biology, key == "M"
+    life, blocks = w.control.biology, key == "M" and w.control.structure.settlement_month == 1
+    if key == "M" and not blocks:
+        name_of_gap = "blocks on M together with settlement after month 1"
+        for own in (sex[name] for sex in life.sexes if sex[name].blocks):
+            w.lack("control", own.line, name_of_gap, "M is constant")
     w.put((*BIOLOGY, *table), key, life.sexes[0][name], limits, blocks=blocks)
     for male in (sex[name] for sex in life.sexes[1:]):
         if life.offsets != options.OWN_VALUES:

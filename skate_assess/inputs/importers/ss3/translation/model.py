@@ -163,5 +163,6 @@ def _sort_sections(w: Writer) -> None:
         table = tables.index(section[2]) if section[2:] and section[2] in tables else len(tables)
         return _ORDER.index(section[0]), names.index(section[1]), bool(section[2:]), table
 
-    model = {("data",): {}} | w.draft.model
+    model = w.draft.model
+    model.setdefault(("data",), {})
     w.draft.model = {(): {}} | {section: model[section] for section in sorted(model, key=place)}

@@ -1,5 +1,6 @@
 """``[recruitment]``: the curve, its deviations and the regime."""
 
+from collections.abc import Mapping
 from itertools import groupby
 
 from skate_assess.inputs.importers.ss3.files import parameters as kinds
@@ -145,7 +146,9 @@ def _add_deviations(w: Writer) -> None:
     )
 
 
-def _runs(w: Writer, years: range, phase: int, keys: dict[str, object]) -> list[dict[str, object]]:
+def _runs(
+    w: Writer, years: range, phase: int, keys: Mapping[str, object]
+) -> list[dict[str, object]]:
     """One period's deviations. Fixed ones that change nothing are left out."""
     own = w.control.recruitment
 
