@@ -1,29 +1,90 @@
 """The manual's examples run, and its links lead somewhere."""
 
+import doctest
 import re
+import shlex
+import shutil
 import subprocess
 import sys
 import tomllib
 from pathlib import Path
 
+import example_files
 import pytest
+import typer
+
+import skate_assess as sa
+from skate_assess.cli.app import app
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+COMMANDS = typer.main.get_command(app).commands
 
 
 def blocks(page, language):
     return re.findall(rf"^```{language}\n(.*?)^```", page.read_text(encoding="utf-8"), re.M | re.S)
 
 
+FENCE = re.compile(r"^```(\S*)\n(.*?)^```$", re.M | re.S)
+# The fits of commands are cut short, so they may end unconverged, with exit code 3.
+SHORT = {"--chains": 2, "--tune": 200, "--draws": 100}
+
+
+def runnable(page):
+    """The README's commands install the package and run these tests, which `.ci/run` does."""
+    languages = ("python",) if page.name == "README.md" else ("python", "sh")
+    return [x for x in FENCE.findall(page.read_text(encoding="utf-8")) if x[0] in languages]
+
+
+def run_command(line, cli):
+    program, *words = shlex.split(line, comments=True)
+    assert program == "skate-assess", line
+    words, saved = (words[:-2], words[-1]) if words[-2:-1] == [">"] else (words, None)
+    flags = {flag for option in COMMANDS[words[0]].params for flag in option.opts}
+    short = [x for pair in SHORT.items() for x in pair] if "--tune" in flags else []
+    ran = cli(*words, *short)
+    assert ran.code in (0, 3), f"{line}\n{ran.err}"
+    if saved:
+        Path(saved).write_text(ran.out, encoding="utf-8")
+
+
 @pytest.mark.slow
-@pytest.mark.parametrize("page", [p for p in PAGES if blocks(p, "python")], ids=lambda p: p.name)
-def test_python_examples_run(page, tmp_path, monkeypatch):
+@pytest.mark.parametrize("page", filter(runnable, PAGES), ids=lambda p: p.name)
+def test_examples_run(page, tmp_path, monkeypatch, cli, request):
     monkeypatch.chdir(tmp_path)
+    example_files.write(tmp_path)
+    if any("posteriors/winter-skate" in code for _, code in runnable(page)):
+        run = request.getfixturevalue("winter_skate_run")
+        shutil.copytree(run.folder, "posteriors/winter-skate")
     names = {"__name__": "example"}
-    for number, block in enumerate(blocks(page, "python"), start=1):
-        exec(compile(block, f"{page.name}, example {number}", "exec"), names)
-    assert len(names) > 2
+    for number, (language, code) in enumerate(runnable(page), start=1):
+        if language == "python":
+            exec(compile(code, f"{page.name}, example {number}", "exec"), names)
+        for line in code.replace("\\\n", "").splitlines() * (language == "sh"):
+            run_command(line, cli)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda p: p.name)
+def test_no_code_block_escapes_the_tests(page):
+    for language, code in FENCE.findall(page.read_text(encoding="utf-8")):
+        assert language in ("python", "sh", "toml", "text", "{toctree}"), code
+        assert language != "text" or not code.startswith(("skate-assess ", "python ")), code
+
+
+def public_objects():
+    packages = [sa, *(getattr(sa, n) for n in sa.__all__ if hasattr(getattr(sa, n), "__all__"))]
+    return {name: getattr(package, name) for package in packages for name in package.__all__}
+
+
+@pytest.mark.slow
+def test_docstring_examples_run(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    runner, parser = doctest.DocTestRunner(), doctest.DocTestParser()
+    shown = {name: x.__doc__ for name, x in public_objects().items() if ">>>" in (x.__doc__ or "")}
+    for name, text in shown.items():
+        runner.run(parser.get_doctest(text, {}, name, None, None))
+    assert {"run", "fit", "load_stock", "project", "analyse_demography"} <= shown.keys()
+    assert runner.failures == 0
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda p: p.name)
@@ -74,9 +135,6 @@ def test_the_readme_lists_every_page():
 
 @pytest.mark.slow
 def test_every_public_name_resolves_and_is_documented():
-    import skate_assess as sa
-
     manual = "".join(page.read_text(encoding="utf-8") for page in PAGES)
-    packages = [sa, *(getattr(sa, n) for n in sa.__all__ if hasattr(getattr(sa, n), "__all__"))]
-    names = {name for package in packages for name in package.__all__ if getattr(package, name)}
-    assert sorted(name for name in names if not re.search(rf"\b{name}\b", manual)) == []
+    assert [name for name in public_objects() if not re.search(rf"\b{name}\b", manual)] == []
+    assert [name for name, x in public_objects().items() if not x.__doc__] == []

@@ -123,7 +123,11 @@ def test_every_estimator_by_hand():
     for name, value in expected.items():
         assert read_link(fit, name).fixed["M"] == pytest.approx(value, abs=1e-4), name
     assert read_link(fit).fixed["M"] == pytest.approx(0.27)
-    assert len(biology.plot_life_history(fit).axes) == 2
+    left = biology.plot_life_history(fit).axes[0]
+    labels = [label.get_text() for label in left.get_yticklabels()]
+    drawn = dict(zip(labels, left.collections[-1].get_offsets()[:, 0], strict=True))
+    assert drawn["M (chosen)"] == pytest.approx(0.27)
+    assert drawn["then-growth"] == pytest.approx(0.1499, abs=1e-4)
 
 
 def test_input_and_prediction_errors_add():
@@ -179,6 +183,7 @@ def test_egg_production_against_closed_forms():
     fit = biology.egg_production(*life[:2], rising, life[3], sampling=FEW)
     best = fit["posterior"]["optimal_maturity_age"][0, 0]
     np.testing.assert_allclose(best, np.log(1 + 3 * 0.1 / total) / 0.1, atol=0.01)
-    assert len(biology.plot_life_history(fit).axes) == 2
+    age, rate = biology.plot_life_history(fit).axes[1].lines[0].get_data()
+    assert age[rate.argmax()] == pytest.approx(float(best[0]), abs=age[1] - age[0])
     with pytest.raises(InputError, match="needs one of t0 and l0"):
         biology.egg_production({"linf": 100, "k": 0.1}, *life[1:])

@@ -40,10 +40,18 @@ def test_the_checklist_finds_the_unfitted_index_and_the_pull_on_growth(shared):
     assert found["Priors against data"].status == "fail"
     assert "growth rate k from 0.09 to 0.1" in found["Priors against data"].sentence
     assert list(diagnostics.length_fit_table(fit)["Survey or fleet"]) == ["fall", "spring"]
-    for plot in ("length_fit", "length_residuals", "mean_length"):
-        assert len(getattr(diagnostics, f"plot_{plot}")(fit).axes) == 2
-    years = stock.lengths.query("survey == 'fall'")["year"].nunique()
-    assert len(diagnostics.plot_length_years(fit, "fall").axes) == years
+    fall = stock.lengths.query("survey == 'fall'")
+    years = sorted(set(fall["year"]))
+    pooled = diagnostics.plot_length_fit(fit).axes[0]
+    assert pooled.patches[0].get_data().values.sum() == pytest.approx(1)
+    assert pooled.lines[0].get_ydata().sum() == pytest.approx(1, abs=0.02)
+    circles = diagnostics.plot_length_residuals(fit).axes[0].collections[:2]
+    assert sorted({x for each in circles for x in each.get_offsets()[:, 0]}) == years
+    means = fall.groupby("year").apply(lambda x: np.average(x["length_cm"], weights=x["number"]))
+    seen = diagnostics.plot_mean_length(fit).axes[0].lines[-1].get_ydata()
+    assert np.corrcoef(seen, means)[0, 1] > 0.99
+    panels = diagnostics.plot_length_years(fit, "fall").axes
+    assert [int(ax.texts[0].get_text()) for ax in panels] == years
 
 
 def test_loo_and_sensitivity_are_those_of_arviz(fit):
@@ -79,7 +87,11 @@ def test_saved_groups_give_the_same_checklist_and_summary(fit, tmp_path):
     assert summary["index"]["fall"]["r2"] == pytest.approx(r2)
     assert diagnostics.index_fit_table(saved)["r²"].item() == pytest.approx(r2)
     assert f"{r2:.2f}" in diagnostics.plot_index_fit(saved).axes[0].get_title("left")
-    assert len(diagnostics.plot_prior_posterior(saved).axes) == len(summary["prior_shift"]) == 6
+    panels = diagnostics.plot_prior_posterior(saved).axes
+    assert len(panels) == len(summary["prior_shift"]) == 6
+    x, density = panels[0].lines[0].get_data()
+    assert panels[0].get_xlabel().startswith("K")
+    assert x[np.argmax(density)] == pytest.approx(5, rel=0.1)
 
 
 def test_a_fit_of_ten_draws_fails_first_and_still_gets_a_checklist(fit):

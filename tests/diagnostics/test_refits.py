@@ -261,4 +261,6 @@ def test_a_profile_matches_the_full_posterior_at_the_same_values(stock, fit, tmp
         assert found["negative_log_likelihood"].item() == pytest.approx(near.mean(), abs=4 * error)
     assert diagnostics.profile_table(result)["fall index"].min() == 0
     assert diagnostics.load_profiles(tmp_path, fit)[0].attrs["parameter"] == "B0"
-    assert len(diagnostics.plot_profile(result).axes) == 2
+    scores, depletion = diagnostics.plot_profile(result).axes
+    np.testing.assert_allclose(scores.lines[0].get_ydata(), result["change"].isel(source=0))
+    assert depletion.lines[0].get_xdata().tolist() == [0.25, 0.6]
