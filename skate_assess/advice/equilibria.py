@@ -128,6 +128,14 @@ def reference_points(
         ``spawning_output``, ``depletion`` and ``spr`` by ``reference``: ``msy``, ``spr``,
         ``depletion``, and ``collapse``, the least F at which the stock cannot replace itself.
         Where no F from 0 to 3 meets a definition, ``reached`` is false and the nearer end stands.
+
+    Examples
+    --------
+    >>> from skate_assess import Sampling, advice, assessment
+    >>> fit = assessment.fit_stock("winter-skate", Sampling(seed=1, chains=2, draws=300))
+    >>> points = advice.reference_points(assessment.population_of(fit), spr_target=0.6)
+    >>> round(points["spr"].sel(reference="spr").median().item(), 3)
+    0.6
     """
     targets = {"spr_target": spr_target, "depletion_target": depletion_target}
     if wrong := {key: value for key, value in targets.items() if not 0 < value < 1}:

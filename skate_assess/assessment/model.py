@@ -42,6 +42,13 @@ def build_model(stock: StockLike, *, observe: bool = True) -> pm.Model:
         A `Stock`, or anything that `load_stock` takes.
     observe
         If False the likelihood is left out, so that sampling gives the priors cut by the floor.
+
+    Examples
+    --------
+    >>> import skate_assess as sa
+    >>> model = sa.build_model("winter-skate")
+    >>> [variable.name for variable in model.observed_RVs]
+    ['index']
     """
     stock = load_stock(stock)
     if stock.awaits_specimens:

@@ -8,6 +8,7 @@ from skate_assess.assessment.parameters import located_parameters
 from skate_assess.assessment.schedules.cells import Schedules
 from skate_assess.core.structure import SEXES
 from skate_assess.inference._engine import data, evaluate
+from skate_assess.inputs.spec.priors import typical
 from skate_assess.inputs.stock.loading import Stock
 
 _WEIGHT_LOG_SD = 0.1
@@ -24,7 +25,9 @@ def simulate_specimens(
     if any(x.growth.cv is None or x.maturity.curve.name != "logistic" for x in biologies):
         return None
     values = {
-        at: data(float(truth[parameter.name]) if parameter.name in truth else parameter.value)
+        at: data(
+            float(truth[parameter.name]) if parameter.name in truth else typical(parameter.value)
+        )
         for at, parameter in located_parameters(stock).items()
         if at[0] == "biology"
     }

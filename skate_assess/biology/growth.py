@@ -50,6 +50,14 @@ def fit_growth(
         Columns of repeated reads, from which ageing error is estimated and allowed for.
     priors : dict, optional
         A number or a prior for any parameter, as in ``{"l0": 16}``.
+
+    Examples
+    --------
+    >>> import skate_assess as sa
+    >>> folder = sa.init("simulated-skate", "skate").parent
+    >>> growth = sa.biology.fit_growth(folder / "specimens.csv", errors="lognormal")
+    >>> 78 < growth["posterior"]["linf"].median().item() < 84  # the truth is 80 cm
+    True
     """
     design = _design(source, validate(GrowthOptions, options, None))
     fit = fit_design(design, sampling)

@@ -68,6 +68,13 @@ def analyse_demography(
     The groups ``demography`` and ``extinction``, and for a life history ``life_table`` and the
     drawn ``inputs``. The attribute ``warning`` is set if the fit did not converge, and
     ``failed_checks`` if it fails another check.
+
+    Examples
+    --------
+    >>> from skate_assess import demography
+    >>> result = demography.analyse_demography("grey-nurse-shark", draws=500, seed=1)
+    >>> round(result["demography"]["growth_rate"].sel(scenario="unfished").median().item(), 1)
+    1.0
     """
     if seed is not None and not 0 <= seed < 2**63:
         raise InputError(Problem(f"must be a whole number from 0 up, found {seed}", key="seed"))

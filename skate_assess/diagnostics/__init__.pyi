@@ -1,6 +1,7 @@
 from .checks.checklist import checklist as checklist
 from .checks.verdicts import Check as Check
 from .fitted_prior import with_fitted_prior as with_fitted_prior
+from .plots.bridge import plot_bridge as plot_bridge
 from .plots.compositions import plot_age_fit as plot_age_fit
 from .plots.compositions import plot_age_residuals as plot_age_residuals
 from .plots.compositions import plot_length_fit as plot_length_fit

@@ -84,7 +84,7 @@ def _write_exhibits(document: Document, folder: Path, complete: bool) -> None:
 
     Only a complete report removes any, and only those that are still exactly as they were written.
     """
-    exhibits = {}
+    exhibits: dict[str, bytes] = {}
     for block in document.walk():
         if isinstance(block, Picture) and block.png is not None:
             files = {"png": block.png, **block.vector}

@@ -52,6 +52,13 @@ def fit(
     -------
     xarray.DataTree
         ArviZ's groups and ours; see docs/saved-fits.md. Nothing is written to disk.
+
+    Examples
+    --------
+    >>> import skate_assess as sa
+    >>> fit = sa.fit("winter-skate", seed=1, chains=2, draws=300)
+    >>> dict(fit["posterior"]["depletion"].sizes)
+    {'chain': 2, 'draw': 300, 'year': 36}
     """
     sampling = Sampling(
         seed, draws, tune, chains, target_accept, progress=progress, engine=engine, retries=retries

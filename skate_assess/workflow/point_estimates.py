@@ -89,6 +89,13 @@ def optimum(stock: StockLike, *, tries: int = 1) -> PointEstimate:
 
     Each of the ``tries`` after the first starts from a jittered point, and the lowest is kept.
     A model in the form of Frisk (2004) has his objective, whose own results are under ``listing``.
+
+    Examples
+    --------
+    >>> import skate_assess as sa
+    >>> best, start = sa.optimum("winter-skate"), sa.evaluate("winter-skate")
+    >>> best["objective"]["total"] < start["objective"]["total"]
+    True
     """
     stock = _ready(stock)
     if has_listed_form(stock):

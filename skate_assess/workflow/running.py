@@ -76,6 +76,13 @@ def run(
         and write the report as Word and PDF too.
     progress
         Called with a line of text at each step; the sampler then shows the time left.
+
+    Examples
+    --------
+    >>> import skate_assess as sa
+    >>> results = sa.run("winter-skate", "results", seed=1, chains=2, draws=300)
+    >>> results.summary["last_year"]["year"], (results.folder / "report.html").exists()
+    (1998, True)
     """
     say = progress or (lambda line: None)
     stock = load_stock(stock)

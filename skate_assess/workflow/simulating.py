@@ -31,6 +31,13 @@ def simulate(
 
     The truth is one draw from the priors, except for the parameters named in ``truth``.
     ``specimens`` animals are written too if the model has a CV of length at age.
+
+    Examples
+    --------
+    >>> import skate_assess as sa
+    >>> model_file = sa.simulate("winter-skate", "simulated", seed=1, truth={"K": 3})
+    >>> sa.load_stock(model_file).spec.simulated
+    True
     """
     seed = chosen_seed(seed)
     original, _ = with_specimen_priors(load_stock(stock), Sampling(seed))

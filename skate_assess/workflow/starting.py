@@ -15,7 +15,14 @@ _BUNDLED_FILE = re.compile(r'"\.\./(surveys/[^"]+)"')
 
 
 def init(example: str, folder: str | Path) -> Path:
-    """Copy a bundled model file and its tables into a folder; returns the new ``model.toml``."""
+    """Copy a bundled model file and its tables into a folder; returns the new ``model.toml``.
+
+    Examples
+    --------
+    >>> import skate_assess as sa
+    >>> sa.init("winter-skate", "my-stock").name
+    'model.toml'
+    """
     names = bundled.model_names()
     if example not in names:
         raise InputError(
@@ -30,7 +37,15 @@ def init(example: str, folder: str | Path) -> Path:
 
 
 def check(model: StockLike) -> dict[str, Any]:
-    """What a model file and its tables were read as, with any warnings. Nothing is sampled."""
+    """What a model file and its tables were read as, with any warnings. Nothing is sampled.
+
+    Examples
+    --------
+    >>> import skate_assess as sa
+    >>> found = sa.check("simulated-shark")
+    >>> found["sexes"], found["catch_in_numbers"]
+    (2, ['anglers'])
+    """
     stock = load_stock(model)
     spec = stock.spec
     specimens = spec.specimens.for_sexes(spec.biology.sexes)

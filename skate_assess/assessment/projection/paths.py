@@ -88,6 +88,15 @@ def project(
         ``depletion``, and ``numbers``, ``mature_numbers`` and ``recruitment`` (thousands of both
         sexes), of which ``females`` and ``mature_females``. During it: ``F``, dead ``catch`` (t),
         and the ``shortfall`` (t) of a catch that needs more than the fit's largest harvest rate.
+
+    Examples
+    --------
+    >>> from skate_assess import Sampling, assessment
+    >>> fit = assessment.fit_stock("winter-skate", Sampling(seed=1, chains=2, draws=300))
+    >>> quota = {"quota": assessment.ConstantCatch(5000)}
+    >>> future = assessment.project(assessment.population_of(fit), quota, years=20, seed=1)
+    >>> round(future["catch"].sel(year=1999).median().item())
+    5000
     """
     options = _Options(
         years,

@@ -77,6 +77,12 @@ def analyse_matrix(matrix: MatrixLike, fertility: MatrixLike | None = None) -> x
     -------
     Labelled results. Reproductive value is 1 for the first stage that has any. Whatever is
     undefined is NaN, and the attribute ``notes`` (a JSON list) says why.
+
+    Examples
+    --------
+    >>> from skate_assess import demography
+    >>> demography.analyse_matrix([[0, 2], [0.5, 0]]).growth_rate.round(6).item()
+    1.0
     """
     labelled = as_matrix(matrix)
     values, draws = labelled.values, labelled.dims[:-2]

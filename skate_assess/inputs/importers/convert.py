@@ -99,6 +99,13 @@ def import_stock(
     ss3_version
         The version that a whole model is for, such as "3.30.15"; by default it is told from the
         files.
+
+    Examples
+    --------
+    >>> import skate_assess as sa
+    >>> imported = sa.import_stock("simulated-shark", "shark")
+    >>> sa.load_stock("shark").spec.biology.sexes
+    2
     """
     file, out = model_folder(file), Path(out)
     for_data = {"control": control, "mean-weight": mean_weights, "first-year": first_year}

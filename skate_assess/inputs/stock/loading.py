@@ -134,6 +134,13 @@ def load_stock(model: StockLike) -> Stock:
     model
         A path, a bundled name such as ``"winter-skate"``, or a mapping with a model file's
         contents, in which a DataFrame may stand for a table's file.
+
+    Examples
+    --------
+    >>> import skate_assess as sa
+    >>> stock = sa.load_stock("winter-skate")
+    >>> stock.with_changes({"recruitment.curve": "beverton-holt"}).peel(3).years[-1].item()
+    1995
     """
     if isinstance(model, Stock):
         return model
