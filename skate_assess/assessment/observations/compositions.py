@@ -109,16 +109,14 @@ def composition(history: Trajectory, samples: Samples) -> Observed:
         data(samples.counts),
         data(samples.size),
     )
-    spread, correlation = dispersions(schedules, samples)
+    arguments = shares, size, *dispersions(schedules, samples)
     runs, effective, start = [], [], 0
     for likelihood, members in groupby(samples.setting("likelihood")):
         rows = slice(start, start := start + len(list(members)))
         family = family_of(likelihood, samples, rows)
         runs.append((rows, family))
-        arguments = (x[rows] for x in (shares, size, spread, correlation))
-        effective.append(family.effective_size(*arguments))
+        effective.append(family.effective_size(*(x[rows] for x in arguments)))
     families = Families(tuple(runs), samples.setting("weight"))
-    arguments = shares, size, spread, correlation
     recorded = {
         f"fitted::{prefix}_proportion": shares,
         f"fitted::{prefix}_effective_size": data(families.weight) * pt.concatenate(effective),

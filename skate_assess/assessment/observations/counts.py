@@ -170,7 +170,8 @@ class Counts(Distribution):
 
     def rng_fn(self, rng: np.random.Generator, shares: Floats, *rest: Floats) -> Floats:
         *by_sample, size = rest
-        shape = np.broadcast_shapes(shares.shape[:-1], *map(np.shape, by_sample), size or ())
+        asked = () if size is None else tuple(size)
+        shape = np.broadcast_shapes(shares.shape[:-1], *map(np.shape, by_sample), asked)
         samples, places = shares.shape[-2:]
         shares = np.broadcast_to(shares, (*shape, places)).reshape(-1, samples, places)
         by_sample = [np.broadcast_to(x, shape).reshape(-1, samples) for x in by_sample]

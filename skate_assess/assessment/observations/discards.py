@@ -18,7 +18,7 @@ def discards(history: Trajectory, rows: pd.DataFrame) -> Observed:
     """All that is thrown back, dead or alive: tonnes, thousands, or a share of the whole catch."""
     schedules = history.drivers.schedules
     stock, fleets = schedules.stock, list(schedules.spec.fleets)
-    sections = [schedules.spec.fleets[fleet].discards for fleet in rows["survey"]]
+    sections = [own for f in rows["survey"] if (own := schedules.spec.fleets[f].discards)]
     is_share = np.array([section.measures == "fraction" for section in sections])
     units = np.where(rows["survey"].isin(stock.fleets_in_numbers), "numbers", "biomass")
     measures = np.where(is_share, units, [section.measures for section in sections])

@@ -82,7 +82,8 @@ class YearlyMeans:
         self.expected, self.size = (
             x.mean(draw_dims(x), dtype=float, skipna=False).transpose(dims[0], ...).to_numpy()
             for x in (
-                fit["fitted"][f"{prefix}_{name}"] for name in ("proportion", "effective_size")
+                fit["fitted"].dataset[f"{prefix}_{name}"]
+                for name in ("proportion", "effective_size")
             )
         )
         self._middles = self.counts[f"{CLASS_STEMS[kind]}_mid"].to_numpy()

@@ -9,7 +9,7 @@ from skate_assess.assessment.observations.index import catchabilities
 from skate_assess.assessment.parameters import located_parameters
 from skate_assess.assessment.trajectory import mean_effort
 from skate_assess.inference.draws import derive
-from skate_assess.inputs.spec.priors import Prior
+from skate_assess.inputs.spec.priors import Prior, typical
 from skate_assess.inputs.stock.loading import Stock
 
 
@@ -67,7 +67,7 @@ def carried_on(
             normals = rng.standard_normal(values.shape) if rng else 0.0
             shocks = values.isnull() * normals
             if name == "log_availability" and (walk := stock.spec.availability):
-                step = posterior.get("random_walk_sd", walk.random_walk_sd)
+                step = posterior.get("random_walk_sd", typical(walk.random_walk_sd))
                 shocks = values.sel(year=last, drop=True) + step * shocks.cumsum("year")
             values = values.fillna(shocks)
         known[name] = values.values.reshape(-1, *values.shape[2:])

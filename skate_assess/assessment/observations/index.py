@@ -80,7 +80,8 @@ def added_to_index(schedules: Schedules, view: View, name: str) -> Tensor:
     if index.length_range == (0, np.inf):
         return selected(schedules, view, index.measures)
     amount = schedules.weight_at_length if index.measures == "biomass" else 1.0
-    return in_length_ranges(schedules, view, *np.array(index.length_range)[:, None], amount)[:, 0]
+    lower, upper = np.array(index.length_range)[:, None]
+    return in_length_ranges(schedules, view, lower, upper, amount)[:, 0]
 
 
 def log_abundance(history: Trajectory, rows: pd.DataFrame) -> Tensor:
@@ -161,7 +162,7 @@ class Indices:
 
     def without_availability(self, q_of: Callable[[Catchability], Tensor]) -> Tensor:
         """ln of q times abundance, given the source of each q."""
-        logs, era = [], np.zeros(len(self.rows), int)
+        logs, era = list[Tensor](), np.zeros(len(self.rows), int)
         for q in catchabilities(self.schedules.stock, self.rows):
             base, years = q_of(q), self.rows["year"][q.rows]
             values, place = distinct([self.schedules.in_year(q.at, base, year) for year in years])

@@ -31,7 +31,8 @@ def one_step_ahead(stock: Stock, model: pm.Model, free: Draws) -> xr.Dataset:
     rows = stock.fitted("index")
     sections = [stock.spec.indices[name] for name in rows["survey"]]
     errors, values = Errors.of(sections), rows["value"].to_numpy(float)
-    order = np.lexsort(([typical(section.timing) for section in sections], rows["year"]))
+    times = [0.5 if isinstance(own.timing, str) else typical(own.timing) for own in sections]
+    order = np.lexsort((times, rows["year"]))
     order = order[((values > 0) | ~errors.logged)[order]]
     # Student's t stands as the normal with the same central 95%.
     widening = np.where(np.isfinite(errors.df), stats.t.ppf(0.975, errors.df) / 1.96, 1.0)

@@ -93,7 +93,7 @@ def length_samples(stock: Stock) -> Samples | None:
 def length_edges(stock: Stock) -> Floats:
     """Every length (cm) at which an observation divides the animals."""
     spec, samples = stock.spec, length_samples(stock)
-    edges = [index.length_range for index in spec.indices.values()]
+    edges = [np.array(index.length_range) for index in spec.indices.values()]
     if spec.lengths:
         edges += [samples.edges if samples else spec.lengths.edges]
     edges += [column_of(stock.fitted("ages"), end) for end in ("lower_cm", "upper_cm")]
@@ -141,8 +141,10 @@ def samples_of(stock: Stock, kind: str) -> Samples | None:
 
 def usual_labels(kind: str) -> dict[str, float | str]:
     """The optional columns that tell samples apart, besides sex, and what a blank means."""
-    of_ages = {"ageing_error": "", "lower_cm": 0.0, "upper_cm": np.inf} if kind == "ages" else {}
-    return {"part": "whole", "timing": np.nan, "sample": "", **of_ages}
+    labels: dict[str, float | str] = {"part": "whole", "timing": np.nan, "sample": ""}
+    if kind == "ages":
+        labels |= {"ageing_error": "", "lower_cm": 0.0, "upper_cm": np.inf}
+    return labels
 
 
 def size_multiplier(stock: Stock, kind: str, gear: str) -> float:

@@ -94,7 +94,7 @@ def _frequencies(stock: Stock, samples: Samples, counts: Floats) -> pd.DataFrame
     multiplier = {gear: size_multiplier(stock, samples.kind, gear) for gear in samples.sections}
     table["number"] = counts[sample, place]
     table["sample_size"] = samples.size[sample] / labels["survey"].map(multiplier)
-    for name, usual in usual_labels(samples.kind).items():
-        if (own := labels[name].where(labels[name] != usual)).notna().any():
+    for name, blank in usual_labels(samples.kind).items():
+        if (own := labels[name].where(labels[name] != blank)).notna().any():
             table[name] = labels[name] if name == "part" else own
     return table

@@ -1,6 +1,6 @@
 """When a gear meets the stock, and what it sees of each animal then."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -13,10 +13,11 @@ from skate_assess.assessment.schedules.gear import Gear
 from skate_assess.assessment.schedules.one_sex import MID_YEAR
 from skate_assess.assessment.trajectory import Moment, Trajectory
 from skate_assess.core.arrays import Floats, Integers
+from skate_assess.core.retention import Part
 from skate_assess.inference._engine import Tensor, data, kernel_op
 from skate_assess.inputs.spec.base import Location
 from skate_assess.inputs.spec.model import ModelSpec
-from skate_assess.inputs.spec.priors import Prior, typical
+from skate_assess.inputs.spec.priors import Prior, Quantity, typical
 from skate_assess.inputs.stock.sample_tables import column_of
 
 _in_ranges = kernel_op(in_ranges, in_ranges_adjoint, (3,), differentiable=1)
@@ -27,7 +28,7 @@ class View(NamedTuple):
 
     gear: Gear
     moment: Moment
-    part: str
+    part: Part
 
 
 def index_location(spec: ModelSpec, name: str) -> Location:
@@ -35,7 +36,7 @@ def index_location(spec: ModelSpec, name: str) -> Location:
     return ("surveys", name) if name in spec.surveys else ("fleets", name, "cpue")
 
 
-def moment_of(schedules: Schedules, name: str, timing: float | str | Prior | None) -> Moment:
+def moment_of(schedules: Schedules, name: str, timing: Quantity | str | None) -> Moment:
     """When a gear samples. Without a ``timing``, a survey has its own, and a fleet its catch's."""
     spec = schedules.spec
     if timing is None and name in spec.surveys:
@@ -77,7 +78,7 @@ def by_sex(schedules: Schedules, values: Tensor) -> Tensor:
     return values.reshape((*(-1,) * (values.ndim - 1), biology.sexes, biology.max_age + 1))
 
 
-def numbers_met(history: Trajectory, years: Sequence[int], views: Sequence[View]) -> Tensor:
+def numbers_met(history: Trajectory, years: Iterable[int], views: Sequence[View]) -> Tensor:
     """Animals per unfished recruit (row, sex, age) that are there to be seen, having settled."""
     schedules = history.drivers.schedules
     occasions, occasion = distinct([(y, view.moment) for y, view in zip(years, views, strict=True)])
@@ -93,10 +94,10 @@ def numbers_met(history: Trajectory, years: Sequence[int], views: Sequence[View]
 
 def amounts_seen(
     history: Trajectory,
-    years: Sequence[int],
+    years: Iterable[int],
     views: Sequence[View],
     amount: Callable[..., Tensor],
-    *details: Sequence[object],
+    *details: Iterable[object],
 ) -> Tensor:
     """Amounts per unfished recruit (row, sex, age); one animal adds ``amount(view, *details)``."""
     kinds, kind = distinct(list(zip(views, *details, strict=True)))
@@ -104,7 +105,7 @@ def amounts_seen(
     return numbers_met(history, years, views) * each[data(kind)]
 
 
-def lengths_seen(history: Trajectory, years: Sequence[int], views: Sequence[View]) -> Tensor:
+def lengths_seen(history: Trajectory, years: Iterable[int], views: Sequence[View]) -> Tensor:
     """Selected animals per unfished recruit (row, sex, bin). Rows of one time share one product."""
     schedules, (kinds, kind) = history.drivers.schedules, distinct(views)
     at_age = pt.stack([view.gear.at_age for view in kinds])[data(kind)]

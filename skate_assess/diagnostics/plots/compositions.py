@@ -121,7 +121,7 @@ def _composition(ax: Axes, table: pd.DataFrame) -> float:
     """Draw samples as one composition, with any unsexed animals above the females; its height."""
     edges, shares = pooled_by_size(table)
     middles, males = (edges[1:] + edges[:-1]) / 2, shares.pop("male", None)
-    halves = [(sum(shares.values()), "#C8C8C8", "Observed")] * bool(shares)
+    halves = [(np.sum([*shares.values()], axis=0), "#C8C8C8", "Observed")] * bool(shares)
     if males is not None:
         above = "Females and unsexed" if "unknown" in shares else "Females"
         halves = [(half, "#F0C4A3", above) for half, *_ in halves] + [(-males, "#A9CDE4", "Males")]
@@ -173,7 +173,8 @@ def _residuals(fit: xr.DataTree, kind: str, series: Names) -> Figure:
     for ax, ((name, sex), (points, at_length)) in zip(axes, panels.items(), strict=True):
         residual = points["pearson"].clip(-_LARGEST_RESIDUAL, _LARGEST_RESIDUAL)
         for shown, look in ((residual > 0, _ABOVE), (residual < 0, _BELOW)):
-            ax.scatter(*points[shown][["x", "y"]].T.values, area * residual[shown].abs(), **look)  # type: ignore[arg-type]
+            own = points[shown]
+            ax.scatter(own["x"], own["y"], area * residual[shown].abs(), **look)  # type: ignore[arg-type]
         titled(ax, name, sex)
         if not at_length and points["x"].nunique() == 1:
             ax.set_xlim(points["x"].min() - 2, points["x"].min() + 2)

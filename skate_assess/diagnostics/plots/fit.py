@@ -3,8 +3,6 @@
 Each has a panel for every series, or for those in ``series``.
 """
 
-from typing import Literal
-
 import numpy as np
 import pandas as pd
 import xarray as xr
@@ -99,10 +97,8 @@ def plot_prior_predictive(fit: xr.DataTree, series: Names = None) -> Figure:
     return fig
 
 
-def plot_data_fit(
-    fit: xr.DataTree, kind: Literal["discards", "mean_weight", "size_at_age"], series: Names = None
-) -> Figure:
-    """Discards or mean body size by year, or mean size by age (points), against the fit."""
+def plot_data_fit(fit: xr.DataTree, kind: str, series: Names = None) -> Figure:
+    """The "discards" or "mean_weight" by year, or "size_at_age" by age (points), and the fit."""
     gears, prefix = each_series(fit, kind, series), KINDS[kind]
     fig, axes = style.panels(len(gears)) if kind == "size_at_age" else yearly_panels(len(gears))
     for ax, (name, one) in zip(axes, gears.items(), strict=True):

@@ -51,7 +51,7 @@ def plot_data(source: xr.DataTree | Stock) -> Figure:
     )
 
     # Once the colours run out, they come again paler, and then hatched.
-    shades = {}, {"alpha": 0.4}, {"alpha": 0.7, "hatch": "////"}
+    shades: list[dict[str, object]] = [{}, {"alpha": 0.4}, {"alpha": 0.7, "hatch": "////"}]
     looks, bars = itertools.cycle([{"color": c} | s for s in shades for c in plotting.COLOURS]), 0
     for top, (unit, table) in zip(tops, units.items(), strict=True):
         catches = _catches(table, unit)
