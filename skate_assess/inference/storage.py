@@ -2,7 +2,7 @@
 
 import io
 import json
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping
 from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
 from typing import Any
@@ -71,7 +71,7 @@ def save_fit(fit: xr.DataTree, path: str | Path, *, overwrite: bool = False) -> 
         refuse_overwrite(path)
     # HDF5 can crash the process on a full disk, so it writes to memory and Python to the disk.
     image = io.BytesIO()
-    fit.to_netcdf(image, engine="h5netcdf")
+    fit.to_netcdf(image, engine="h5netcdf", encoding=_packing(fit))
     _write(image, path)
     return path
 
@@ -79,8 +79,21 @@ def save_fit(fit: xr.DataTree, path: str | Path, *, overwrite: bool = False) -> 
 def add_groups(path: Path, groups: Mapping[str, xr.Dataset]) -> None:
     """Add groups to a saved fit, atomically."""
     image = io.BytesIO(path.read_bytes())
-    xr.DataTree.from_dict(groups).to_netcdf(image, mode="a", engine="h5netcdf")
+    tree = xr.DataTree.from_dict(groups)
+    tree.to_netcdf(image, mode="a", engine="h5netcdf", encoding=_packing(tree))
     _write(image, path)
+
+
+def _packing(tree: xr.DataTree) -> dict[str, dict[Hashable, dict[str, object]]]:
+    """Lossless compression of the large arrays, which any netCDF-4 reader undoes."""
+    return {
+        node.path: {
+            name: {"zlib": True, "complevel": 1, "shuffle": True, "chunksizes": (1, *x.shape[1:])}
+            for name, x in node.data_vars.items()
+            if x.dtype.kind == "f" and x.ndim > 2 and x.nbytes > 200_000
+        }
+        for node in tree.subtree
+    }
 
 
 def _write(image: io.BytesIO, path: Path) -> None:

@@ -90,3 +90,13 @@ def test_each_fault_of_convergence_is_named():
     ]:
         assert convergence(fit).sentence().startswith("NOT CONVERGED")
         assert words in convergence(fit).sentence()
+
+
+def test_large_arrays_are_packed_without_loss_and_a_part_can_be_saved_again(tmp_path):
+    fit = fit_of(NOISE)
+    fit["posterior"]["y"] = ("chain", "draw", "age"), NOISE[..., None] * np.ones(100)
+    again = load_fit(path := save_fit(fit, tmp_path / "posterior.nc"))
+    xr.testing.assert_equal(again["posterior"]["y"], fit["posterior"]["y"])
+    assert path.stat().st_size < fit["posterior"]["y"].nbytes / 4
+    part = load_fit(save_fit(again.isel(draw=slice(3)), tmp_path / "part.nc"))
+    assert part["posterior"]["y"].shape == (4, 3, 100)

@@ -6,7 +6,7 @@ import xarray as xr
 from skate_assess.diagnostics.checks.verdicts import Check, in_sentence
 from skate_assess.diagnostics.fitted_prior import ruled_out
 from skate_assess.diagnostics.groups import diagnostic_group
-from skate_assess.diagnostics.priors import estimated_parameters, tail_likelihood
+from skate_assess.diagnostics.priors import estimated_parameters, is_flat, tail_likelihood
 from skate_assess.diagnostics.quantities import PARAMETERS
 from skate_assess.diagnostics.sensitivity import ALL_PRIORS
 from skate_assess.inputs.spec.priors import Prior
@@ -16,6 +16,7 @@ UNINFORMED_SD_RATIO, UNINFORMED_SHIFT = 0.8, 1.0
 SENSITIVE = 0.05
 MATERIAL_PROBABILITY = 0.05
 LEVEL_LIKELIHOOD = 0.5
+BARELY_BOUNDED = 0.4
 
 _AMOUNTS = {"overfishing_limit": "the catch at P*", "depletion": "final depletion"}
 _PROBABILITIES = {
@@ -47,6 +48,27 @@ def information_check(shift: xr.Dataset) -> Check | None:
         "caution",
         f"The data say little about {labels}, so {subject} (posterior SD {ratios} of the fitted "
         "prior's).",
+    )
+
+
+def barely_bounded_check(fit: xr.DataTree) -> Check | None:
+    """Shapes of curves whose flat priors the data leave wide open. They also slow the sampler."""
+    labels = []
+    for parameter in estimated_parameters(fit):
+        prior = parameter.value
+        if parameter.name in (*PARAMETERS, "fecundity") or not isinstance(prior, Prior):
+            continue
+        low, high = np.quantile(fit["posterior"][parameter.name].values, [0.025, 0.975])
+        even = prior.quantile(np.linspace(0.005, 0.995, 100))
+        if is_flat(prior) and ((even > low) & (even < high)).mean() > BARELY_BOUNDED:
+            labels.append(in_sentence(parameter.label))
+    if not labels:
+        return None
+    return Check(
+        "Barely bounded",
+        "caution",
+        f"The 95% interval spans over {BARELY_BOUNDED:.0%} of a flat prior, whose bounds therefore "
+        f"matter, for: {'; '.join(labels)}.",
     )
 
 

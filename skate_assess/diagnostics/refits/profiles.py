@@ -25,6 +25,7 @@ from skate_assess.inputs.spec.priors import suggestion
 from skate_assess.inputs.stock.loading import Stock
 
 POINTS = 7
+_R0_SD = 0.05
 OTHER_PRIORS, TOTAL = "other priors and deviations", "total"
 _KEYS = {"K": "recruitment.K", "R0": "recruitment.R0", "B0": "recruitment.B0", "M": "biology.M"}
 
@@ -55,7 +56,8 @@ def profile(
     -------
     xarray.Dataset
         By source and value: ``negative_log_likelihood``, its ``change`` from that source's best
-        value, and its Monte Carlo error ``mcse``. By value: final ``depletion`` and convergence.
+        value, and its Monte Carlo error ``mcse``. By value: final ``depletion``, convergence
+        and ``held_at``, the parameter's posterior median, as R0 is held by a narrow prior.
     """
     if parameter not in PARAMETERS:
         remedy = suggestion(parameter, PARAMETERS)
@@ -73,7 +75,7 @@ def profile(
     grid = sorted({float(value) for value in values})
     if len(grid) < 2:
         raise InputError(Problem(f"found {len(grid)}", key="values", remedy="Give two or more"))
-    stocks = {f"{parameter}_{value!r}": _fixed(stock, parameter, value) for value in grid}
+    stocks = {f"{parameter}_{value!r}": _held(stock, parameter, value, grid) for value in grid}
     outcomes = fit_many(stocks, folder, sampling, scheduler=scheduler, on_finish=on_finish)
     result = summarise_profile(parameter, grid, outcomes)
     return save_result(result, "profile", stock, Path(folder) / f"profile_{parameter}.nc")
@@ -89,7 +91,12 @@ def _default_values(fit: xr.DataTree, parameter: str) -> list[float]:
     return [float(f"{value:.{digits}g}") for value in np.geomspace(low, high, POINTS)]
 
 
-def _fixed(stock: Stock, parameter: str, value: float) -> Stock:
+def _held(stock: Stock, parameter: str, value: float, grid: Sequence[float]) -> Stock:
+    if parameter == "R0" and grid[0] > 0:
+        # A fixed R0 makes the harvest limit a wall, on which the sampler diverges.
+        sd = min(_R0_SD, float(np.diff(np.log(grid)).min()) / 10)
+        narrow = {"dist": "LogNormal", "mu": float(np.log(value)), "sigma": sd}
+        return stock.with_changes({_KEYS["R0"]: narrow})
     # Steepness and zfrac are other ways of giving K.
     displaced = ("recruitment.steepness", "recruitment.zfrac") if parameter == "K" else ()
     return stock.with_changes({**dict.fromkeys(displaced), _KEYS[parameter]: value})
@@ -101,7 +108,7 @@ def summarise_profile(
     """The result of `profile`, from the outcome at each value."""
     from arviz_stats.base import array_stats
 
-    refits, scores = [], []
+    refits, scores, held = [], [], np.full(len(values), np.nan)
     depletion = np.full((len(values), len(ESTIMATES)), np.nan)
     for position, (value, outcome) in enumerate(zip(values, outcomes, strict=True)):
         refit, fit = read_refit(f"The fit at {parameter} = {value:g}", outcome)
@@ -109,7 +116,8 @@ def summarise_profile(
         terms = {}
         if fit is not None:
             terms = log_likelihood_by_source(fit)
-            terms[OTHER_PRIORS] = _log_prior(fit)
+            terms[OTHER_PRIORS] = _log_prior(fit, parameter)
+            held[position] = fit["posterior"][parameter].median()
             terms[TOTAL] = np.sum(list(terms.values()), axis=0)
             final = summary_dict(key_quantities(fit)["depletion"])
             depletion[position] = [final[name] for name in ESTIMATES]
@@ -122,15 +130,21 @@ def summarise_profile(
             "negative_log_likelihood": (dims, table[..., 0]),
             "change": (dims, table[..., 0] - np.fmin.reduce(table[..., 0], axis=1, keepdims=True)),
             "mcse": (dims, table[..., 1]),
+            "held_at": ("value", held),
             "depletion": (("value", "statistic"), depletion),
         },
         {"source": sources, "value": list(values), "statistic": ESTIMATES},
     )
-    status = refit_status(refits, "value")
+    strayed = [
+        f"The data pulled {parameter} from {value:g} to {found:.3g}, which its score is of."
+        for value, found in zip(values, held, strict=True)
+        if abs(found - value) > 2 * _R0_SD * value
+    ]
+    status = refit_status(refits, "value", strayed)
     return result.merge(status).assign_attrs(status.attrs, parameter=parameter)
 
 
-def _log_prior(fit: xr.DataTree) -> np.ndarray:
+def _log_prior(fit: xr.DataTree, but: str) -> np.ndarray:
     group = fit["log_prior"].to_dataset().transpose("chain", "draw", ...)
-    terms = [term.values for term in group.values()]
+    terms = [term.values for name, term in group.items() if name != but]
     return np.sum([term.reshape(*term.shape[:2], -1).sum(axis=-1) for term in terms], axis=0)
