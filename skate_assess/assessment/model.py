@@ -157,9 +157,10 @@ def floor_of(stock: Stock, model: pm.Model) -> Floor | None:
     nearness = pt.log1p(-model["peak_harvest_rate"]) / np.log1p(-limit)
     # Without Baranov's solve the floor is cheap, and it straightens the ridge of B0 and R0.
     costly = stock.spec.dynamics.removal == "baranov"
-    return Floor(
-        model["R0"], stated.support(), nearness, costly and model["B0"] not in model.free_RVs
-    )
+    skippable = costly and model["B0"] not in model.free_RVs
+    # Under a narrow prior, as in a profile, R0 lies on a ridge that stretching would bend further.
+    low, high = stated.quantile([0.16, 0.84])
+    return Floor(model["R0"], stated.support(), nearness, skippable, bool(high > 1.5 * low))
 
 
 def _history(drivers: Drivers, stated: float | Prior) -> Trajectory:

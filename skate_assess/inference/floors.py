@@ -16,13 +16,14 @@ class Floor:
     """A ``variable`` whose transform solves for its lower bound, and its prior's ``support``.
 
     ``nearness`` is a cheap graph that is 1 on the bound, and less above it. Only a ``skippable``
-    floor may be left unsolved.
+    floor may be left unsolved, and only a ``stretched`` one is approached by `Stretched`.
     """
 
     variable: Tensor
     support: tuple[float, float]
     nearness: Tensor
     skippable: bool = True
+    stretched: bool = True
 
     def plain_transform(self) -> Transform:
         """Onto the prior's support, without the floor. `wall` must then stand in for that."""

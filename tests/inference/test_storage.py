@@ -94,7 +94,7 @@ def test_each_fault_of_convergence_is_named():
 
 def test_large_arrays_are_packed_without_loss_and_a_part_can_be_saved_again(tmp_path):
     fit = fit_of(NOISE)
-    fit["posterior"]["y"] = ("chain", "draw", "age"), NOISE[..., None] * np.ones(100)
+    fit["posterior"]["y"] = fit["posterior"]["x"] * xr.DataArray(np.ones(100), dims="age")
     again = load_fit(path := save_fit(fit, tmp_path / "posterior.nc"))
     xr.testing.assert_equal(again["posterior"]["y"], fit["posterior"]["y"])
     assert path.stat().st_size < fit["posterior"]["y"].nbytes / 4

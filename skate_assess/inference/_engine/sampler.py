@@ -71,7 +71,7 @@ class TapeSampler:
     ) -> None:
         if model.discrete_value_vars:
             raise NotImplementedError("it has no discrete parameters")
-        if floor:
+        if floor and floor.stretched:
             stretched = Stretched(model.rvs_to_transforms[floor.variable])
             model = with_transform(model, floor.variable, stretched)
         self.density, self.centre = compile_density(model, start, changing)
