@@ -1,7 +1,7 @@
 """What to do about a fit that misses the thresholds, and how to say what was done."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -85,7 +85,11 @@ def next_plan(attempts: Sequence[Attempt], sampling: Sampling) -> tuple[Plan | N
 def thinned(trace: Mapping[str, np.ndarray], thin: int) -> dict[str, np.ndarray]:
     """One in every ``thin`` on the first axis, with the steps and divergences of all."""
     blocks = {name: x.reshape(-1, thin, *x.shape[1:]) for name, x in trace.items()}
-    pooled = {"diverging": np.any, "reached_max_treedepth": np.any, "n_steps": np.sum}
+    pooled: dict[str, Callable[..., np.ndarray]] = {
+        "diverging": np.any,
+        "reached_max_treedepth": np.any,
+        "n_steps": np.sum,
+    }
     return {
         name: pooled[name](x, axis=1) if name in pooled else x[:, -1].copy()
         for name, x in blocks.items()

@@ -69,7 +69,8 @@ def run_chains(
         reason = " ".join(f"{type(error).__name__}: {error}".split())[:200]
         notes.append(f"The tape could not start ({reason}), so PyMC sampled, which is slower.")
         warnings.warn(notes[0], stacklevel=2)
-    ready, attempts = time.perf_counter(), []
+    ready = time.perf_counter()
+    attempts: list[Attempt] = []
     plan: Plan | None = first_plan(sampling, state_space)
     while plan:
         settings = dataclasses.replace(sampling, target_accept=plan.target_accept)

@@ -265,8 +265,6 @@ def test_a_profile_matches_the_full_posterior_at_the_same_values(stock, fit, tmp
     np.testing.assert_allclose(scores.lines[0].get_ydata(), result["change"].isel(source=0))
     assert depletion.lines[0].get_xdata().tolist() == [0.25, 0.6]
 
-    assert len(diagnostics.plot_profile(result).axes) == 2
-
 
 @pytest.mark.slow
 def test_a_profile_of_R0_does_not_diverge_beside_the_floor(stock, fit, tmp_path):

@@ -58,7 +58,9 @@ def barely_bounded_check(fit: xr.DataTree) -> Check | None:
         prior = parameter.value
         if parameter.name in (*PARAMETERS, "fecundity") or not isinstance(prior, Prior):
             continue
-        low, high = np.quantile(fit["posterior"][parameter.name].values, [0.025, 0.975])
+        low, high = np.quantile(
+            fit["posterior"].to_dataset()[parameter.name].values, [0.025, 0.975]
+        )
         even = prior.quantile(np.linspace(0.005, 0.995, 100))
         if is_flat(prior) and ((even > low) & (even < high)).mean() > BARELY_BOUNDED:
             labels.append(in_sentence(parameter.label))
@@ -78,7 +80,7 @@ def size_check(fit: xr.DataTree) -> Check | None:
     prior = next((p.value for p in estimated_parameters(fit) if p.name == "R0"), None)
     if not isinstance(prior, Prior):
         return None
-    ratio = tail_likelihood(prior, fit["posterior"]["R0"].values)
+    ratio = tail_likelihood(prior, fit["posterior"].to_dataset()["R0"].values)
     if np.isnan(ratio):
         return Check(name, "caution", "The draws cannot tell whether the data bound its size.")
     if ratio < LEVEL_LIKELIHOOD:

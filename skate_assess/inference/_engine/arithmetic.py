@@ -15,7 +15,7 @@ _TAYLOR = tuple(1 / math.factorial(n) for n in range(13, 0, -1))
 
 
 @_inlined
-def _power_of_two(exponent: int) -> float:
+def _power_of_two(exponent: np.int64) -> float:
     return np.int64((exponent + 1023) << 52).view(np.float64)
 
 

@@ -117,7 +117,7 @@ class TapeSampler:
             self._space = self._stated
             points = [self._space.starting_point(rng) for _ in range(sampling.chains)]
         trace = self._chains(whitening, points, sampling, rng, advance, thin)
-        self._last = whitening and (whitening, trace)
+        self._last = (whitening, trace) if whitening else None
         statistics = xr.Dataset(
             {name: (("chain", "draw"), trace[name]) for name in STATISTICS.values()},
             {"chain": np.arange(sampling.chains), "draw": np.arange(sampling.draws)},
