@@ -1,4 +1,4 @@
-"""The table and figures of docs/case-study.md. Each step saves what it makes, and resumes.
+"""The table of docs/case-study.md. Each step saves what it makes, and resumes.
 
 python benchmarks/case_study.py forecasts fits table --series 1963-1998 --out posteriors/case
 python benchmarks/case_study.py seeds --series 1968-2022 --models migration --out posteriors/case
@@ -47,6 +47,7 @@ FORECASTS = {
     "1963-1998": (range(1977, 1998), sa.Sampling(1, draws=400, tune=300, chains=1, retries=0)),
     "1968-2022": (range(1981, 2020, 6), sa.Sampling(1, draws=300, tune=300, chains=1, retries=0)),
 }
+QUICK = sa.Sampling(1, draws=500, tune=500, chains=2, target_accept=0.95, cores=1)
 
 
 def base_stock(series: str, shared: Path) -> sa.Stock:
@@ -74,7 +75,7 @@ def describe(fit: xr.DataTree) -> dict[str, object]:
     scalars = [x for x in posterior if x in ("k", "K", "B0", "M") or "_sd" in x or "corr" in x]
     return {
         "convergence": sa.convergence(fit).sentence(),
-        "attempts": posterior.attrs["attempts"],
+        "attempts": int(posterior.attrs["attempts"]),
         "r2": index["r2"].values.round(2).tolist(),
         "r2, population": index["r2_without_availability"].values.round(2).tolist(),
         **{name: interval(posterior[name]) for name in scalars},
@@ -102,6 +103,7 @@ def main() -> None:
     parser.add_argument("--series", choices=list(FORECASTS), required=True)
     parser.add_argument("--models", nargs="+", choices=list(MODELS), default=list(MODELS))
     parser.add_argument("--seeds", nargs="+", type=int, default=range(1, 11))
+    parser.add_argument("--quick", action="store_true", help="Fit 2 chains of 500 draws, once.")
     parser.add_argument("--shared", type=Path, default=Path("../shared"))
     parser.add_argument("--out", type=Path, required=True)
     options = parser.parse_args()
@@ -113,12 +115,12 @@ def main() -> None:
         origins, sampling = FORECASTS[options.series]
         scores, faults = leave_future_out(stocks, origins, folder / "forecasts", sampling)
         skill = prediction_skill(scores)
-        print(*faults, skill.attrs, skill.to_dataframe().round(2).unstack().T, sep="\n")
+        print(*faults, skill.attrs, skill.to_dataframe().round(2).to_string(), sep="\n")
         print("Divergent draws:", scores.groupby("variant")["divergent"].mean().round(4).to_dict())
     for name, stock in stocks.items():
         if "fits" in options.steps and not (folder / f"{name}.nc").exists():
             began = time.process_time()
-            fit = fit_stock(stock, sa.Sampling(1, cores=1))
+            fit = fit_stock(stock, QUICK if options.quick else sa.Sampling(1, cores=1))
             print(name, f"took {time.process_time() - began:.0f} CPU s", flush=True)
             save_fit(fit, folder / f"{name}.nc")
         if "table" in options.steps:

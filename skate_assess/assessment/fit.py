@@ -73,7 +73,8 @@ def starting_values(stock: Stock, model: pm.Model) -> dict[str, float]:
 
 def sample_stock(stock: Stock, model: pm.Model, sampling: Sampling) -> Trace:
     """Draws of the free variables of a stock's model."""
-    return run_chains(model, sampling, starting_values(stock, model), floor_of(stock, model))
+    start, floor = starting_values(stock, model), floor_of(stock, model)
+    return run_chains(model, sampling, start, floor, stock.spec.process.varies)
 
 
 def _fit_once(stock: Stock, sampling: Sampling, changed: ChangedModel | None) -> xr.DataTree:

@@ -1,7 +1,6 @@
 """Demography under process error: the stochastic growth rate, and λ by period."""
 
 from collections.abc import Callable
-from itertools import accumulate
 
 import numpy as np
 import xarray as xr
@@ -9,8 +8,13 @@ import xarray as xr
 from skate_assess.assessment.projection.paths import project
 from skate_assess.assessment.projection.policies import ConstantF
 from skate_assess.demography.matrices.leslie import analyse_rates
-from skate_assess.demography.saved import CAUSES
 
+CAUSES = {
+    "recruits": "Recruits per spawner",
+    "juvenile_M": "Juvenile M",
+    "adult_M": "Adult M",
+    "fishing": "Fishing",
+}
 SETTLING_YEARS, MEASURED_YEARS = 25, 75
 _SPREADS = ("sigma", "migration_step", "mortality_step")
 
@@ -39,7 +43,7 @@ def stochastic_growth(population: xr.Dataset, seed: int) -> xr.DataArray:
         logs.append(
             np.log(path.isel(year=-1, drop=True) / path.isel(year=SETTLING_YEARS, drop=True))
         )
-    rate = np.exp(sum(logs) / len(logs) / MEASURED_YEARS)
+    rate: xr.DataArray = xr.apply_ufunc(np.exp, sum(logs) / len(logs) / MEASURED_YEARS)
     return rate.rename(scenario="fishing").drop_attrs()
 
 
@@ -49,7 +53,7 @@ def by_period(fit: xr.DataTree, population: xr.Dataset, rates_of: Rates) -> xr.D
     ``period_contribution`` splits the change in λ since the first period among the `CAUSES`. They
     are changed one at a time, in their order and in reverse, so the parts sum to the whole.
     """
-    posterior, M = fit["posterior"].to_dataset(), fit["fitted"]["M_by_period"]
+    posterior, M = fit["posterior"].to_dataset(), fit["fitted"].dataset["M_by_period"]
     periods, lag = M["period"].values, int(population.attrs["lag"])
     # Over that of the unfished stock. The last year's recruits may not have arrived yet.
     per_spawner = (
@@ -72,12 +76,12 @@ def by_period(fit: xr.DataTree, population: xr.Dataset, rates_of: Rates) -> xr.D
         fertility = rates["fertility"] * given["recruits"] / population["K"]
         return analyse_rates(rates.assign(fertility=fertility))
 
-    first, results = conditions(periods[0]), []
+    first, results = conditions(periods[0]), list[xr.Dataset]()
     start = analysed(first)["growth_rate"]
     for now in map(conditions, periods):
         found, shares = analysed(now), dict.fromkeys(CAUSES, 0 * start)
         for order in (list(CAUSES), list(CAUSES)[::-1]) if results else ():
-            mixtures = list(accumulate(({x: now[x]} for x in order[:-1]), dict.__or__))
+            mixtures = [{x: now[x] for x in order[:count]} for count in range(1, len(order))]
             steps = [
                 start,
                 *(analysed(first | x)["growth_rate"] for x in mixtures),

@@ -118,10 +118,10 @@ def findings(result: Result, convention: Convention = "pre-breeding") -> list[st
             growth = quoted(rate.sel(scenario=name), "{:.3f}".format)
             sentences.append(f"{label}: λ = {growth} a year, {ending}.")
     if "stochastic_growth_rate" in group:
-        growth = summarise(group["stochastic_growth_rate"].sel(fishing="no_fishing"))
+        stochastic = summarise(group["stochastic_growth_rate"].sel(fishing="no_fishing"))
         sentences.append(
             "With its yearly variation, the stock's stochastic growth rate at low density without "
-            f"fishing is {quoted(growth, '{:.3f}'.format)} a year."
+            f"fishing is {quoted(stochastic, '{:.3f}'.format)} a year."
         )
     elasticity = summarise(elasticity_of(result, convention).isel(scenario=0))
     top = elasticity.isel(stage=int(elasticity["median"].values.argmax()))

@@ -17,7 +17,7 @@ from skate_assess.assessment.projection.population import EndState
 from skate_assess.core import chance
 from skate_assess.core.series import autoregressive
 from skate_assess.errors import InputError
-from skate_assess.inference._engine import compile_density
+from skate_assess.inference._engine import compile_density, constrain
 from skate_assess.inference.draws import derive
 
 DEPLETION = {"dist": "LogNormal", "mu": -0.7, "sigma": 0.2}
@@ -85,6 +85,18 @@ def test_gradient(both, removal):
     x = centre + np.random.default_rng(0).normal(0, 0.3, centre.size)
     differences = [(density(x + h)[0] - density(x - h)[0]) / 2e-5 for h in 1e-5 * np.eye(x.size)]
     np.testing.assert_allclose(density(x)[1], differences, rtol=1e-5, atol=1e-5)
+
+
+@pytest.mark.slow
+def test_every_stock_above_the_floor_can_give_its_catch():
+    """Swollen Ricker stocks can cross the limit several times as R0 falls."""
+    model = sa.build_model("winter-skate-migration")
+    density, centre = compile_density(model)
+    free = constrain(
+        model, density, np.random.default_rng(0).normal(centre, 1.3, (2000, centre.size))
+    )
+    peak = derive(model, [model["peak_harvest_rate"]], free)["peak_harvest_rate"]
+    assert peak.max() < 0.6001
 
 
 @pytest.mark.slow

@@ -1,7 +1,7 @@
 """Process error carried on from the fitted state."""
 
 from collections.abc import Hashable, Iterator, Mapping, Sequence
-from typing import NamedTuple, Self
+from typing import NamedTuple
 
 import numpy as np
 import xarray as xr
@@ -19,8 +19,8 @@ class Carried(NamedTuple):
     stage: Floats
     correlation: Floats
 
-    def take(self, futures: Integers) -> Self:
-        return self._make(values[futures] for values in self)
+    def take(self, futures: Integers) -> "Carried":
+        return Carried(*(values[futures] for values in self))
 
     def onward(self, rng: np.random.Generator | None) -> Iterator[Floats]:
         """The following years' values; without ``rng``, their means."""

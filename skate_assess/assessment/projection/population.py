@@ -124,7 +124,9 @@ class EndState:
         by_cell = {"sex": sexes, "age": ages}
         series = {
             name: Carried(
-                *(flat(variables[f"{name}_{x}"], sizes, by_cell) for x in Carried._fields[:-1]),
+                flat(variables[f"{name}_state"], sizes, by_cell),
+                flat(variables[f"{name}_step"], sizes, by_cell),
+                flat(variables[f"{name}_stage"], sizes, by_cell),
                 flat(variables[f"{name}_correlation"], sizes, {})[:, None],
             )
             for name in SERIES

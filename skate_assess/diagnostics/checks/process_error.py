@@ -20,8 +20,8 @@ LEAST_SHARE_OF_FISHING = 0.1
 
 def one_step_residuals(fit: xr.DataTree) -> dict[str, xr.DataArray]:
     """Each survey's one-step-ahead residuals, in SDs, by year."""
-    observed, residual = fit["observed_data"], fit["one_step"]["residual"].values
-    years = observed["index_year"].values
+    observed, residual = fit["observed_data"], fit["one_step"].dataset["residual"].values
+    years = observed.dataset["index_year"].values
     return {
         survey: xr.DataArray(residual[rows], [("year", years[rows])]).dropna("year")
         for survey, rows in series_rows(observed.to_dataset(), "index").items()
@@ -116,7 +116,9 @@ def _size_check(posterior: xr.Dataset) -> Check:
 
 def _catch_check(posterior: xr.Dataset) -> Check:
     M = posterior.get("M_by_year")
-    change = posterior.get("migration", 0.0) + (0.0 if M is None else M - M.mean("year"))
+    change = posterior.get("migration", 0 * posterior["F"]) + (
+        0.0 if M is None else M - M.mean("year")
+    )
     process, F = _typical_size(change).max().item(), _typical_size(posterior["F"]).item()
     rates = f"F is typically {F:.2g} a year, and the changes in other losses {process:.2g}"
     if LEAST_SHARE_OF_FISHING * (F**2 + process**2) <= F**2:

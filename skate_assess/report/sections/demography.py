@@ -7,8 +7,8 @@ import pandas as pd
 import xarray as xr
 
 from skate_assess.demography import plots
+from skate_assess.demography.changing import CAUSES
 from skate_assess.demography.risk.plots import plot_risk, plot_risk_sources, plot_time_to_threshold
-from skate_assess.demography.saved import CAUSES
 from skate_assess.demography.tables import demography_tables
 from skate_assess.presentation import numbers
 from skate_assess.presentation.numbers import listing
@@ -40,7 +40,7 @@ _COLUMNS: dict[str, Columns] = {
     },
     "stochastic_growth": {"growth_rate": "Growth rate (per year)"},
     "periods": {"growth_rate": "λ", "low_density": "λ at low density, no fishing"},
-    "period_causes": CAUSES,
+    "period_causes": {**CAUSES},
     "compensation": {"scenario": "Density and fishing", "stage": "Survival"},
     "contributions": {
         "category": label("category", "Input", _words),
