@@ -57,7 +57,7 @@ def retrospective_checks(retro: xr.Dataset) -> list[Check]:
 
 def _decisive(fit: xr.DataTree) -> Iterator[Check | None]:
     """The checks that can fail. Every result of a fit asks for these, so they must be quick."""
-    posterior = fit["posterior"]
+    posterior = fit["posterior"].to_dataset()
     if "one_step" in fit.children:
         yield from process_error.prediction_checks(fit)
     else:

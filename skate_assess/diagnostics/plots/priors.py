@@ -1,6 +1,7 @@
 """Figures of priors against posteriors, sensitivity, influence and the chains."""
 
 import textwrap
+from collections.abc import Sequence
 
 import numpy as np
 import xarray as xr
@@ -15,6 +16,7 @@ from skate_assess.inputs.spec.priors import Prior
 from skate_assess.presentation import plotting as style
 
 _BINS = 45
+_TERMS = 18  # priors, and sources of data, on one page
 _TRACE_POINTS = 250
 _WIDE = 30  # a range of more than this factor is drawn on the log scale
 _HEADERS = {name: f"Final {name}" for name in FINAL} | {
@@ -25,17 +27,18 @@ _HEADERS = {name: f"Final {name}" for name in FINAL} | {
 }
 
 
-def plot_prior_posterior(fit: xr.DataTree) -> Figure:
+def plot_prior_posterior(fit: xr.DataTree, series: Sequence[str] | None = None) -> Figure:
     """The stated prior (line) and the posterior (filled) of each estimated parameter.
 
     Where the model rules out part of a prior, as the catch rules out small stocks, the prior that
-    was really fitted is outlined too.
+    was really fitted is outlined too. ``series`` chooses parameters, by name or label.
     """
-    found = estimated_parameters(fit)
+    found = [
+        p for p in estimated_parameters(fit) if series is None or {p.name, p.label} & {*series}
+    ]
     cut = fitted_prior_draws(fit, [parameter.name for parameter in found])
-    fig, axes = style.panels(
-        max(len(found), 1), ncols=3 if len(found) <= 15 else 4, row_height=1.55
-    )
+    fig, axes = style.panels(max(len(found), 1), ncols=3, row_height=1.55)
+    fig.set_figheight(max(fig.get_figheight(), 1.55 * len(found) / 3))  # beyond a page if need be
     if not found:
         axes[0].text(0.5, 0.5, "No parameter has a prior.", ha="center")
         axes[0].set_axis_off()
@@ -78,9 +81,15 @@ def plot_prior_posterior(fit: xr.DataTree) -> Figure:
 def plot_sensitivity(fit: xr.DataTree) -> Figure:
     """Power-scaling sensitivity of each key quantity to each prior and source of data.
 
-    Darker is more sensitive; values above 0.05 are written in.
+    Darker is more sensitive; values above 0.05 are written in. Of many terms, those that matter
+    most are shown.
     """
     scaled = diagnostic_group(fit, "sensitivity")
+    largest = scaled["sensitivity"].fillna(0).values.max(axis=0, initial=0)
+    is_data = scaled["component_kind"].values != "prior"
+    ranked = np.argsort(-largest, stable=True)
+    shown = [*ranked[~is_data[ranked]][:_TERMS], *ranked[is_data[ranked]][:_TERMS]]
+    scaled = scaled.isel(component=sorted(shown))
     values = scaled["sensitivity"].transpose("component", "quantity").values
     fig, ax = style.figure(height=min(1.7 + 0.25 * len(values), 9))
     ax.imshow(values, cmap="Blues", vmin=0, vmax=0.4, aspect="auto")
@@ -96,6 +105,8 @@ def plot_sensitivity(fit: xr.DataTree) -> Figure:
     ax.tick_params(labeltop=True, labelbottom=False, length=0, labelsize=8)
     ax.axhline(int((scaled["component_kind"] == "prior").sum()) - 0.5, color=style.INK, lw=1)
     ax.grid(False)
+    if len(shown) < len(largest):
+        ax.set_xlabel(f"{len(largest) - len(shown)} terms that matter less are not shown", size=8)
     return fig
 
 

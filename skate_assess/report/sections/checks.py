@@ -12,6 +12,7 @@ from skate_assess.diagnostics.plots.priors import plot_chains, plot_pareto_k, pl
 from skate_assess.report.document import Block, Heading, Paragraph, Span, Tone, bullets
 from skate_assess.report.parts import Parts
 from skate_assess.report.results import Results
+from skate_assess.report.sections.paging import paged
 from skate_assess.report.tabulate import Columns, decimals, describe, label
 
 _WORST_FIRST = ("fail", "caution", "pass")
@@ -60,13 +61,16 @@ def diagnostics(results: Results, parts: Parts) -> Iterator[Block]:
     )
 
     yield Heading(2, "Predictive checks and influence")
-    yield parts.picture(
+    yield from paged(
+        results,
+        parts,
+        list(tables.index_fit_table(fit)["Survey"]),
         "prior_predictive",
         plot_prior_predictive,
-        fit,
         caption="Each index within the 95% intervals predicted by the priors alone and by the fit.",
-        alt=f"Indices by year within two bands. {_sentence(checks, 'Prior predictive')}",
+        shows="Indices by year within two bands",
     )
+    yield from findings(checks, "Prior predictive", "Influential")
     columns = {key: decimals(key, key, 1) for key in ("elpd", "SE", "Effective parameters")}
     caption = (
         "Leave-one-out cross-validation (Vehtari et al. 2017): the expected log predictive density "

@@ -3,7 +3,6 @@
 from collections.abc import Callable, Iterator
 from functools import partial
 
-import numpy as np
 from matplotlib.figure import Figure
 
 from skate_assess.diagnostics.plots import compositions
@@ -18,9 +17,9 @@ from skate_assess.report.plots.history import plot_availability
 from skate_assess.report.results import Results
 from skate_assess.report.sections.checks import findings
 from skate_assess.report.sections.fits import extremes
+from skate_assess.report.sections.paging import paged
 from skate_assess.report.tabulate import Column, decimals, describe, value
 
-_PANELS = 8  # on one page
 _BY_YEAR = 6  # with more series than this, their yearly panels would swamp the report
 _STATISTICS: dict[str, Column] = {
     **{key: decimals(key, key) for key in ("r²", "r² without availability", "SDNR", "SDNR limit")},
@@ -67,28 +66,6 @@ def fit_to_data(results: Results, parts: Parts) -> Iterator[Block]:
             yield from show(f"{kind}_fit", plot, caption, f"{heading}, observed and fitted")
             caption = f"Fit to {heading.lower()}. {_STATISTICS_DEFINED}"
             yield describe(f"{kind}_fit", statistics, _STATISTICS, caption)
-
-
-def paged(
-    results: Results,
-    parts: Parts,
-    series: list[str],
-    name: str,
-    plot: Callable[..., Figure],
-    caption: str,
-    shows: str,
-    most: int = _PANELS,
-) -> Iterator[Block]:
-    """Yield a figure with a panel for each series, over as many pages as that needs."""
-    pages = np.array_split(series, -(-len(series) // most))
-    for number, page in enumerate(pages, start=1):
-        yield parts.picture(
-            name if number == 1 else f"{name}_{number}",
-            partial(plot, series=page.tolist()),
-            results.fit,
-            caption=caption + f" Part {number} of {len(pages)}." * (len(pages) > 1),
-            alt=f"{shows}, for {listing(page)}.",
-        )
 
 
 def _indices(results: Results, parts: Parts) -> Iterator[Block]:

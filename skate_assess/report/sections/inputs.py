@@ -27,6 +27,7 @@ from skate_assess.report.plots.data import (
 from skate_assess.report.results import Results
 from skate_assess.report.sections.methods import observations
 from skate_assess.report.sections.methods.population import changes_in, female_share, starts_fished
+from skate_assess.report.sections.paging import paged
 from skate_assess.report.tabulate import Columns, decimals, describe, value
 
 _REMOVALS = {
@@ -158,12 +159,15 @@ def model(results: Results, parts: Parts) -> Iterator[Block]:
             "data say little about the parameter."
         )
         yield describe("parameters", estimated, columns, caption)
-        yield parts.picture(
+        yield from paged(
+            results,
+            parts,
+            list(estimated["Parameter"]),
             "priors",
             plot_prior_posterior,
-            fit,
             caption="The density of each stated prior (line) and of its posterior (filled).",
-            alt=f"Prior and posterior densities of {listing(estimated['Parameter'])}.",
+            shows="Prior and posterior densities",
+            most=15,
         )
     fixed = [
         (p.label, p.value) for p in parameters(results.stock) if not isinstance(p.value, Prior)

@@ -1,0 +1,36 @@
+"""Figures with more panels than a page holds."""
+
+from collections.abc import Callable, Iterator
+from functools import partial
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from skate_assess.presentation.numbers import listing
+from skate_assess.report.document import Block
+from skate_assess.report.parts import Parts
+from skate_assess.report.results import Results
+
+_PANELS = 8  # on one page
+
+
+def paged(
+    results: Results,
+    parts: Parts,
+    series: list[str],
+    name: str,
+    plot: Callable[..., Figure],
+    caption: str,
+    shows: str,
+    most: int = _PANELS,
+) -> Iterator[Block]:
+    """Yield a figure with a panel for each series, over as many pages as that needs."""
+    pages = np.array_split(series, -(-len(series) // most))
+    for number, page in enumerate(pages, start=1):
+        yield parts.picture(
+            name if number == 1 else f"{name}_{number}",
+            partial(plot, series=page.tolist()),
+            results.fit,
+            caption=caption + f" Part {number} of {len(pages)}." * (len(pages) > 1),
+            alt=f"{shows}, for {listing(page)}.",
+        )
