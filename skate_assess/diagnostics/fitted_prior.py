@@ -70,5 +70,7 @@ def with_fitted_prior(fit: xr.DataTree) -> xr.DataTree:
     copy = fit.copy()
     for name in {"prior", "prior_predictive"} & set(fit.children):
         group = fit[name].to_dataset()
-        copy[name] = group.sel(draw=group["draw"].isin(fit["prior"]["draw"].values[kept]))
+        copy[name] = group.sel(
+            draw=group["draw"].isin(fit["prior"].to_dataset()["draw"].values[kept])
+        )
     return copy

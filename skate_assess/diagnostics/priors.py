@@ -88,7 +88,7 @@ def fitted_prior_draws(fit: xr.DataTree, names: list[str]) -> dict[str, np.ndarr
     kept = admitted(fit)
     if kept.all() or kept.sum() < MIN_ADMITTED:
         return {}
-    draws = {name: fit["prior"][name].values.ravel() for name in names}
+    draws = {name: fit["prior"].to_dataset()[name].values.ravel() for name in names}
     # A parameter that plays no part in the cut keeps its stated prior, which has no noise.
     return {
         name: values[kept]

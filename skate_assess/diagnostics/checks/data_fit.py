@@ -65,7 +65,7 @@ def _index_trend(survey: str, row: dict[str, float]) -> tuple[Status, str]:
 
 def signal_check(index: xr.Dataset) -> Check | None:
     """Whether an index is mostly noise, which a right model cannot explain either."""
-    random = np.minimum(index["runs_p"], index["autocorrelation_p"]) >= CAUTION_P
+    random = (index["runs_p"] >= CAUTION_P) & (index["autocorrelation_p"] >= CAUTION_P)
     noisy = index["r2"].to_series()[(random & (index["r2"] < POOR_R2)).values]
     if noisy.empty:
         return None

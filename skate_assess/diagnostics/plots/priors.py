@@ -116,7 +116,7 @@ def plot_pareto_k(fit: xr.DataTree) -> Figure:
     fig, ax = style.figure()
     for i, source in enumerate(loo["source"].values):
         one = loo.isel(observation=loo["observation_source"].values == source)
-        years = one["observation_year"].fillna(fit["posterior"]["year"].values[-1] + 1)
+        years = one["observation_year"].fillna(fit["posterior"].to_dataset()["year"].values[-1] + 1)
         source = f"{source} (no year)" if one["observation_year"].isnull().any() else source
         look = {"marker": "os^Dv"[i % 5], "ms": 4, "ls": "none", "label": style.short(source, 45)}
         ax.plot(years, one["pareto_k"], **look)

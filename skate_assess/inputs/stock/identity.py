@@ -11,8 +11,17 @@ from skate_assess.inputs.spec.priors import is_number
 from skate_assess.inputs.stock.loading import Stock
 
 # Sections that cannot change a posterior. [data] enters through the tables that it names.
-AFTER_THE_FIT = ("advice", "mse", "risk", "report", "variants", "ensemble", "data")
-AFTER_THE_FIT += ("imported", "objective")
+AFTER_THE_FIT = (
+    "advice",
+    "mse",
+    "risk",
+    "report",
+    "variants",
+    "ensemble",
+    "data",
+    "imported",
+    "objective",
+)
 
 
 def digest(value: object) -> str:
