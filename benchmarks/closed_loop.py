@@ -1,6 +1,6 @@
 """Time and memory of the closed loop, and the manual's comparison of rules for winter skate.
 
-    python benchmarks/closed_loop.py --work /tmp/loop [speed] [refits] [winter-skate]
+    python benchmarks/closed_loop.py --work DIR [speed] [refits] [winter-skate]
 
 Fits and refits are kept in the folder, so a stopped run resumes.
 """

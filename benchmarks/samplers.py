@@ -1,7 +1,7 @@
 """skate-assess beside Stan and a plain `pytensor.scan` model, on both winter skate stocks.
 
-    python -m venv /tmp/stan && /tmp/stan/bin/pip install httpstan
-    python benchmarks/samplers.py --stan-python /tmp/stan/bin/python --work /tmp/samplers
+    python -m venv stan && stan/bin/pip install httpstan
+    python benchmarks/samplers.py --stan-python stan/bin/python --work DIR
 
 Needs Linux and g++. The 1968-2022 stock is read from ../shared. Every measurement is kept in the
 work folder, so a stopped run resumes; delete one's file to repeat it. The exit code is 1 if

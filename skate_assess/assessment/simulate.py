@@ -74,7 +74,7 @@ def _true_values(
             for name in unknown
         )
     stated = stated_priors(stock, model)
-    for name in truth.keys() & stated.keys():
+    for name in (name for name in stated if name in truth):
         low, high = stated[name].support()
         if not low <= (value := np.asarray(truth[name], float).item()) <= high:
             message = f"{value:g} lies outside its prior, {stated[name].describe()}"

@@ -105,7 +105,7 @@ def index_status(
     if (settings is None) == (not given):
         remedy = "Give --target and --max-decline-percent, or else --settings"
         raise InputError(Problem("the rule needs one source of reference points", remedy=remedy))
-    rule = {"reference_points": [given]} if settings is None else read_rule(settings)
+    rule: dict[str, object] = read_rule(settings) if settings else {"reference_points": [given]}
     rule |= {k: v for k, v in (("survey", survey), ("window", window)) if v is not None}
     table = status_from_index(file, rule, catch)
     for note in table.attrs["notes"]:

@@ -23,7 +23,7 @@ from skate_assess.inference._engine import kernel
 def _fill(inputs: tuple[Floats, ...], present: Floats) -> None:
     rules, period, curve, year, moment, during = inputs[:6]
     fished, surviving, mortality, selectivity, numbers, rate = inputs[6:]
-    fishing = rules_of(rules).fishing
+    fishing = rules_of(rules).fishing  # type: ignore[arg-type]
     for row in range(year.size):
         t, m, here = year[row], moment[row], present[row]
         now, natural, M, done = numbers[t], surviving[m, period[t]], mortality[period[t]], fished[m]
@@ -49,7 +49,7 @@ def _fill_back(inputs: tuple[Floats, ...], slopes: tuple[Floats, ...], exposure:
     rules, period, curve, year, moment, during = inputs[:6]
     fished, surviving, mortality, selectivity, numbers, rate, _, d_present = inputs[6:]
     d_fished, d_surviving, d_mortality, d_selectivity, d_numbers, d_rate = slopes
-    fishing, d_exposure = rules_of(rules).fishing, exposure
+    fishing, d_exposure = rules_of(rules).fishing, exposure  # type: ignore[arg-type]
     for row in range(year.size):
         t, m, d_here = year[row], moment[row], d_present[row]
         now, d_now, p, done = numbers[t], d_numbers[t], period[t], fished[m]
@@ -67,7 +67,7 @@ def _fill_back(inputs: tuple[Floats, ...], slopes: tuple[Floats, ...], exposure:
                 escaped = escapement(done * exposure[c], fishing)
                 d_now[c] += d_here[c] * natural[c] * escaped
                 d_natural[c] += d_here[c] * now[c] * escaped
-                d_exposure[c] = d_here[c] * now[c] * natural[c] * escapement_slope(escaped, fishing)
+                d_exposure[c] = d_here[c] * now[c] * natural[c] * escapement_slope(escaped, fishing)  # type: ignore[arg-type]
         for f in range(rate.shape[1]):
             by_rate = weighted_sum(d_exposure, selectivity[curve[t, f]])
             taken, d_selected = done * rate[t, f], d_selectivity[curve[t, f]]

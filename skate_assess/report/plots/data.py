@@ -89,7 +89,7 @@ def _at_age(ax: Axes, draws: xr.DataArray) -> None:
     looks = {"female": (plotting.VERMILION, "-"), "male": (plotting.BLUE, "--")}
     for sex, (colour, line) in looks.items():
         own, label = draws.sel(sex=sex).transpose(..., "age"), f"{sex.capitalize()}s"
-        plotting.ribbon(ax, draws["age"], own, colour, label).set_linestyle(line)
+        plotting.ribbon(ax, draws["age"], own, colour, label).set(linestyle=line)
 
 
 def plot_schedules(fit: xr.DataTree) -> Figure:

@@ -45,9 +45,8 @@ def add_dynamics(w: Writer) -> None:
     put(_DYNAMICS, "max_harvest_rate", _LARGEST_HARVEST_RATE, "the limit in sampling")
     put(_DYNAMICS, "size_steps", w.data.subseasons, "times a year that sizes are worked out")
     if fishing.method == HYBRID or fishing.iterations:
-        hybrid = {"iterations": max(fishing.iterations, 1), "max_F": fishing.max_F}
-        hybrid["log_sd"] = _catch_errors(w)
-        put(_DYNAMICS, "hybrid_F", hybrid, "at the optimum only")
+        tuning = {"iterations": max(fishing.iterations, 1), "max_F": fishing.max_F}
+        put(_DYNAMICS, "hybrid_F", {**tuning, "log_sd": _catch_errors(w)}, "at the optimum only")
         w.note(
             "In sampling, each F takes its catch exactly, in place of the hybrid method's steps."
         )
