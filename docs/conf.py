@@ -46,5 +46,12 @@ def _block(writer: HTML5Translator, node: nodes.math_block) -> None:
     raise nodes.SkipNode
 
 
+def _signature(_: Sphinx, kind: str, name: str, *rest: object) -> tuple[str, None] | None:
+    """Users get these from functions, and never make one."""
+    made_for_users = ("Stock", "Results", "ReportFiles")
+    return ("", None) if kind == "class" and name.endswith(made_for_users) else None
+
+
 def setup(app: Sphinx) -> None:
+    app.connect("autodoc-process-signature", _signature)
     app.add_html_math_renderer("mathml", (_inline, None), (_block, None))

@@ -19,6 +19,14 @@ settings.load_profile("seeded")
 ROOT = Path(__file__).parent.parent
 
 
+# Files are dealt to the workers in order. If these came last, one worker would wait on the other.
+LONGEST = ("test_docs.py", "test_tutorials.py", "test_run.py", "test_refits.py", "test_shark.py")
+
+
+def pytest_collection_modifyitems(items):
+    items.sort(key=lambda item: item.path.name not in LONGEST)
+
+
 @pytest.fixture(scope="session")
 def shared():
     """Third-party data, which is read in place and is not part of the project."""

@@ -21,7 +21,7 @@ TEXTS = {
     "strata.csv": "stratum,area\nA,100\nB,300\n",
     "calibration.csv": "vessel,divide_by\nHB,2.174\n",
     "matrix.csv": "0,0,1.5\n0.5,0,0\n0,0.7,0.85\n",
-    "model.toml": "[advice.index_rule]\nsurvey = 'fall'\ntarget = 7.59\n",
+    "model.toml": "[[advice.index_rule.reference_points]]\ntarget = 7\nmax_decline_percent = 20\n",
     "mse.toml": "[mse]\nyears = 10\n[mse.procedures.'US rule']\nrule = 'index-ratio'\n",
 }
 

@@ -15,7 +15,6 @@ from skate_assess.assessment.trajectory import Trajectory
 from skate_assess.core.arrays import Floats, Tensor
 from skate_assess.core.retention import Part
 from skate_assess.core.structure import SEXES
-from skate_assess.inference._engine import evaluate
 
 
 def series(history: Trajectory) -> dict[str, Tensor]:
@@ -64,6 +63,9 @@ def record(history: Trajectory) -> None:
 
 def population(history: Trajectory, given: Mapping[Tensor, Floats] | None = None) -> xr.Dataset:
     """The end state as one draw of `population_of`, with any variables at the values ``given``."""
+    # Imported here, so that a fit can start by the public engine where this cannot be.
+    from skate_assess.inference._engine import evaluate
+
     at_age, state = history.drivers.schedules, end_state(history, series(history))
     values = evaluate([value for _, value in state.values()], given)
     variables = {name: (state[name][0], x) for name, x in zip(state, values, strict=True)}

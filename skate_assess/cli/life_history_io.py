@@ -95,10 +95,10 @@ def finish(fit: "xr.DataTree", path: Path | None, as_json: bool) -> None:
     if path is not None:
         save(fit, path, summary)
     read = recorded(fit, "reading_notes", [])
-    for note in () if as_json else read:
-        console.print(f"Note: {note}")
     for warning in summary["warnings"]:
         (messages if as_json else console).print(f"Warning: {warning}")
+    for note in () if as_json else read:
+        console.print(f"Note: {note}")
     if as_json:
         print_json(summary)
     else:

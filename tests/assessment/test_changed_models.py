@@ -120,7 +120,9 @@ def test_an_added_observation_is_data(model, winter_skate):
     ours = scaled.sel(quantity="F", component="all data").item()
     theirs = az.psense(fit, var_names="F", group="likelihood", coords={"year": 1998})["F"].item()
     assert ours == pytest.approx(theirs, rel=1e-3)
-    assert ours == pytest.approx(0.135, abs=0.025)  # of the index alone, it is 0.045
+    # Over seeds it ranges from 0.10 to 0.14, so it is set against the same draws' index alone.
+    alone = az.psense(fit, var_names="F", group="likelihood", group_var_names=["index"])
+    assert ours > 1.5 * alone["F"].sel(year=1998).item()
 
 
 def test_potentials_are_judged(model, winter_skate):

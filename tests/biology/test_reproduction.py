@@ -168,6 +168,7 @@ def test_only_the_biased_reader_is_named(quick, covers, said):
     assert covers(fit, "drift", -0.15 / 0.925, group="reader3")
     assert "reader3" in said(fit)
     panels = {ax.get_title("left"): ax for ax in biology.plot_life_history(fit).axes}
-    for reader, slope in (("reader2", 1), ("reader3", 0.85)):
-        means = panels[reader].containers[0].lines[0].get_data()
-        assert np.polyfit(*np.asarray(means, float), 1)[0] == pytest.approx(slope, abs=0.08)
+    for reader in ("reader2", "reader3"):
+        means = frame.dropna(subset=reader).groupby("reader1")[reader].mean()
+        drawn = np.asarray(panels[reader].containers[0].lines[0].get_data(), float)
+        np.testing.assert_allclose(drawn, [means.index, means])

@@ -39,7 +39,9 @@ def test_tables_hold_the_posterior(winter_skate_fit):
     assert holds(advice.reference_point_table(fit), msy)
     assert holds(diagnostics.prior_shift_table(fit), median(fit["posterior"]["K"]))
     last = fit["observed_data"]["index"].values[-3:].mean()
-    assert holds(advice.index_status_table(fit).tail(1), last)
+    rule = {"reference_points": [{"target": 4, "max_decline_percent": 20}]}
+    advised = advice.advise(fit, {"advice": {"index_rule": rule}})
+    assert holds(advice.index_status_table(advised).tail(1), last)
 
 
 def test_elasticity_ratios():

@@ -88,7 +88,7 @@ def test_the_worst_verdict_comes_first(divergences, statuses, tone, opening):
         retro=None,
         life_history={},
         fit=xr.DataTree(),
-        stock=SimpleNamespace(spec=SimpleNamespace(simulated=False)),
+        stock=SimpleNamespace(spec=SimpleNamespace(simulated=False, imported=None)),
     )
     [box] = summary.trust(results)
     assert box.tone == tone and words([box]).startswith(opening)

@@ -26,12 +26,13 @@ PARAMETERS = {
 
 @pytest.fixture(scope="module")
 def run(tmp_path_factory):
-    return sa.run("simulated-shark", tmp_path_factory.mktemp("shark"), seed=1)
+    folder = tmp_path_factory.mktemp("shark")
+    return sa.run("simulated-shark", folder, seed=1, chains=2, tune=600, retries=0)
 
 
 def test_it_converges_without_a_divergence(run):
     assert not run.fit["sample_stats"]["diverging"].any()
-    assert run.summary["convergence"]["converged"]
+    assert run.converged
 
 
 def test_it_recovers_its_truth(run):

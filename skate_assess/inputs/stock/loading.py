@@ -50,8 +50,12 @@ class Stock(StockContents):
         Its contents as plain values, with links to earlier fits replaced by priors.
     text
         The file as written; after a change, ``raw`` as TOML.
-    catch, index, lengths
-        Tidy tables. ``index`` includes catch per unit effort; ``lengths`` may be None.
+    catch
+        A tidy table.
+    index
+        A tidy table, which includes catch per unit effort.
+    lengths
+        A tidy table, or None.
     observations
         Any tables of ``ages``, ``discards``, ``mean_weight`` and ``size_at_age``, by name.
     warnings
