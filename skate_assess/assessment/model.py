@@ -155,9 +155,13 @@ def floor_of(stock: Stock, model: pm.Model) -> Floor | None:
         return None
     limit = stock.spec.dynamics.max_harvest_rate
     nearness = pt.log1p(-model["peak_harvest_rate"]) / np.log1p(-limit)
-    # Without Baranov's solve the floor is cheap, and it straightens the ridge of B0 and R0.
-    costly = stock.spec.dynamics.removal == "baranov"
-    skippable = costly and model["B0"] not in model.free_RVs
+    # Without Baranov's solve the floor is cheap. It straightens the ridge of B0 and R0, which is
+    # also there where the first recruits are the curve's under an initial F, and so fall with K.
+    spec = stock.spec
+    fished = any(fleet.initial_F for fleet in spec.fleets.values())
+    on_curve = fished and spec.recruitment.initial_recruits == "equilibrium"
+    has_ridge = on_curve or model["B0"] in model.free_RVs
+    skippable = spec.dynamics.removal == "baranov" and not has_ridge
     # Under a narrow prior, as in a profile, R0 lies on a ridge that stretching would bend further.
     low, high = stated.quantile([0.16, 0.84])
     return Floor(model["R0"], stated.support(), nearness, skippable, bool(high > 1.5 * low))

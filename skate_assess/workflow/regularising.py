@@ -3,6 +3,7 @@
 import textwrap
 from collections.abc import Mapping
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 from skate_assess.inputs.importers.draft import Draft
 from skate_assess.inputs.spec.model import dotted
@@ -10,7 +11,9 @@ from skate_assess.inputs.spec.priors import Prior
 from skate_assess.inputs.spec.weak_priors import weak_priors
 from skate_assess.inputs.stock.loading import Stock
 from skate_assess.presentation.numbers import listing, three_figures
-from skate_assess.workflow.point_estimates import PointEstimate, optimum
+
+if TYPE_CHECKING:
+    from skate_assess.workflow.point_estimates import PointEstimate
 
 MODEL_FILE = "model-regularised.toml"
 _INLINE = {"dist", "offset", "log_offset", "file", "first", "edges"}
@@ -23,6 +26,9 @@ def regularised(stock: Stock) -> tuple[Stock, str | None]:
         words = "No prior was changed by --regularise: the shape of no curve has a flat one."
         return replace(stock, warnings=(*stock.warnings, words)), None
     changed = stock.with_changes({key: prior.as_table() for key, prior in weak.items()})
+    # Imported here, so that a run can start by the public engine where the tape cannot.
+    from skate_assess.workflow.point_estimates import optimum
+
     effect = _effect(optimum(stock), optimum(changed))
     count = f"{len(weak)} flat {'priors' if len(weak) > 1 else 'prior'}"
     words = f"REGULARISED: weak priors replace {count} on the shapes of curves. {effect}"
@@ -37,7 +43,7 @@ def regularised(stock: Stock) -> tuple[Stock, str | None]:
     return replace(changed, warnings=warnings), _model_file(changed, "\n".join(heading))
 
 
-def _advice(found: PointEstimate) -> dict[str, float]:
+def _advice(found: "PointEstimate") -> dict[str, float]:
     msy = found["msy"]
     return {
         "final depletion": found["depletion"][-1],
@@ -47,7 +53,7 @@ def _advice(found: PointEstimate) -> dict[str, float]:
     }
 
 
-def _effect(before: PointEstimate, after: PointEstimate) -> str:
+def _effect(before: "PointEstimate", after: "PointEstimate") -> str:
     if not (before.get("converged") and after.get("converged")):
         return (
             "Their effect on the advice is unknown, as a search for the optimum did not converge."

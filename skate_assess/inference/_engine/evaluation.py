@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
+from functools import reduce
 
 import numpy as np
 import pymc as pm
@@ -12,7 +13,7 @@ from pymc.logprob.utils import CheckParameterValue
 from pytensor.compile.builders import OpFromGraph
 from pytensor.graph import Apply, Constant, Variable, rewrite_graph, vectorize_graph
 from pytensor.graph.traversal import toposort
-from pytensor.scalar.basic import Add
+from pytensor.scalar.basic import Add, Mul
 from pytensor.scalar.math import Log1mexp, Softplus
 from pytensor.tensor.elemwise import Elemwise
 from pytensor.tensor.random.type import RandomGeneratorType
@@ -22,6 +23,7 @@ _NUMPY_FORMS = {
     Softplus: lambda x: np.logaddexp(0, x),
     Log1mexp: lambda x: np.log(-np.expm1(x)),
 }
+_OF_MANY = {Add: np.add, Mul: np.multiply}  # PyTensor stops at 32 operands
 _CHUNK = 500
 # Their densities take the log of one less a probability, which rounds to zero unless rewritten.
 _NEED_STABILIZING = (pm.Bernoulli, pm.Binomial)
@@ -66,8 +68,8 @@ def perform(node: Apply, inputs: list, rng: np.random.Generator | None = None) -
         return evaluate(op.inner_outputs, dict(zip(op.inner_inputs, inputs, strict=True)), rng)
     if isinstance(op, Elemwise) and type(op.scalar_op) in _NUMPY_FORMS:
         return [np.asarray(_NUMPY_FORMS[type(op.scalar_op)](*inputs))]
-    if isinstance(op, Elemwise) and isinstance(op.scalar_op, Add) and len(inputs) > 2:
-        return [np.asarray(sum(inputs))]  # PyTensor stops at 32 terms
+    if isinstance(op, Elemwise) and type(op.scalar_op) in _OF_MANY and len(inputs) > 2:
+        return [np.asarray(reduce(_OF_MANY[type(op.scalar_op)], inputs))]
     storage: list[list] = [[None] for _ in node.outputs]
     op.perform(node, inputs, storage)
     return [cell[0] for cell in storage]
