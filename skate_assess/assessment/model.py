@@ -117,11 +117,16 @@ def _compensation_ratio(schedules: Schedules, located: dict[Location, Parameter]
     at = _K if _K in located else _STEEPNESS
     name, stated = located[at].name, located[at].value
     forbid = recruitment.forbid_excess_recruits
-    if forbid and isinstance(stated, Prior) and at not in values:
+    bounds = {}
+    if forbid:
         # At K = eggs per recruit, every egg becomes a recruit.
         most = schedules.eggs_per_recruit
-        bound = pt.log(most if at == _K else steepness_of(most, beta, curve))
-        value, forbid = anchored_variable(name, stated, below=bound), False
+        bounds["below"] = pt.log(most if at == _K else steepness_of(most, beta, curve))
+    if at == _K and _starts_on_curve(schedules.stock):
+        # At K = 1 / SPR the initial F leaves no stock, and NUTS diverges on that cliff.
+        bounds["above"] = -pt.log(Drivers(schedules, None, None, None, None).initial_spr)
+    if bounds and isinstance(stated, Prior) and at not in values:
+        value, forbid = anchored_variable(name, stated, **bounds), False
     else:
         value = values[at] if at in values else prior_variable(name, stated)
     K = value if at == _K else CURVES[curve].from_steepness(value, beta)
@@ -157,14 +162,17 @@ def floor_of(stock: Stock, model: pm.Model) -> Floor | None:
     nearness = pt.log1p(-model["peak_harvest_rate"]) / np.log1p(-limit)
     # Without Baranov's solve the floor is cheap. It straightens the ridge of B0 and R0, which is
     # also there where the first recruits are the curve's under an initial F, and so fall with K.
-    spec = stock.spec
-    fished = any(fleet.initial_F for fleet in spec.fleets.values())
-    on_curve = fished and spec.recruitment.initial_recruits == "equilibrium"
-    has_ridge = on_curve or model["B0"] in model.free_RVs
-    skippable = spec.dynamics.removal == "baranov" and not has_ridge
+    has_ridge = _starts_on_curve(stock) or model["B0"] in model.free_RVs
+    skippable = stock.spec.dynamics.removal == "baranov" and not has_ridge
     # Under a narrow prior, as in a profile, R0 lies on a ridge that stretching would bend further.
     low, high = stated.quantile([0.16, 0.84])
     return Floor(model["R0"], stated.support(), nearness, skippable, bool(high > 1.5 * low))
+
+
+def _starts_on_curve(stock: Stock) -> bool:
+    """Whether the first recruits are those of the curve's equilibrium under fishing."""
+    fished = any(fleet.initial_F for fleet in stock.spec.fleets.values())
+    return fished and stock.spec.recruitment.initial_recruits == "equilibrium"
 
 
 def _history(drivers: Drivers, stated: float | Prior) -> Trajectory:

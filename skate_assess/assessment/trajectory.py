@@ -141,18 +141,27 @@ class Drivers:
         return pt.dot(self._initial_rate, at_age.fleet_selectivity[at_age.fleet_curves[1][0]])
 
     @cached_property
+    def _initial_survivorship(self) -> Tensor:
+        at_age = self.schedules
+        escaped = escapement(self._initial_exposure, at_age.fishing)
+        survival = pt.exp(-at_age.natural_mortality[0]) * escaped
+        return at_age.structure.survivorship(survival, at_age.entry)
+
+    @cached_property
+    def initial_spr(self) -> Tensor:
+        """The spawning potential ratio under the initial F. It needs the schedules alone."""
+        return (self._initial_survivorship * self.schedules.spawning).sum() / self.schedules.phi
+
+    @cached_property
     def equilibrium(self) -> Tensor:
         """Numbers per unfished recruit before the first year, from B0 or the initial F."""
         at_age, section = self.schedules, self.schedules.spec.recruitment
         regime = pt.exp(at_age.initial_regime)
         if ("recruitment", "B0") in at_age.values:
             return regime * at_age.values["recruitment", "B0"] * at_age.survivorship
-        escaped = escapement(self._initial_exposure, at_age.fishing)
-        survival = pt.exp(-at_age.natural_mortality[0]) * escaped
-        alive = at_age.structure.survivorship(survival, at_age.entry)
+        alive, spr = self._initial_survivorship, self.initial_spr
         if section.initial_recruits == "unfished":
             return regime * alive
-        spr = (alive * at_age.spawning).sum() / at_age.phi
         depletion = CURVES[section.curve].equilibrium(spr, pt.log(self.K), self.beta)
         return regime * depletion / spr * alive
 

@@ -27,8 +27,7 @@ PARAMETERS = {
 @pytest.fixture(scope="module")
 def run(tmp_path_factory):
     folder = tmp_path_factory.mktemp("shark")
-    # At 0.9 a draw may diverge where the first year's stock nears collapse. This spares the retry.
-    return sa.run("simulated-shark", folder, seed=1, chains=2, tune=600, target_accept=0.97)
+    return sa.run("simulated-shark", folder, seed=1, chains=2, retries=0)
 
 
 def test_it_converges_without_a_divergence(run):
