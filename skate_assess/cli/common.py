@@ -1,5 +1,7 @@
 """Options and output shared by the commands."""
 
+import inspect
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -27,6 +29,16 @@ Chains = Annotated[int, typer.Option("--chains", help="Number of chains.")]
 TargetAccept = Annotated[float, typer.Option(help="Higher takes smaller steps.")]
 Retries = Annotated[int, typer.Option(help="How often to try again if it does not converge.")]
 EngineOption = Annotated[Engine, typer.Option(help="pymc is slower, and takes any model.")]
+
+
+def add_parameters(
+    wrapper: Callable[..., None], command: Callable[..., None], added: Sequence[inspect.Parameter]
+) -> None:
+    """Show Typer a command's wrapper as taking the command's parameters and these."""
+    signature = inspect.signature(command)
+    parameters = [*signature.parameters.values(), *added]
+    wrapper.__dict__["__signature__"] = signature.replace(parameters=parameters)
+    wrapper.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
 
 
 def print_json(value: Any) -> None:

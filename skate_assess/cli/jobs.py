@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 from typer.core import TyperGroup
 
+from skate_assess.cli.common import add_parameters
 from skate_assess.presentation.figure_files import figure_formats
 
 if TYPE_CHECKING:
@@ -59,8 +60,5 @@ def with_figure_format(command: Callable[..., None]) -> Callable[..., None]:
         default=None,
         annotation=Annotated[list[FigureFormat] | None, option],
     )
-    signature = inspect.signature(command)
-    parameters = [*signature.parameters.values(), added]
-    run.__dict__["__signature__"] = signature.replace(parameters=parameters)
-    run.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+    add_parameters(run, command, [added])
     return run

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from skate_assess.cli.common import add_parameters
 from skate_assess.errors import InputError, Problem
 
 if TYPE_CHECKING:
@@ -51,11 +52,8 @@ def reads_tables(**prefixes: str) -> Callable[[Command], Command]:
                     raise InputError(Problem("has no table", key=f"--{prefix}{key}", remedy=remedy))
             command(**arguments)
 
-        signature = inspect.signature(command)
         added = [_parameter(*table, key) for table in prefixes.items() for key in _OPTIONS]
-        parameters = [*signature.parameters.values(), *added]
-        run.__dict__["__signature__"] = signature.replace(parameters=parameters)
-        run.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+        add_parameters(run, command, added)
         if others := [f"--{prefix}where" for prefix in prefixes.values() if prefix]:
             which = "" if all(prefixes.values()) else "For all but the first, "
             run.__doc__ = (
