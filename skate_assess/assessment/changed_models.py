@@ -5,7 +5,6 @@ from dataclasses import dataclass
 
 import numpy as np
 import pymc as pm
-import pytensor.tensor as pt
 import xarray as xr
 
 from skate_assess.assessment.origin import Origin, origin_of
@@ -119,7 +118,7 @@ def _with_limits(model: pm.Model, origin: Origin) -> pm.Model:
     with model.copy() as limited:
         for name, (bounded, most) in limits.items():
             if name not in limited.named_vars:
-                pm.Potential(name, pt.switch(limited[bounded] <= most, 0.0, -np.inf))
+                pm.Potential(name, _engine.wall(limited[bounded], most))
     return limited
 
 

@@ -14,7 +14,7 @@ from skate_assess.assessment.observations.samples import length_samples
 from skate_assess.assessment.schedules.cells import Schedules
 from skate_assess.core.arrays import Floats, Integers, Tensor
 from skate_assess.core.series import autoregressive
-from skate_assess.inference._engine import data
+from skate_assess.inference._engine import data, wall
 from skate_assess.inference.priors import NearlyLinear
 from skate_assess.inputs.spec.priors import typical
 from skate_assess.inputs.spec.years import DeviationRun
@@ -107,10 +107,9 @@ def sampled_factors(schedules: Schedules) -> LogFactors:
     for run in estimated_runs(stock):
         if run.bounds and (within := np.isin(years, run.each_year)).any():
             own = values[data(np.flatnonzero(within))]
-            inside = pt.all((own >= run.bounds[0]) & (own <= run.bounds[1]))
-            pm.Potential(
-                f"deviations_from_{run.years[0]}_within_bounds", pt.switch(inside, 0.0, -np.inf)
-            )
+            middle, reach = np.mean(run.bounds), np.ptp(run.bounds) / 2
+            name = f"deviations_from_{run.years[0]}_within_bounds"
+            pm.Potential(name, wall(abs(own - middle), reach))
     yearly = deviations_in(stock, stock.years, years, values)
     pm.Deterministic("recruitment_deviation", yearly, dims="year")
     factors = log_factors(schedules, years, values)

@@ -16,7 +16,7 @@ from skate_assess.assessment.observations.one_step import one_step_ahead
 from skate_assess.assessment.potentials import record_potentials
 from skate_assess.assessment.prior_draws import prior_draws, stated_priors
 from skate_assess.assessment.stored import store_stock
-from skate_assess.inference.draws import Draws
+from skate_assess.inference.draws import Draws, derive
 from skate_assess.inference.sampling import PRIOR_DRAWS, Trace, assemble, run_chains, seeded
 from skate_assess.inference.settings import Sampling
 from skate_assess.inputs.stock.loading import Stock, StockLike, load_stock
@@ -67,14 +67,25 @@ def _reweighted(stock: Stock, factors: dict[str, float]) -> Stock:
 
 
 def starting_values(stock: Stock, model: pm.Model) -> dict[str, float]:
-    """Each prior's ``start``, or else its median."""
-    return {name: prior.initial for name, prior in stated_priors(stock, model).items()}
+    """Each prior's ``start``, or else its median; but an R0 that could have given the catch."""
+    priors = stated_priors(stock, model)
+    start = {name: prior.initial for name, prior in priors.items()}
+    if "R0" in priors and "catch_can_be_taken" in model.named_vars:
+        sizes = np.geomspace(start["R0"], max(start["R0"], *priors["R0"].quantile([0.9999])), 30)
+        free = {}
+        for rv in model.free_RVs:  # those without a stated prior are deviations
+            shape = [len(model.coords[dim]) for dim in model.named_vars_to_dims.get(rv.name, ())]
+            free[rv.name] = np.full((len(sizes), *shape), start.get(rv.name, 0.0))
+        (peak,) = derive(model, [model["peak_harvest_rate"]], free | {"R0": sizes}).values()
+        ample = stock.spec.dynamics.max_harvest_rate / 2
+        start["R0"] = float(sizes[np.maximum(np.nan_to_num(peak, nan=1.0), ample).argmin()])
+    return start
 
 
 def sample_stock(stock: Stock, model: pm.Model, sampling: Sampling) -> Trace:
     """Draws of the free variables of a stock's model."""
     start, floor = starting_values(stock, model), floor_of(stock, model)
-    return run_chains(model, sampling, start, floor, stock.spec.process.varies)
+    return run_chains(model, sampling, start, floor)
 
 
 def _fit_once(stock: Stock, sampling: Sampling, changed: ChangedModel | None) -> xr.DataTree:

@@ -23,6 +23,7 @@ from skate_assess.assessment.trajectory import (
 from skate_assess.core.arrays import Tensor
 from skate_assess.core.recruitment import CURVES, steepness_of
 from skate_assess.errors import InputError, Problem
+from skate_assess.inference._engine import wall
 from skate_assess.inference.floors import Floor
 from skate_assess.inference.priors import anchored_variable, data, prior_variable
 from skate_assess.inference.shocks import series_sd
@@ -111,7 +112,8 @@ def _compensation_ratio(schedules: Schedules, located: dict[Location, Parameter]
     """K, from whichever of K, steepness and zfrac the model file gives."""
     recruitment, values = schedules.spec.recruitment, schedules.values
     if recruitment.zfrac is not None:
-        _require("stock_can_replace_itself", schedules.eggs_per_recruit > 1)
+        possible = schedules.eggs_per_recruit > 1
+        pm.Potential("stock_can_replace_itself", pt.switch(possible, 0.0, -np.inf))
         return compensation_ratio(schedules)
     beta, curve = values.get(("recruitment", "beta")), recruitment.curve
     at = _K if _K in located else _STEEPNESS
@@ -131,7 +133,7 @@ def _compensation_ratio(schedules: Schedules, located: dict[Location, Parameter]
         value = values[at] if at in values else prior_variable(name, stated)
     K = value if at == _K else CURVES[curve].from_steepness(value, beta)
     if forbid:
-        _require("no_more_recruits_than_eggs", schedules.eggs_per_recruit >= K)
+        pm.Potential("no_more_recruits_than_eggs", wall(K, schedules.eggs_per_recruit))
     return K
 
 
@@ -149,8 +151,13 @@ def true_removals(schedules: Schedules) -> Tensor:
     return reported * pt.exp(pt.sqrt(pt.log1p(cv**2) + 1e-30) * z)
 
 
-def _has_floor(stock: Stock) -> bool:
+def _has_limit(stock: Stock) -> bool:
     return bool((stock.landings + stock.discards).any()) and not by_effort(stock)
+
+
+def _has_floor(stock: Stock) -> bool:
+    """Process error can swell a stock past its curve's peak, where the floor would jump."""
+    return _has_limit(stock) and not stock.spec.process.varies
 
 
 def floor_of(stock: Stock, model: pm.Model) -> Floor | None:
@@ -178,19 +185,16 @@ def _starts_on_curve(stock: Stock) -> bool:
 def _history(drivers: Drivers, stated: float | Prior) -> Trajectory:
     """Add R0, above the floor where there is one, and run the stock."""
     stock = drivers.schedules.stock
-    has_floor = _has_floor(stock)
     if not isinstance(stated, Prior):
-        history = drivers.run(data(stated))
-        if has_floor:
-            limit = data(stock.spec.dynamics.max_harvest_rate)
-            _require("catch_can_be_taken", history.peak_harvest_rate <= limit)
-        return history
-    if has_floor:
+        R0 = data(stated)
+    elif _has_floor(stock):
         return drivers.run(anchored_variable("R0", stated, above=drivers.floor()))
-    # The data tell B0 × R0 far better than either.
-    share = drivers.schedules.values.get(_B0, data(1.0))
-    return drivers.run(anchored_variable("R0", stated, near=-pt.log(share)))
-
-
-def _require(name: str, condition: Tensor) -> None:
-    pm.Potential(name, pt.switch(condition, 0.0, -np.inf))
+    else:
+        # The data tell B0 × R0 far better than either.
+        share = drivers.schedules.values.get(_B0, data(1.0))
+        R0 = anchored_variable("R0", stated, near=-pt.log(share))
+    history = drivers.run(R0)
+    if _has_limit(stock):
+        limit = data(stock.spec.dynamics.max_harvest_rate)
+        pm.Potential("catch_can_be_taken", wall(history.peak_harvest_rate, limit))
+    return history

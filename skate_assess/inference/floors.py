@@ -26,18 +26,14 @@ class Floor:
     stretched: bool = True
 
     def plain_transform(self) -> Transform:
-        """Onto the prior's support, without the floor. `wall` must then stand in for that."""
+        """Onto the prior's support, without the floor. A `wall` must then stand in for that."""
         low, high = self.support
         return Interval(low, high if np.isfinite(high) else None)
 
     @staticmethod
     def is_far(nearness: np.ndarray) -> bool:
-        """Whether draws of the nearness keep so far from 1 that no path will meet the wall."""
-        logs = np.log(nearness)
-        return bool(logs.mean() + 4 * logs.std() < 0 and nearness.max() < 0.9)
-
-    def wall(self) -> Tensor:
-        return pt.switch(self.nearness <= 1, 0.0, -np.inf)
+        """Whether so few draws come near the bound that the wall will cost less than the solve."""
+        return bool((nearness < 0.8).mean() > 0.97)
 
 
 class Stretched(Transform):

@@ -49,9 +49,9 @@ def sample(
         shape = sampling.chains, sampling.draws * thin
         statistics["diverging"] = ("chain", "draw"), np.zeros(shape, bool)
     free = {n: np.concatenate(fit["posterior"][n].values[:, thin - 1 :: thin]) for n in names}
-    numeric = {k: x.values.T for k, x in statistics.items() if x.dtype.kind in "biuf"}
+    numeric = {k: x.values for k, x in statistics.items() if x.dtype.kind in "biuf"}
     return free, xr.Dataset(
-        {name: (("chain", "draw"), x.T) for name, x in thinned(numeric, thin).items()},
+        {name: (("chain", "draw"), x) for name, x in thinned(numeric, thin).items()},
         {"chain": np.arange(sampling.chains), "draw": np.arange(sampling.draws)},
     )
 

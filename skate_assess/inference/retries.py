@@ -10,11 +10,14 @@ from skate_assess.inference.convergence import MAX_RHAT, MIN_ESS, Convergence
 from skate_assess.inference.settings import Sampling
 
 BUDGET = 20
-"""The most that all retries may cost together, in kept draws of the first attempt."""
+"""The most that all kept and discarded draws may cost, in units of the draws asked for."""
 TRIAL_DRAWS = 2000
 """A run with fewer kept draws in all is taken as a trial, and is not repeated."""
 _ACCEPTANCES = (0.97, 0.995, 0.999)
-_MOST_THINNING = 8
+_MOST_THINNING = 16
+# R-hat is about 1 + 4 / ESS in chains that agree, so at 400 it would miss its limit half the time.
+_AMPLE_ESS = 2 * MIN_ESS
+_APART = 1.3  # an R-hat of chains that length alone will not bring together
 
 
 @dataclass(frozen=True)
@@ -45,11 +48,22 @@ def _may_retry(sampling: Sampling) -> bool:
     return bool(sampling.retries) and not trial
 
 
-def first_plan(sampling: Sampling, state_space: bool) -> Plan:
-    """A state-space model starts with the remedies that it would otherwise fail its way to."""
-    if state_space and _may_retry(sampling):
-        return Plan(max(sampling.target_accept, 0.99), thin=2)
-    return Plan(sampling.target_accept)
+def _left(attempts: Sequence[Attempt]) -> float:
+    """What remains of the budget, in gradients."""
+    unit = attempts[0].gradients / attempts[0].plan.thin
+    return BUDGET * unit - sum(attempt.gradients for attempt in attempts)
+
+
+def ample_thinning(attempts: Sequence[Attempt], sampling: Sampling) -> int:
+    """How long the last attempt's chains should run, to hold ample effective draws."""
+    last = attempts[-1]
+    verdict, thin = last.verdict, last.plan.thin
+    shortfall = _AMPLE_ESS / min(verdict.min_ess_bulk, verdict.min_ess_tail)
+    hopeful = not verdict.divergences and verdict.max_rhat < _APART
+    if not (shortfall > 1 and hopeful and _may_retry(sampling)):
+        return thin
+    affordable = thin + int(_left(attempts) / last.gradients * thin)
+    return max(min(math.ceil(thin * min(shortfall, 3)), _MOST_THINNING, affordable), thin)
 
 
 def next_plan(attempts: Sequence[Attempt], sampling: Sampling) -> tuple[Plan | None, str]:
@@ -67,13 +81,12 @@ def next_plan(attempts: Sequence[Attempt], sampling: Sampling) -> tuple[Plan | N
     if shortfall > 1:
         thin = min(math.ceil(thin * min(1.5 * shortfall, 4)), _MOST_THINNING)
     plan = Plan(accept, thin)
-    spent = sum(attempt.gradients for attempt in attempts[1:])
     if len(attempts) > sampling.retries:
         return None, f"The limit on retries ({sampling.retries}) was reached."
     if plan == last.plan:
         return None, "No further remedy was left to try."
-    if spent + last.gradients * plan.cost_over(last.plan) > BUDGET * attempts[0].gradients:
-        return None, f"Trying again would have cost over {BUDGET} times the first attempt."
+    if last.gradients * plan.cost_over(last.plan) > _left(attempts):
+        return None, f"Trying again would have cost over {BUDGET} times the draws asked for."
     remedies = [f"smaller steps (target acceptance {accept:g})"] * (accept > sampling.target_accept)
     remedies += [f"chains {thin} times as long, thinned to the same number of draws"] * (thin > 1)
     return plan, (
@@ -83,14 +96,15 @@ def next_plan(attempts: Sequence[Attempt], sampling: Sampling) -> tuple[Plan | N
 
 
 def thinned(trace: Mapping[str, np.ndarray], thin: int) -> dict[str, np.ndarray]:
-    """One in every ``thin`` on the first axis, with the steps and divergences of all."""
-    blocks = {name: x.reshape(-1, thin, *x.shape[1:]) for name, x in trace.items()}
+    """One draw in every ``thin`` of arrays by chain and draw, with the steps and faults of all."""
+    blocks = {name: x.reshape(len(x), -1, thin, *x.shape[2:]) for name, x in trace.items()}
     pooled: dict[str, Callable[..., np.ndarray]] = {
         "diverging": np.any,
         "reached_max_treedepth": np.any,
         "n_steps": np.sum,
+        "step_halvings": np.max,
     }
     return {
-        name: pooled[name](x, axis=1) if name in pooled else x[:, -1].copy()
+        name: pooled[name](x, axis=2) if name in pooled else x[:, :, -1].copy()
         for name, x in blocks.items()
     }

@@ -20,7 +20,7 @@ from skate_assess.inference import _engine, draws, public_engine
 from skate_assess.inference.convergence import ALSO_JUDGED, Convergence, judge
 from skate_assess.inference.floors import Floor
 from skate_assess.inference.progress import showing_progress
-from skate_assess.inference.retries import Attempt, Plan, first_plan, next_plan
+from skate_assess.inference.retries import Attempt, Plan, ample_thinning, next_plan
 from skate_assess.inference.settings import Engine, Sampling
 
 PRIOR_DRAWS = 2000
@@ -55,14 +55,16 @@ def run_chains(
     sampling: Sampling,
     start: Mapping[str, ArrayLike] | None = None,
     floor: Floor | None = None,
-    state_space: bool = False,
 ) -> Trace:
     """Run NUTS from near ``start`` or the priors' middle, and again if it does not converge."""
     if not model.free_RVs:
         raise InputError(Problem("there is nothing to estimate", remedy="Give a number a prior"))
     began, tape, notes = time.perf_counter(), None, []
     try:
-        tape = _engine.TapeSampler(model, start, floor=floor) if sampling.engine == "tape" else None
+        if sampling.engine == "tape":
+            recorded = _engine.TapeSampler(model, start, floor=floor)
+            recorded.try_out(sampling)
+            tape = recorded
     except (InputError, KeyboardInterrupt, SystemExit):
         raise
     except BaseException as error:  # a panic in nutpie is not an Exception
@@ -71,38 +73,69 @@ def run_chains(
         warnings.warn(notes[0], stacklevel=2)
     ready = time.perf_counter()
     attempts: list[Attempt] = []
-    plan: Plan | None = first_plan(sampling, state_space)
+    plan: Plan | None = Plan(sampling.target_accept)
     while plan:
-        settings = dataclasses.replace(sampling, target_accept=plan.target_accept)
-        if tape is None:
-            free, statistics = public_engine.sample(model, settings, start, plan.thin)
-        else:
-            total = sampling.chains * (sampling.tune + sampling.draws * plan.thin)
-            with showing_progress(total, sampling.progress) as advance:
-                free, statistics = tape.sample(settings, advance, plan.thin, len(attempts))
-        verdict = _verdict(model, free, statistics, "tape" if tape else "pymc")
-        steps = float(statistics["n_steps"].sum()) if "n_steps" in statistics else plan.thin
-        attempts.append(Attempt(plan, verdict, steps))
+        free, statistics = _attempt(model, tape, start, sampling, plan, attempts)
         plan, sentence = next_plan(attempts, sampling)
         notes += [sentence] * bool(sentence)
         if plan and sampling.progress:
             print(sentence, file=sys.stderr, flush=True)
+    last, dense = attempts[-1], tape and tape.is_dense(sampling)
+    if last.plan.thin > 1:
+        notes.append(
+            f"For enough effective draws, each chain ran for {sampling.draws * last.plan.thin:,} "
+            f"after its warm-up, and one in {last.plan.thin} was kept."
+        )
     attrs: dict[str, str | float | None] = {
         "sampling_time": time.perf_counter() - ready,
         "compile_time": ready - began,
         "engine": "tape" if tape else "pymc",
         "seed": sampling.seed,
         "tuning_steps": sampling.tune,
-        "inference_library": "nutpie" if tape else "pymc",
+        "inference_library": "skate_assess" if dense else "nutpie" if tape else "pymc",
         "free_variables": json.dumps([rv.name for rv in model.free_RVs]),
         "sampler_notes": json.dumps(notes),
         "attempts": len(attempts),
-        "target_accept": attempts[-1].plan.target_accept,
-        "thinning": attempts[-1].plan.thin,
+        "target_accept": last.plan.target_accept,
+        "thinning": last.plan.thin,
     }
     if floor:
         attrs["floor"] = "a hard limit" if tape and tape.skips_floor else "solved"
-    return Trace(free, statistics, attrs, verdict)
+    return Trace(free, statistics, attrs, last.verdict)
+
+
+def _attempt(
+    model: pm.Model,
+    tape: "_engine.TapeSampler | None",
+    start: Mapping[str, ArrayLike] | None,
+    sampling: Sampling,
+    plan: Plan,
+    attempts: list[Attempt],
+) -> tuple[dict[str, np.ndarray], xr.Dataset]:
+    """Sample by a plan, for longer if the chains can go on and need to, and add to ``attempts``."""
+    settings, earlier = dataclasses.replace(sampling, target_accept=plan.target_accept), [*attempts]
+    if tape is None:
+        free, statistics = public_engine.sample(model, settings, start, plan.thin)
+    else:
+        total = sampling.chains * (sampling.tune + sampling.draws * plan.thin)
+        with showing_progress(total, sampling.progress) as advance:
+            free, statistics = tape.sample(settings, advance, plan.thin, len(earlier))
+    while True:
+        verdict = _verdict(model, free, statistics, "tape" if tape else "pymc")
+        steps = float(statistics["n_steps"].sum()) if "n_steps" in statistics else plan.thin
+        attempts[:] = *earlier, Attempt(plan, verdict, steps)
+        thin = ample_thinning(attempts, sampling)
+        if not (tape and tape.is_dense(sampling) and thin > plan.thin):
+            return free, statistics
+        more, plan = sampling.draws * (thin - plan.thin), Plan(plan.target_accept, thin)
+        if sampling.progress:
+            least = min(verdict.min_ess_bulk, verdict.min_ess_tail)
+            words = (
+                f"With {least:.0f} effective draws so far, each chain makes {more:,} more."
+            )
+            print(words, file=sys.stderr, flush=True)
+        with showing_progress(sampling.chains * more, sampling.progress) as advance:
+            free, statistics = tape.lengthened(settings, advance, thin)
 
 
 def _verdict(

@@ -9,7 +9,6 @@ import numpy as np
 
 from skate_assess.assessment.kernels.dynamics import INPUTS, INTEGER_INPUTS, slopes_of, workspace
 from skate_assess.core.arrays import Floats, compilable, total_of
-from skate_assess.core.baranov import Work
 from skate_assess.core.fishing import largest_rate, reach
 from skate_assess.core.step import Recursion, deaths_in, rules_of, run_years
 from skate_assess.inference._engine import kernel
@@ -61,24 +60,6 @@ def _root(latest: _Point, previous: _Point, earlier: _Point) -> float:
     return x - gap * (slope - bend * gap1)
 
 
-@compilable
-def _too_small_above(
-    stock: Recursion, r0: float, limit: float, numbers: Floats, rate: Floats, work: Work
-) -> float:
-    """A larger R0 that could not have given the catch either, or 0 if none is found.
-
-    Where a stock swells past the peak of its stock-recruit curve, a smaller one that is fished
-    harder can have more recruits later. The floor is then the highest of several crossings.
-    """
-    for _ in range(20):
-        r0 *= 1.2
-        run_years(stock, 1 / r0, largest_rate(rules_of(stock.rules).fishing), numbers, rate, work)
-        peak = _peak_rate(rate)[0]
-        if not limit / 3 < peak < limit:
-            return r0 if peak >= limit else 0.0
-    return 0.0
-
-
 @kernel
 def floor(*inputs: Floats) -> tuple[Floats, Floats, Floats]:
     """ln R0 at the floor (NaN if none is found), with the numbers and rates there.
@@ -110,15 +91,7 @@ def floor(*inputs: Floats) -> tuple[Floats, Floats, Floats]:
             proposal = np.exp(_root(latest, previous, earlier))
             previous, earlier = latest, previous
         if abs(gap) < _TOLERANCE or high - low < 1e-14 * low:
-            root = proposal if low <= proposal <= high else r0
-            # Only losses that change from year to year swell a stock so far.
-            if len(stock.mortality) == years:
-                low = _too_small_above(stock, root, limit, numbers.copy(), rate.copy(), work)
-                if low > 0:
-                    r0, high, last_step = 1.1 * low, np.inf, np.inf
-                    previous = earlier = (np.nan, np.nan)
-                    continue
-            found[0] = np.log(root)
+            found[0] = np.log(proposal if low <= proposal <= high else r0)
             break
         stalled = low > 0 and high < np.inf and abs(proposal - r0) > 0.9 * last_step
         if stalled or not low < proposal < high:

@@ -23,3 +23,4 @@ from .variables import Distribution as Distribution
 from .variables import Tensor as Tensor
 from .variables import data as data
 from .variables import random_variable as random_variable
+from .walls import wall as wall

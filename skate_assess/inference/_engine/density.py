@@ -16,6 +16,7 @@ from skate_assess.inference._engine.tape.native import Native
 from skate_assess.inference._engine.tape.recording import Value, Varying, record
 from skate_assess.inference._engine.tape.tape import Tape
 from skate_assess.inference._engine.terms import log_density, log_jacobian, random_values
+from skate_assess.inference._engine.walls import cushions
 
 
 class Density:
@@ -52,9 +53,11 @@ class Density:
         for rv, value in random_values(model).items():
             (given[rv],) = record(tape, [value], given)
         graph = log_density(model) + log_jacobian(model) if graph is None else graph
-        (logp,) = record(tape, [graph], given)
+        conditions, cost = cushions(graph)
+        given |= {condition: np.ones((1,) * condition.ndim, bool) for condition in conditions}
+        results = record(tape, [graph - cost, cost], given)
         self._program = tape.finish(
-            logp.slots if isinstance(logp, Varying) else tape.constant(logp)
+            *(x.slots if isinstance(x, Varying) else tape.constant(x) for x in results)
         )
         self._own, self._busy = Native(machine(), self._program.code, None), threading.Lock()
 

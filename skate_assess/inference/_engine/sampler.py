@@ -1,15 +1,15 @@
-"""Sampling a model on the tape: starting points, the dense mass matrix, and the kept chains."""
+"""Sampling a model on the tape: starting points, the floor, and the kept chains."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 import pymc as pm
 import xarray as xr
 from numpy.typing import ArrayLike
-from threadpoolctl import threadpool_limits
 
 from skate_assess.errors import InputError, Problem
+from skate_assess.inference._engine.chains import Advance, Chain, Draws, side_by_side
 from skate_assess.inference._engine.density import (
     Density,
     at_positions,
@@ -17,26 +17,23 @@ from skate_assess.inference._engine.density import (
     constrain,
     with_transform,
 )
-from skate_assess.inference._engine.nuts import STATISTICS, Chain, run_nuts
 from skate_assess.inference._engine.terms import log_density, log_jacobian
 from skate_assess.inference._engine.variables import Tensor
+from skate_assess.inference._engine.walls import wall
+from skate_assess.inference._engine.warm_up import WarmUp
 from skate_assess.inference._engine.whitening import Whitening
 from skate_assess.inference.floors import Floor, Stretched
+from skate_assess.inference.retries import thinned
 from skate_assess.inference.settings import Sampling
 
 # Searches start close to the middle of the priors: far from it lie false modes.
 _JITTER = 0.3
 _MOST_DENSE = 1000  # parameters; beyond, a dense matrix costs more than the gradient
-_PILOTS = (0.2, 0.3)  # shares of the warm-up
-_SHORTEST_PILOT = 60
 _NEGLIGIBLE = 20  # a mode lower by so much, in log density and in log mass, gets no chain
 _FLOOR_TRIALS = 200
 
-type Advance = Callable[[int], None]
-
-
-def _rows(by_chain: np.ndarray) -> np.ndarray:
-    return by_chain.reshape(-1, by_chain.shape[-1])
+type Kept = tuple[dict[str, np.ndarray], xr.Dataset]
+"""Draws of the free variables, chain after chain, and the sampler's statistics."""
 
 
 @dataclass(frozen=True)
@@ -77,7 +74,9 @@ class TapeSampler:
         self.density, self.centre = compile_density(model, start, changing)
         self._space = self._stated = _Space(model, self.density, self.centre)
         self._floor = floor if floor and floor.skippable and not changing else None
-        self._last: tuple[Whitening, dict[str, np.ndarray]] | None = None
+        self._warm_up: WarmUp | None = None
+        self._chains: list[Chain] = []
+        self._trace: Draws = {}
         point = self._space.starting_point(np.random.default_rng(0))
         if not np.isfinite(self.density(point)[0]):
             message = "the data are impossible at the priors' medians"
@@ -85,88 +84,87 @@ class TapeSampler:
                 "Check that the priors and fixed values could have given these data, and the units"
             )
             raise InputError(Problem(message, remedy=remedy))
-        # A few draws show whether nutpie still takes the density as we hand it over.
-        unit = Whitening(self.density, point, np.eye(point.size)) if self._small else None
-        trial = Sampling(draws=10, tune=10, chains=1)
-        self._chains(unit, [point], trial, np.random.default_rng(0), lambda draws: None, depth=2)
 
-    @property
-    def _small(self) -> bool:
-        return self.density.size <= _MOST_DENSE
+    def is_dense(self, sampling: Sampling) -> bool:
+        """Whether our own chains sample, under a dense matrix. If not, nutpie's do."""
+        small = sampling.adaptation is None and self.density.size <= _MOST_DENSE
+        return small or sampling.adaptation == "dense"
+
+    def try_out(self, sampling: Sampling) -> None:
+        """Make a few draws, which show whether the libraries still take what we hand them."""
+        rng, trial = np.random.default_rng(0), replace(sampling, draws=10, tune=10, chains=1)
+        if self.is_dense(sampling):
+            whitening = Whitening.unit(self.density)
+            chain = Chain(whitening.native(), self._stated.starting_point(rng), 1.0, rng)
+            side_by_side(lambda chain, stop: chain.run(1, lambda draws: None, stop), [chain], 1)
+        else:
+            self._by_nutpie(trial, rng, lambda draws: None, 1)
 
     @property
     def skips_floor(self) -> bool:
         return self._space is not self._stated
 
-    def sample(
-        self, sampling: Sampling, advance: Advance, thin: int = 1, retry: int = 0
-    ) -> tuple[dict[str, np.ndarray], xr.Dataset]:
-        """Draws of the free variables, chain after chain, and the sampler's statistics.
+    def sample(self, sampling: Sampling, advance: Advance, thin: int = 1, retry: int = 0) -> Kept:
+        """Warm up, and keep one draw in every ``thin``. ``advance`` is told of new draws.
 
-        The chains start apart, and share nothing but the mass matrix, so R-hat can tell if they
-        disagree. ``advance`` is told each number of new draws. A ``retry``, counted from 1, takes
-        the attempt before it as a pilot.
+        The chains start apart, and share only the change of variables and the step size, so R-hat
+        can tell if they disagree. A ``retry``, counted from 1, takes the attempt before as a pilot.
         """
         rng = np.random.default_rng([sampling.seed or 0, 3, retry])
-        adaptation = sampling.adaptation or ("dense" if self._small else "low_rank")
-        sampling, whitening = replace(sampling, adaptation=adaptation), None
-        if adaptation == "dense":
-            whitening, points, left = self._warm_up(sampling, rng, advance, retry)
-            sampling = replace(sampling, tune=left)
+        if not self.is_dense(sampling):
+            return self._by_nutpie(sampling, rng, advance, thin)
+        if retry and self._warm_up:
+            self._warm_up.awkward = True
+            self._warm_up.learn(self._warm_up.whitening, self._trace)
         else:
-            self._space = self._stated
-            points = [self._space.starting_point(rng) for _ in range(sampling.chains)]
-        trace = self._chains(whitening, points, sampling, rng, advance, thin)
-        self._last = (whitening, trace) if whitening else None
-        statistics = xr.Dataset(
-            {name: (("chain", "draw"), trace[name]) for name in STATISTICS.values()},
-            {"chain": np.arange(sampling.chains), "draw": np.arange(sampling.draws)},
+            self._warm_up = None
+        self._chains, self._trace = [], {}
+        while not self._chains:
+            self._warm_up = self._warm_up or WarmUp(*self.first_guess(sampling.chains, rng))
+            self._chains = self._warm_up.chains(sampling, rng, advance, self._presses) or []
+            if not self._chains:
+                self._floor = self._warm_up = None
+        return self.lengthened(sampling, advance, thin)
+
+    def lengthened(self, sampling: Sampling, advance: Advance, thin: int) -> Kept:
+        """Run the dense matrix's chains on, until one draw in every ``thin`` can be kept."""
+        assert self._warm_up
+        more = sampling.draws * thin - (self._trace["lp"].shape[1] if self._trace else 0)
+        new = side_by_side(lambda x, stop: x.run(more, advance, stop), self._chains, sampling.cores)
+        self._trace = new | {k: np.concatenate([x, new[k]], axis=1) for k, x in self._trace.items()}
+        kept = thinned({k: x for k, x in self._trace.items() if k != "gradient"}, thin)
+        return self._kept(self._warm_up.whitening.positions(kept.pop("position")), kept)
+
+    def _by_nutpie(
+        self, sampling: Sampling, rng: np.random.Generator, advance: Advance, thin: int
+    ) -> Kept:
+        from skate_assess.inference._engine.nuts import run_nutpie
+
+        self._space, made = self._stated, sampling.draws * thin
+        chains = [
+            (self.density.native(), self._stated.starting_point(rng), int(rng.integers(2**63)))
+            for _ in range(sampling.chains)
+        ]
+        trace = side_by_side(
+            lambda x, stop: run_nutpie(*x, sampling, made, advance, stop), chains, sampling.cores
         )
-        kept = _rows(trace["position"])
-        positions = whitening.positions(kept) if whitening else kept
-        return constrain(self._space.model, self._space.density, positions), statistics
+        kept = thinned(trace, thin)
+        return self._kept(kept.pop("position"), kept)
 
-    def _warm_up(
-        self, sampling: Sampling, rng: np.random.Generator, advance: Advance, retry: int
-    ) -> tuple[Whitening, list[np.ndarray], int]:
-        """The dense matrix, each chain's point, and the warm-up draws that the pilots left over."""
-        lengths = [n for share in _PILOTS if (n := int(share * sampling.tune)) >= _SHORTEST_PILOT]
-        if retry and self._last and self.skips_floor and self._last[1]["diverging"].any():
-            self._floor = self._last = None  # the wall may be the cause
-        if retry and self._last and not self._needs_floor(*self._last):
-            advance(sampling.chains * sum(lengths))
-            return *self._learnt(*self._last), sampling.tune - sum(lengths)
-        whitening, points = self.first_guess(sampling.chains, rng)
-        for length in lengths:
-            short = replace(sampling, tune=(tune := min(length // 2, 100)), draws=length - tune)
-            pilot = self._chains(whitening, points, short, rng, advance)
-            if self._needs_floor(whitening, pilot):
-                advance(-sampling.chains * sum(n for n in lengths if n <= length))
-                return self._warm_up(sampling, rng, advance, 0)
-            whitening, points = self._learnt(whitening, pilot)
-        return whitening, points, sampling.tune - sum(lengths)
+    def _kept(self, positions: np.ndarray, statistics: Draws) -> Kept:
+        chains, draws, size = positions.shape
+        free = constrain(self._space.model, self._space.density, positions.reshape(-1, size))
+        return free, xr.Dataset(
+            {name: (("chain", "draw"), values) for name, values in statistics.items()},
+            {"chain": np.arange(chains), "draw": np.arange(draws)},
+        )
 
-    def _needs_floor(self, whitening: Whitening, trace: dict[str, np.ndarray]) -> bool:
-        """Whether chains without the floor came near it. It is solved for from then on."""
-        if near := self.skips_floor and self._near_floor(whitening, _rows(trace["position"])):
-            self._floor = None
-        return near
-
-    @staticmethod
-    def _learnt(
-        whitening: Whitening, trace: dict[str, np.ndarray]
-    ) -> tuple[Whitening, list[np.ndarray]]:
-        better = whitening.refined(_rows(trace["position"]), _rows(trace["gradient"]))
-        return better, list(whitening.positions(trace["position"][:, -1]))
-
-    def first_guess(
-        self, chains: int, rng: np.random.Generator
-    ) -> tuple[Whitening, list[np.ndarray]]:
+    def first_guess(self, chains: int, rng: np.random.Generator) -> tuple[Whitening, np.ndarray]:
         """Each chain searches for the mode from a point of its own, and starts near its result."""
         self._space = self._stated
         first = Whitening.at_mode(self.density, self._space.starting_point(rng))
         noise = rng.normal(size=(_FLOOR_TRIALS, self.density.size))
-        if self._floor and not self._near_floor(first, noise):
+        if self._floor and not self._near_floor(first.positions(noise)):
             self._space = self._without_floor(self._floor, first.centre)
             first = Whitening.at_mode(self._space.density, self._space.centre)
         starts = [self._space.starting_point(rng) for _ in range(chains - 1)]
@@ -174,33 +172,22 @@ class TapeSampler:
         heights = np.array([(one.density(one.centre)[0], one.log_mass) for one in guesses])
         best = int(heights[:, 1].argmax())
         poor = (heights < heights[best] - _NEGLIGIBLE).all(axis=1)
-        return guesses[best], [guesses[best if poor[i] else i].draw(rng) for i in range(chains)]
+        points = [guesses[best if poor[i] else i].draw(rng) for i in range(chains)]
+        return guesses[best], np.array(points)
 
-    def _near_floor(self, whitening: Whitening, white: np.ndarray) -> bool:
+    def _presses(self, positions: np.ndarray) -> bool:
+        """Whether chains without the floor are so often near it that it is better solved for."""
+        return self.skips_floor and self._near_floor(positions)
+
+    def _near_floor(self, positions: np.ndarray) -> bool:
         assert self._floor
         space, graphs = self._space, [self._floor.nearness]
-        (nearness,) = at_positions(space.model, space.density, graphs, whitening.positions(white))
+        (nearness,) = at_positions(space.model, space.density, graphs, positions)
         return not self._floor.is_far(nearness)
 
     def _without_floor(self, floor: Floor, point: np.ndarray) -> _Space:
         values = constrain(self._stated.model, self.density, point[None])
         model = with_transform(self._stated.model, floor.variable, floor.plain_transform())
-        graph = log_density(model) + log_jacobian(model) + floor.wall()
+        graph = log_density(model) + log_jacobian(model) + wall(floor.nearness, 1.0)
         start = {name: value[0] for name, value in values.items()}
         return _Space(model, *compile_density(model, start, graph=graph))
-
-    def _chains(
-        self,
-        whitening: Whitening | None,
-        points: list[np.ndarray],
-        sampling: Sampling,
-        rng: np.random.Generator,
-        advance: Advance,
-        thin: int = 1,
-        depth: int = 10,
-    ) -> dict[str, np.ndarray]:
-        starts = map(whitening.white, points) if whitening else points
-        density = whitening or self._space.density
-        chains = [Chain(density.native(), x, int(rng.integers(2**63)), thin, depth) for x in starts]
-        with threadpool_limits(1, "blas"):  # each chain has a core already
-            return run_nuts(chains, sampling, advance)

@@ -1,15 +1,14 @@
-"""A dense mass matrix, as a linear change of variables that leaves the posterior as it is.
+"""A change of variables that leaves the posterior as it is, and makes it nearly a standard normal.
 
-A first guess comes from the curvature at the mode. Pilot chains improve it with the matrix that
-minimises the Fisher divergence from a standard normal (Seyboldt, Carlson and Carpenter 2026,
-arXiv:2603.18845).
+It is `Bends` and then a dense matrix. A first guess comes from the curvature at the mode. Pilot
+chains improve it, by minimising the `fisher` divergence.
 """
 
 import threading
 from collections import deque
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache, cached_property
 from itertools import islice
 
@@ -17,36 +16,45 @@ import numpy as np
 from numba.core.ccallback import CFunc
 from threadpoolctl import ThreadpoolController
 
+from skate_assess.inference._engine.arithmetic import log
+from skate_assess.inference._engine.bends import Bends, along
 from skate_assess.inference._engine.density import Density
+from skate_assess.inference._engine.fisher import Fisher, matrix_power
 from skate_assess.inference._engine.tape.native import DENSITY, Native, c_function
 from skate_assess.inference.newton import descend, hessian
 
 _LEAST_CURVATURE = 0.25  # a flat direction is given an SD of 2
-_SHRINKAGE = 10  # weight of the previous matrix, in draws
 _MOST_STEPS, _TRIALS = 600, 31
 _FAR, _HELD_AT, _HELD_SD = 4.0, (3.0, 1.5, 0.0), 0.3  # on the unconstrained scales
 _ALGEBRA = threading.RLock()
 
-# The table holds three addresses: the density, its data, and the rows of `scale` and `centre`
-# with three more to work in.
+# The table holds the addresses of the density, of its data, of the rows of `scale` and `centre`
+# (then the power, and five more to work in), and of the bends; then the number of their knots.
 _SOURCE = """
 def entry(size, white, white_gradient, logp, address):
-    table = carray(address, (3,), np.int64)
-    rows = carray(pointer(table[2]), (np.int64(size) + 4, np.int64(size)), np.float64)
-    work = rows[np.int64(size) + 1 :]
+    table, size = carray(address, (5,), np.int64), np.int64(size)
+    rows = carray(pointer(table[2]), (size + 7, size), np.float64)
+    bends = carray(pointer(table[3]), (size, 3, table[4]), np.float64)
+    x, gradient, result, slope, bend = rows[-5], rows[-4], rows[-3], rows[-2], rows[-1]
     for j in range(size):
-        work[0, j] = rows[size, j]
+        x[j] = rows[size, j]
     for i in range(size):
-        along = white[i]
+        step = white[i]
         for j in range(size):
-            work[0, j] += along * rows[i, j]
-    at, row = np.int64(work.ctypes.data), 8 * np.int64(size)
-    failed = call(table[0], (np.int64(size), at, at + row, at + 2 * row, table[1]))
-    logp[0] = work[2, 0]
+            x[j] += step * rows[i, j]
+    for j in range(size):
+        x[j], slope[j], bend[j] = along(bends[j], x[j], True)
+    at = np.int64(x.ctypes.data)
+    failed = call(table[0], (size, at, at + 8 * size, at + 16 * size, table[1]))
+    total, power = result[0], rows[size + 1, 0]
+    for j in range(size):
+        total -= log(slope[j]) / power
+        gradient[j] = (power * gradient[j] - bend[j] / slope[j]) / slope[j]
+    logp[0] = power * total
     for i in range(size):
         total = 0.0
         for j in range(size):
-            total += rows[i, j] * work[1, j]
+            total += rows[i, j] * gradient[j]
         white_gradient[i] = total
     return failed
 """
@@ -54,7 +62,7 @@ def entry(size, white, white_gradient, logp, address):
 
 @cache
 def _wrapper() -> CFunc:
-    return c_function(DENSITY, _SOURCE)
+    return c_function(DENSITY, _SOURCE, along=along, log=log)
 
 
 _libraries = cache(ThreadpoolController)
@@ -67,18 +75,25 @@ def _one_thread() -> Iterator[None]:
         yield
 
 
-def _power(matrix: np.ndarray, exponent: float, least: float = 1e-12) -> np.ndarray:
-    values, vectors = np.linalg.eigh((matrix + matrix.T) / 2)
-    return (vectors * np.maximum(np.abs(values), least) ** exponent) @ vectors.T
-
-
 @dataclass(frozen=True)
 class Whitening:
-    """position = centre + white @ scale, where ``white`` is nearly a standard normal."""
+    """bends(position) = centre + white @ scale. The density is raised to a ``power``."""
 
     density: Density
     centre: np.ndarray
     scale: np.ndarray
+    bends: Bends
+    power: float = 1.0
+
+    @classmethod
+    def unit(cls, density: Density) -> "Whitening":
+        """The one that changes nothing."""
+        size = density.size
+        return cls(density, np.zeros(size), np.eye(size), Bends.straight(size))
+
+    def heated(self, power: float) -> "Whitening":
+        """The same for a power of the posterior, which is wider if that is under 1."""
+        return replace(self, scale=self.scale / np.sqrt(power), power=power)
 
     @classmethod
     def at_mode(cls, density: Density, start: np.ndarray) -> "Whitening":
@@ -108,9 +123,11 @@ class Whitening:
         if free.any():
             with _one_thread():
                 mode = deque(islice(descend(cost, start[free], 0.05), _MOST_STEPS), 1)[0][0]
-                scale[np.ix_(free, free)] = _power(hessian(cost, mode), -0.5, _LEAST_CURVATURE)
+                scale[np.ix_(free, free)] = matrix_power(
+                    hessian(cost, mode), -0.5, _LEAST_CURVATURE
+                )
             centre[free] = mode
-        return cls(density, centre, scale)
+        return cls(density, centre, scale, Bends.straight(centre.size))
 
     @cached_property
     def log_mass(self) -> float:
@@ -131,35 +148,43 @@ class Whitening:
                 return point
         return self.centre
 
-    def refined(self, white: np.ndarray, gradient: np.ndarray) -> "Whitening":
-        """A better one, from rows of draws and of their gradients in the present variables.
-
-        The new covariance is the geometric mean of the draws' covariance and the inverse of the
-        gradients'. For a normal posterior it is exact, as their sampling errors cancel.
-        """
+    def refined(self, draws: np.ndarray, gradients: np.ndarray, bent: bool) -> "Whitening":
+        """A better one, from rows of positions and of the density's gradients there."""
         with _one_thread():
-            spread = ((white.var(axis=0) + 1e-12) / (gradient.var(axis=0) + 1e-12)) ** 0.25
-            ridge = _SHRINKAGE / len(white) * np.eye(spread.size)
-            of_draws = np.cov(white / spread, rowvar=False) + ridge
-            of_gradients = np.cov(gradient * spread, rowvar=False) + ridge
-            root, inverse_root = _power(of_gradients, 0.5), _power(of_gradients, -0.5)
-            covariance = inverse_root @ _power(root @ of_draws @ root, 0.5) @ inverse_root
-            centre = self.centre + white.mean(axis=0) @ self.scale
-            return Whitening(self.density, centre, (_power(covariance, 0.5) * spread) @ self.scale)
+            _, slope, _ = self.bends(draws)
+            unit = self.scale / np.sqrt((slope**2).mean(axis=0))
+            bends = self.bends
+            if bent:
+                bends = Bends.fitted(draws, gradients, Fisher(unit, draws, gradients).misfit)
+            y, new_slope, bend = bends(draws)
+            pulled = (gradients - bend / new_slope) / new_slope
+            fisher = Fisher(
+                self.scale * np.sqrt(((new_slope / slope) ** 2).mean(axis=0)), y, pulled
+            )
+            scale = matrix_power(fisher.covariance(*fisher.white(y, pulled)), 0.5) @ fisher.scale
+            return Whitening(self.density, y.mean(axis=0), scale, bends)
 
     def positions(self, white: np.ndarray) -> np.ndarray:
         """The model's unconstrained parameters, from rows of whitened ones."""
         with _one_thread():
-            return self.centre + white @ self.scale
+            return self.bends(self.centre + white @ self.scale, inverse=True)[0]
+
+    def gradients(self, positions: np.ndarray, white_gradients: np.ndarray) -> np.ndarray:
+        """The density's gradients at rows of positions, from those in the whitened variables."""
+        _, slope, bend = self.bends(positions)
+        with _one_thread():
+            return (
+                white_gradients @ np.linalg.inv(self.scale).T * slope + bend / slope
+            ) / self.power
 
     def white(self, position: np.ndarray) -> np.ndarray:
         """The reverse of `positions`, for one point."""
         with _one_thread():
-            return np.linalg.solve(self.scale.T, position - self.centre)
+            return np.linalg.solve(self.scale.T, self.bends(position)[0] - self.centre)
 
     def native(self) -> Native:
         """The density of the whitened variables, for one chain."""
-        inner = self.density.native()
-        rows = np.vstack([self.scale, self.centre, np.empty((3, self.centre.size))])
-        table = [inner.function.address, inner.user_data.ctypes.data, rows.ctypes.data]
-        return Native(_wrapper(), np.array(table, np.int64), (inner, rows))
+        inner, bends = self.density.native(), self.bends.tables
+        rows = np.vstack([self.scale, self.centre, np.full((6, self.centre.size), self.power)])
+        table = [inner.function.address, *(x.ctypes.data for x in (inner.user_data, rows, bends))]
+        return Native(_wrapper(), np.array([*table, bends.shape[-1]]), (inner, rows, bends))

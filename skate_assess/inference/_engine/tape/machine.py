@@ -1,4 +1,4 @@
-"""The machine that runs a tape, as a C function that nutpie calls without Python.
+"""The machine that runs a tape, as a C function that the sampler calls without Python.
 
 All values lie in one array: constants, then parameters, then results. Their gradients lie in
 another. A program is one array of integers: a header (`HEADER`), the instructions, and a pool that
@@ -14,9 +14,11 @@ from numba.core.ccallback import CFunc
 
 from skate_assess.inference._engine import arithmetic
 from skate_assess.inference._engine.tape.functions import FORMULAS, STEPS
-from skate_assess.inference._engine.tape.native import DENSITY, c_function
+from skate_assess.inference._engine.tape.native import BEHIND_WALL, DENSITY, c_function
 
-HEADER = ("length", "instructions", "slots", "constants", "result", "dgemm", "values", "slopes")
+HEADER = (
+    "length", "instructions", "slots", "constants", "result", "dgemm", "values", "slopes", "cushion"
+)  # fmt: skip
 WIDTH = 6
 TO_X, TO_Y = 1, 2
 GEMM_WIDTH = 13
@@ -93,7 +95,7 @@ def entry(size, position, gradient, logp, address):
     for i in range(size):
         gradient[i] = d[fixed + i]
         total += gradient[i]
-    return 0 if np.isfinite(total) else 3
+    return BEHIND_WALL * (v[program[8]] > 0) if np.isfinite(total) else 3
 """
 _DECODE = f"""\
         at = {len(HEADER)} + {WIDTH} * step
@@ -150,4 +152,4 @@ def machine() -> CFunc:
     names = {
         k: getattr(arithmetic, k) for k in ("exp", "expm1", "log", "log1p", "digamma", "erfcx")
     }
-    return c_function(DENSITY, source, math=math, **names)
+    return c_function(DENSITY, source, math=math, BEHIND_WALL=BEHIND_WALL, **names)

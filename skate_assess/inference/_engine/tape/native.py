@@ -18,11 +18,13 @@ from skate_assess.inference._engine.kernels import source_digest
 
 DOUBLES = types.CPointer(types.double)
 DENSITY = types.int64(types.uint64, DOUBLES, DOUBLES, DOUBLES, types.voidptr)
-"""nutpie's log density: of the size, position, gradient, result and user data."""
+"""A log density: of the size, position, gradient, result and user data."""
+BEHIND_WALL = 1
+"""It returns 0, or this with the values on a cushion (see `walls`), or more if it has none."""
 
 
 @intrinsic
-def _call(_: object, function: types.Type, given: types.Type) -> tuple[object, Callable]:
+def call(_: object, function: types.Type, given: types.Type) -> tuple[object, Callable]:
     """Call the C function at an address, on a tuple of 64-bit integers or addresses."""
 
     def emit(_: object, builder: ir.IRBuilder, __: object, arguments: list[ir.Value]) -> ir.Value:
@@ -37,7 +39,7 @@ def c_function(signature: object, source: str, **names: object) -> CFunc:
     """Compile ``entry`` from source that may use ``names``, keeping it on disk."""
     key = source_digest(source, c_function, *names.values())
     names |= {"__name__": __name__, "np": np, "carray": numba.carray}
-    names |= {"pointer": address_as_void_pointer, "call": _call}
+    names |= {"pointer": address_as_void_pointer, "call": call}
     exec(source, names)
     options = {"error_model": "numpy", "fastmath": {"contract", "reassoc", "nsz"}}
     compiled = CFunc(names["entry"], sigutils.normalize_signature(signature), {}, options)

@@ -97,23 +97,15 @@ class Program:
             integers += [] if real else array.ravel().tolist()
         self.emit(CODES["kernel"], self.table(table + integers), 0, 0, address, flags)
 
-    def finish(self, result: Integers) -> Runnable:
-        """The program that leaves the log density in the slot ``result``."""
+    def finish(self, result: Integers, cushion: Integers) -> Runnable:
+        """The program that leaves the log density and the cushions' cost in these slots."""
         changeable, constants = self._values.values()
         fixed = -(-(changeable.size + constants.size) // _ALIGNMENT) * _ALIGNMENT
         slots = fixed + -(-len(self._flows) // _ALIGNMENT) * _ALIGNMENT
         rows = np.concatenate(self._instructions)
         pool_at = len(HEADER) + rows.size
-        header = [
-            pool_at + self._pooled,
-            len(rows),
-            slots,
-            fixed,
-            int(result),
-            dgemm_address(),
-            0,
-            0,
-        ]
+        sizes = pool_at + self._pooled, len(rows), slots, fixed
+        header = [*sizes, int(result), dgemm_address(), 0, 0, int(cushion)]
         code = np.concatenate([header, rows.ravel(), *self._pool])
         kinds = code >> 48
         for kind, start in (
