@@ -15,8 +15,7 @@ TRIAL_DRAWS = 2000
 """A run with fewer kept draws in all is taken as a trial, and is not repeated."""
 _ACCEPTANCES = (0.97, 0.995, 0.999)
 _MOST_THINNING = 16
-# R-hat is about 1 + 4 / ESS in chains that agree, so at 400 it would miss its limit half the time.
-_AMPLE_ESS = 2 * MIN_ESS
+_MARGIN = 1.5  # over the length that would just reach the thresholds
 _APART = 1.3  # an R-hat of chains that length alone will not bring together
 
 
@@ -54,32 +53,36 @@ def _left(attempts: Sequence[Attempt]) -> float:
     return BUDGET * unit - sum(attempt.gradients for attempt in attempts)
 
 
+def _longer(attempt: Attempt) -> int:
+    """The thinning that would make up what the chains lack in R-hat and effective draws."""
+    verdict, thin = attempt.verdict, attempt.plan.thin
+    shortfall = max(
+        MIN_ESS / min(verdict.min_ess_bulk, verdict.min_ess_tail),
+        (verdict.max_rhat - 1) / (MAX_RHAT - 1),
+    )
+    if not shortfall > 1:
+        return thin
+    return min(math.ceil(thin * min(_MARGIN * shortfall, 3)), _MOST_THINNING)
+
+
 def ample_thinning(attempts: Sequence[Attempt], sampling: Sampling) -> int:
-    """How long the last attempt's chains should run, to hold ample effective draws."""
+    """How long the last attempt's chains should run, if length is all that they lack."""
     last = attempts[-1]
     verdict, thin = last.verdict, last.plan.thin
-    shortfall = _AMPLE_ESS / min(verdict.min_ess_bulk, verdict.min_ess_tail)
-    hopeful = not verdict.divergences and verdict.max_rhat < _APART
-    if not (shortfall > 1 and hopeful and _may_retry(sampling)):
+    if verdict.divergences or verdict.max_rhat >= _APART or not _may_retry(sampling):
         return thin
     affordable = thin + int(_left(attempts) / last.gradients * thin)
-    return max(min(math.ceil(thin * min(shortfall, 3)), _MOST_THINNING, affordable), thin)
+    return max(min(_longer(last), affordable), thin)
 
 
 def next_plan(attempts: Sequence[Attempt], sampling: Sampling) -> tuple[Plan | None, str]:
     """The remedy for the last attempt's symptoms, if one is due, and a sentence on it."""
     last = attempts[-1]
-    verdict, (accept, thin) = last.verdict, (last.plan.target_accept, last.plan.thin)
+    verdict, accept, thin = last.verdict, last.plan.target_accept, _longer(last)
     if verdict.converged or not _may_retry(sampling):
         return None, ""
     if verdict.divergences:
         accept = next((higher for higher in _ACCEPTANCES if higher > accept + 1e-3), accept)
-    shortfall = max(
-        MIN_ESS / min(verdict.min_ess_bulk, verdict.min_ess_tail),
-        (verdict.max_rhat - 1) / (MAX_RHAT - 1),
-    )
-    if shortfall > 1:
-        thin = min(math.ceil(thin * min(1.5 * shortfall, 4)), _MOST_THINNING)
     plan = Plan(accept, thin)
     if len(attempts) > sampling.retries:
         return None, f"The limit on retries ({sampling.retries}) was reached."

@@ -130,9 +130,7 @@ def _attempt(
         more, plan = sampling.draws * (thin - plan.thin), Plan(plan.target_accept, thin)
         if sampling.progress:
             least = min(verdict.min_ess_bulk, verdict.min_ess_tail)
-            words = (
-                f"With {least:.0f} effective draws so far, each chain makes {more:,} more."
-            )
+            words = f"With {least:.0f} effective draws so far, each chain makes {more:,} more."
             print(words, file=sys.stderr, flush=True)
         with showing_progress(sampling.chains * more, sampling.progress) as advance:
             free, statistics = tape.lengthened(settings, advance, thin)

@@ -14,7 +14,7 @@ from skate_assess.inference.convergence import Convergence, convergence, sampler
 from skate_assess.inference.floors import Floor
 from skate_assess.inference.priors import anchored_variable
 from skate_assess.inference.progress import time_left
-from skate_assess.inference.retries import Attempt, Plan, next_plan, thinned
+from skate_assess.inference.retries import Attempt, Plan, ample_thinning, next_plan, thinned
 from skate_assess.inference.sampling import run_chains, sample_model
 from skate_assess.inference.settings import Sampling
 from skate_assess.inputs.spec.priors import Prior
@@ -27,7 +27,7 @@ DIVERGED, SLOW = Convergence(3, 1.0, 900, 900), Convergence(0, 1.005, 300, 900)
     [
         (DIVERGED, Plan(0.97, 1)),
         (SLOW, Plan(0.9, 2)),
-        (Convergence(0, 1.2, 500, 500), Plan(0.9, 4)),
+        (Convergence(0, 1.2, 500, 500), Plan(0.9, 3)),
         (Convergence(1, 1.005, 900, 300), Plan(0.97, 2)),
         (Convergence(0, 1.005, 900, 900), None),
     ],
@@ -42,7 +42,7 @@ def test_trials_are_not_repeated_and_retries_keep_to_their_limits():
         assert next_plan([first], sampling) == (None, "")
     for second, sampling, words in [
         (Attempt(Plan(0.97), DIVERGED, 1), Sampling(retries=1), "limit on retries (1)"),
-        (Attempt(Plan(0.97), SLOW, 9), Sampling(), "over 20 times"),
+        (Attempt(Plan(0.97), SLOW, 10), Sampling(), "over 20 times"),
         (Attempt(Plan(0.999), DIVERGED, 1), Sampling(), "No further remedy"),
     ]:
         plan, sentence = next_plan([first, second], sampling)
@@ -50,8 +50,25 @@ def test_trials_are_not_repeated_and_retries_keep_to_their_limits():
 
 
 def test_thinning_hides_no_divergence():
-    kept = thinned({"diverging": np.arange(6) == 0, "n_steps": np.ones(6), "x": np.arange(6)}, 3)
-    assert [x.tolist() for x in kept.values()] == [[True, False], [3, 3], [2, 5]]
+    draws = np.arange(6)[None]
+    kept = thinned({"diverging": draws == 0, "n_steps": np.ones((1, 6)), "x": draws}, 3)
+    assert [x[0].tolist() for x in kept.values()] == [[True, False], [3, 3], [2, 5]]
+
+
+@pytest.mark.parametrize(
+    ("verdict", "before", "thin"),
+    [
+        (Convergence(0, 1.005, 900, 900), 1, 1),
+        (Convergence(0, 1.005, 900, 300), 1, 2),
+        (Convergence(0, 1.012, 900, 900), 2, 4),
+        (Convergence(0, 1.1, 30, 500), 2, 6),
+        (Convergence(0, 1.1, 30, 500), 9, 16),
+        (Convergence(1, 1.005, 300, 300), 1, 1),
+        (Convergence(0, 1.5, 10, 10), 1, 1),
+    ],
+)
+def test_chains_run_on_only_if_length_is_all_that_they_lack(verdict, before, thin):
+    assert ample_thinning([Attempt(Plan(0.9, before), verdict, before)], Sampling()) == thin
 
 
 def test_the_time_left():
@@ -62,7 +79,7 @@ def test_the_time_left():
 def test_steps_that_are_too_long_are_mended_and_the_fit_says_so(capsys):
     with pm.Model() as model:
         pm.Gumbel("x", 0, 1, shape=10)
-    fit = sample_model(model, Sampling(seed=1, target_accept=0.5, progress=True))
+    fit = sample_model(model, Sampling(seed=1, target_accept=0.5, adaptation="diag", progress=True))
     assert convergence(fit).converged and fit["posterior"]["x"].shape == (4, 1000, 10)
     assert "divergent" in (note := sampler_notes(fit)[0]) and "acceptance 0.97" in note
     assert note in capsys.readouterr().err

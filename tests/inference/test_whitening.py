@@ -7,6 +7,7 @@ import pytest
 from scipy import stats
 
 from skate_assess.inference._engine import compile_density
+from skate_assess.inference._engine.bends import Bends
 from skate_assess.inference._engine.whitening import Whitening
 from skate_assess.inference.convergence import convergence
 from skate_assess.inference.priors import NearlyLinear
@@ -36,12 +37,45 @@ def test_the_mode_and_its_curvature_give_a_normal_exactly(ridge):
 def test_draws_and_gradients_mend_a_wrong_matrix(ridge):
     rng = np.random.default_rng(0)
     scale = rng.normal(np.eye(3), 0.3) @ ROOT.T
-    wrong = Whitening(compile_density(ridge)[0], MEAN + 1e-3, scale)
+    wrong = Whitening(compile_density(ridge)[0], MEAN + 1e-3, scale, Bends.straight(3))
     x = rng.multivariate_normal(MEAN, COVARIANCE, 5000)
-    slopes = -(x - MEAN) @ np.linalg.inv(COVARIANCE)
-    mended = wrong.refined((x - wrong.centre) @ np.linalg.inv(scale), slopes @ scale.T)
+    mended = wrong.refined(x, -(x - MEAN) @ np.linalg.inv(COVARIANCE), bent=False)
     relative = mended.scale @ np.linalg.inv(ROOT).T
     np.testing.assert_allclose(relative @ relative.T, np.eye(3), atol=0.01)
+
+
+@pytest.fixture(scope="module")
+def bent():
+    """The logs of two gamma variables, which have one steep side each."""
+    with pm.Model() as model:
+        pm.Gamma("x", [0.7, 2.0], 1.0)
+    x = np.random.default_rng(0).gamma([0.7, 2.0], size=(2000, 2))
+    return Whitening.unit(compile_density(model)[0]).refined(np.log(x), [0.7, 2.0] - x, bent=True)
+
+
+def test_bends_make_a_skewed_parameter_nearly_normal(bent):
+    x = np.log(np.random.default_rng(1).gamma([0.7, 2.0], size=(20_000, 2)))
+    y = bent.bends(x)[0]
+    np.testing.assert_allclose(bent.bends(y, inverse=True)[0], x, atol=1e-9)
+    assert stats.skew(x)[0] < -1.3 and np.abs(stats.skew(y)).max() < 0.3
+
+
+@pytest.mark.parametrize("power", [1.0, 0.6])
+def test_the_bent_density_has_its_jacobian_and_its_gradient(bent, power):
+    whitening, shifts = bent.heated(power), 1e-6 * np.eye(2)
+    native, constants = whitening.native(), []
+    for white in np.random.default_rng(2).normal(0, 2, (20, 2)):
+        value, gradient = native(white)
+        by_differences = [(native(white + h)[0] - native(white - h)[0]) / 2e-6 for h in shifts]
+        np.testing.assert_allclose(gradient, by_differences, rtol=1e-4, atol=1e-5)
+        x = whitening.positions(white)
+        stated, slope = bent.density(x)
+        np.testing.assert_allclose(whitening.gradients(x, gradient), slope, rtol=1e-8, atol=1e-10)
+        jacobian = (
+            whitening.positions(white + shifts) - whitening.positions(white - shifts)
+        ) / 2e-6
+        constants.append(value - power * stated - np.linalg.slogdet(jacobian)[1])
+    assert np.ptp(constants) < 1e-5
 
 
 def test_a_narrow_ridge_is_sampled_in_few_steps(ridge):

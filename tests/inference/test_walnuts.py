@@ -1,0 +1,67 @@
+"""The sampler on shapes that defeat a fixed step, against their exact distributions."""
+
+import threading
+
+import numpy as np
+import pymc as pm
+import pytensor.tensor as pt
+import pytest
+from scipy import integrate, special, stats
+
+from skate_assess.inference._engine import compile_density
+from skate_assess.inference._engine.chains import Chain
+from skate_assess.inference._engine.walls import wall
+from skate_assess.inference.sampling import run_chains
+from skate_assess.inference.settings import Sampling
+
+pytestmark = pytest.mark.slow
+SHARES = np.array([0.01, 0.1, 0.5, 0.9, 0.99])
+
+
+def assert_follows(draws, cdf, effective):
+    """Within four standard errors, for so many effective draws."""
+    errors = np.abs(cdf(np.quantile(draws, SHARES)) - SHARES)
+    assert (errors < 4 * np.sqrt(SHARES * (1 - SHARES) / effective)).all(), errors
+
+
+def chain_of(model, step, draws):
+    density, start = compile_density(model)
+    chain = Chain(density.native(), start, step, np.random.default_rng(1))
+    return chain.run(draws, lambda count: None, threading.Event())
+
+
+def test_a_step_that_must_often_be_halved_leaves_the_distribution_exact():
+    with pm.Model() as model:
+        pm.Gumbel("x", 0, 1)
+    trace = chain_of(model, 2.5, 60_000)
+    assert (trace["step_halvings"] > 0).mean() > 0.2 and not trace["diverging"].any()
+    assert_follows(trace["position"], stats.gumbel_r.cdf, 10_000)
+
+
+def test_the_neck_of_neals_funnel_is_reached_without_any_tuning():
+    with pm.Model() as model:
+        pm.Normal("x", 0, pt.exp(pm.Normal("v", 0, 3) / 2), shape=2)
+    trace = chain_of(model, 0.5, 60_000)
+    assert_follows(trace["position"][:, 0], stats.norm(0, 3).cdf, 2000)
+    assert trace["diverging"].mean() < 1e-3
+
+
+def test_a_wall_cuts_the_posterior_exactly_and_stops_no_path():
+    with pm.Model() as model:
+        pm.Potential("limit", wall(pm.Normal("x", 1, initval=0), 1.5))
+    trace = run_chains(model, Sampling(seed=1, draws=5000))
+    assert trace.verdict.converged and trace.free["x"].max() <= 1.5
+    assert_follows(trace.free["x"], stats.truncnorm(-np.inf, 0.5, 1).cdf, 5000)
+
+
+def test_a_plateau_beside_a_peak_gets_its_share():
+    def log_likelihood(asymptote):
+        return -(((asymptote - 0.97) / 0.012) ** 2) / 2
+
+    with pm.Model() as model:
+        pm.Potential("data", log_likelihood(pt.sigmoid(pm.Uniform("logit", -10, 20))))
+    trace = run_chains(model, Sampling(seed=1, draws=4000))
+    grid = np.linspace(-10, 20, 6001)
+    mass = integrate.cumulative_trapezoid(np.exp(log_likelihood(special.expit(grid))), initial=0)
+    assert trace.verdict.converged
+    assert_follows(trace.free["logit"], lambda x: np.interp(x, grid, mass / mass[-1]), 2000)
