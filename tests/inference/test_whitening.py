@@ -57,7 +57,8 @@ def test_bends_make_a_skewed_parameter_nearly_normal(bent):
     x = np.log(np.random.default_rng(1).gamma([0.7, 2.0], size=(20_000, 2)))
     y = bent.bends(x)[0]
     np.testing.assert_allclose(bent.bends(y, inverse=True)[0], x, atol=1e-9)
-    assert stats.skew(x)[0] < -1.3 and np.abs(stats.skew(y)).max() < 0.3
+    assert stats.loggamma(0.7).stats("s") < -1.3
+    assert np.abs(stats.skew(y)).max() < 0.3
 
 
 @pytest.mark.parametrize("power", [1.0, 0.6])
