@@ -2,11 +2,13 @@
 
     python benchmarks/stock_synthesis.py gradient SS3 FOLDER... --work DIR
     python benchmarks/stock_synthesis.py optimum SS3 FOLDER... --work DIR
-    python benchmarks/stock_synthesis.py run SS3 FOLDER... --work DIR --seeds 1 2 3
+    python benchmarks/stock_synthesis.py run SS3 FOLDER... --work DIR
+    python benchmarks/stock_synthesis.py sampling SS3 FOLDER... --work DIR --seeds 2 3
 
 SS3 is an optimised executable, and each FOLDER holds a starter.ss. `optimum` times one
-optimisation by SS3 without a Hessian, and `run` one default run of ours. Results are added to
-DIR/results.json, and what is there already is not measured again. It needs Linux.
+optimisation by SS3 without a Hessian, `run` one default run of ours, and `sampling` its draws
+alone. Results are added to DIR/results.json, and what is there is not measured again. It needs
+Linux.
 """
 
 import argparse
@@ -16,15 +18,17 @@ import resource
 import shutil
 import subprocess
 import sys
+import time
 from pathlib import Path
 
 import measure
 import numpy as np
 import pandas as pd
 
-from skate_assess.assessment.fit import starting_values
+from skate_assess.assessment.fit import sample_stock, starting_values
 from skate_assess.assessment.model import build_model, floor_of
 from skate_assess.inference._engine import TapeSampler
+from skate_assess.inference.settings import Sampling
 from skate_assess.inputs.importers.convert import import_stock
 from skate_assess.inputs.stock.loading import load_stock
 
@@ -87,9 +91,17 @@ def whole_run(model_file: Path, out: Path, seed: int) -> Row:
     }
 
 
+def sampling_alone(model_file: Path, seed: int) -> Row:
+    """Cost and convergence of the draws that a default run would make with this seed."""
+    stock, began = load_stock(model_file), time.process_time()
+    trace = sample_stock(stock, build_model(stock), Sampling(seed))
+    made = {key: trace.attrs[key] for key in ("attempts", "target_accept", "thinning")}
+    return {"CPU (s)": time.process_time() - began, **made, **vars(trace.verdict)}
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("what", choices=["gradient", "optimum", "run"])
+    parser.add_argument("what", choices=["gradient", "optimum", "run", "sampling"])
     parser.add_argument("executable", type=lambda text: Path(text).resolve())
     parser.add_argument("folders", type=Path, nargs="+")
     parser.add_argument("--work", type=Path, required=True)
@@ -101,14 +113,16 @@ def main() -> None:
     rows = results.setdefault(what, {})
     for folder in options.folders:
         name = (folder.parent if folder.name == "ss3" else folder).name
-        for seed in options.seeds if what == "run" else [0]:
-            if (key := f"{name}, seed {seed}" if what == "run" else name) in rows:
+        for seed in options.seeds if what in ("run", "sampling") else [None]:
+            if (key := name if seed is None else f"{name}, seed {seed}") in rows:
                 continue
             model_file = import_stock(folder, work / name, overwrite=True).model
             if what == "gradient":
                 rows[key] = gradient(options.executable, folder, work, model_file)
             elif what == "optimum":
                 rows[key] = {"SS3's CPU (s)": run_ss3(options.executable, folder, work)[0]}
+            elif what == "sampling":
+                rows[key] = sampling_alone(model_file, seed)
             else:
                 rows[key] = whole_run(model_file, work / name / f"seed-{seed}", seed)
             record.write_text(json.dumps(results, indent=1))

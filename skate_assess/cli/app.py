@@ -1,5 +1,7 @@
 """The ``skate-assess`` program."""
 
+import atexit
+import gc
 import importlib
 import sys
 import warnings
@@ -43,6 +45,9 @@ def main(arguments: list[str] | None = None) -> None:
         # A Windows code page cannot hold every symbol that the summaries use.
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")
+    # The libraries hold a million objects, which the collector would search again and again.
+    gc.set_threshold(50_000)
+    atexit.register(gc.freeze)
     warnings.formatwarning = lambda message, *_, **__: f"Warning: {message}\n"
     try:
         app(arguments, prog_name="skate-assess")

@@ -15,6 +15,7 @@ from skate_assess.errors import InputError, Problem
 from skate_assess.files import atomic_path, refuse_overwrite
 
 FORMAT_VERSION = 1
+_KEPT_BITS = {np.dtype(np.float64): 29, np.dtype(np.float32): 16}  # whole bytes are then zero
 _PACKAGES = ("skate-assess", "pymc", "pytensor", "nutpie", "numba", "arviz", "numpy", "xarray")
 
 
@@ -62,6 +63,22 @@ def stored_table(fit: xr.DataTree, name: str) -> pd.DataFrame | None:
     headers = json.loads(group.attrs["columns"])
     columns = {header: group[f"column_{i}"].values for i, header in enumerate(headers)}
     return pd.DataFrame(columns, index=pd.Index(group["row"].values, name="row"))
+
+
+def shortened(group: xr.Dataset) -> xr.Dataset:
+    """A group whose derived arrays of draws lack their last digits, which do not compress.
+
+    Double precision keeps 8 significant digits, and single precision 4. The sampled variables
+    stay whole, so that all else can be computed from them again.
+    """
+    sampled = json.loads(group.attrs.get("free_variables", "[]"))
+    short = {}
+    for name, x in group.items():
+        if x.dtype in _KEPT_BITS and "draw" in x.dims and x.ndim > 2 and name not in sampled:
+            fraction, exponent = np.frexp(x.values)
+            scale = 2 ** _KEPT_BITS[x.dtype]
+            short[name] = x.copy(data=np.ldexp(np.rint(fraction * scale) / scale, exponent))
+    return group.assign(short)
 
 
 def save_fit(fit: xr.DataTree, path: str | Path, *, overwrite: bool = False) -> Path:

@@ -14,7 +14,7 @@ from skate_assess.diagnostics.refits.full_run import run_refits
 from skate_assess.files import prepare_output, refuse_overwrite, write_json, write_text
 from skate_assess.inference.sampling import seeded
 from skate_assess.inference.settings import Engine, Sampling
-from skate_assess.inference.storage import add_groups, save_fit
+from skate_assess.inference.storage import add_groups, save_fit, shortened
 from skate_assess.inputs.stock.loading import StockLike, load_stock
 from skate_assess.report.author import store_author_text
 from skate_assess.report.build import write_report
@@ -116,7 +116,7 @@ def run(
     if not overwrite:
         folder = _fresh(folder)  # another run may have finished here in the meantime
     # The posterior is the one thing that is costly to make again, so it is saved first.
-    path = save_fit(fit, folder / "posterior.nc", overwrite=overwrite)
+    path = save_fit(_to_keep(fit), folder / "posterior.nc", overwrite=overwrite)
     for name in ("summary.json", "author-text.json"):
         (folder / name).unlink(missing_ok=True)
     own_model = (folder / regularising.MODEL_FILE).resolve()
@@ -128,7 +128,7 @@ def run(
         save_fit(part, folder / "life_history" / f"{kind}.nc", overwrite=True)
 
     say("Computing demography, extinction risk, advice and diagnostics")
-    add_groups(path, add_analyses(fit))
+    add_groups(path, {name: shortened(group) for name, group in add_analyses(fit).items()})
     summary = summarise_fit(fit)
     write_json(folder / "summary.json", summary)
     if full:
@@ -146,6 +146,13 @@ def run(
     say("Writing the report")
     formats = [f for f in FORMATS if full or f == "html" or (folder / f"report.{f}").exists()]
     return Results(fit, summary, folder, write_report(folder, formats, fit=fit))
+
+
+def _to_keep(fit: xr.DataTree) -> xr.DataTree:
+    """The fit as it is saved. Its end state stays whole, so that projections repeat exactly."""
+    groups = {node.path: node.to_dataset() for node in fit.subtree}
+    whole = {path: groups[path] for path in ("/", "/population")}
+    return xr.DataTree.from_dict({path: shortened(x) for path, x in groups.items()} | whole)
 
 
 def _fresh(folder: Path) -> Path:

@@ -16,8 +16,8 @@ from skate_assess.inference.settings import Sampling
 
 Y = np.array([1.0, 2.0, 4.5])
 WITHOUT_INTERNALS = """
-import sys, nutpie.compile_pymc, pymc as pm, pytensor.link.numba.dispatch
-del pytensor.scalar.math.Log1mexp, nutpie.compile_pymc.address_as_void_pointer
+import sys, pymc as pm, pytensor.link.numba.dispatch
+del pytensor.scalar.math.Log1mexp
 import skate_assess.workflow.running
 from skate_assess.inference.sampling import sample_model
 from skate_assess.inference.settings import Sampling

@@ -7,7 +7,7 @@ import pytest
 import xarray as xr
 
 from skate_assess import InputError, convergence, load_fit, save_fit
-from skate_assess.inference.storage import add_groups, stamp, store_table, stored_table
+from skate_assess.inference.storage import add_groups, shortened, stamp, store_table, stored_table
 
 
 def fit_of(values, divergences=0):
@@ -100,3 +100,19 @@ def test_large_arrays_are_packed_without_loss_and_a_part_can_be_saved_again(tmp_
     assert path.stat().st_size < fit["posterior"]["y"].nbytes / 4
     part = load_fit(save_fit(again.isel(draw=slice(3)), tmp_path / "part.nc"))
     assert part["posterior"]["y"].shape == (4, 3, 100)
+
+
+def test_shortened_draws_keep_their_stated_digits_and_the_sampled_ones_all():
+    values = np.random.default_rng(1).lognormal(0, 9, (2, 50, 7)) * [1, -1, 1, 1, 1, 1, 1]
+    values[0, 0, :4] = 0, np.nan, np.inf, 5000
+    dims = "chain", "draw", "year"
+    group = xr.Dataset(
+        {"z": (dims, values), "double": (dims, values), "single": (dims, values.astype("f4"))},
+        attrs={"free_variables": '["z"]'},
+    )
+    short = shortened(group)
+    np.testing.assert_array_equal(short["z"], values)
+    np.testing.assert_allclose(short["double"], values, rtol=2e-9)
+    np.testing.assert_allclose(short["single"], values, rtol=2e-5)
+    assert short["single"].dtype == np.float32 and short["single"][0, 0, 3] == 5000
+    assert not (short["double"].values[1].view(np.uint64) & 0xFFFFFF).any()

@@ -5,18 +5,17 @@ from functools import cache
 import numba
 import numpy as np
 from numba.core.ccallback import CFunc
-from nutpie.compile_pymc import address_as_void_pointer
 
 from skate_assess.inference._engine.kernels import part
 from skate_assess.inference._engine.ops import KernelOp, find_kernel
-from skate_assess.inference._engine.tape.native import c_function
+from skate_assess.inference._engine.tape.native import c_function, pointer
 
 _BRIDGE = numba.int64(numba.int64, numba.int64, numba.int64, numba.int64)
 
 
 @part
 def _put(address: int, source: np.ndarray, add: bool) -> None:
-    target = numba.carray(address_as_void_pointer(address), (source.size,), np.float64)
+    target = numba.carray(pointer(address), (source.size,), np.float64)
     if add:
         for i in range(source.size):
             target[i] += source[i]

@@ -11,7 +11,6 @@ from numba import types
 from numba.core import cgutils, sigutils
 from numba.core.ccallback import CFunc
 from numba.extending import intrinsic
-from nutpie.compile_pymc import address_as_void_pointer
 
 from skate_assess.inference._engine.cache import Cache
 from skate_assess.inference._engine.kernels import source_digest
@@ -35,11 +34,21 @@ def call(_: object, function: types.Type, given: types.Type) -> tuple[object, Ca
     return types.int64(function, given), emit
 
 
+@intrinsic
+def pointer(_: object, address: types.Type) -> tuple[object, Callable]:
+    """An integer as a void pointer."""
+
+    def emit(_: object, builder: ir.IRBuilder, __: object, arguments: list[ir.Value]) -> ir.Value:
+        return builder.inttoptr(arguments[0], cgutils.voidptr_t)
+
+    return types.voidptr(address), emit
+
+
 def c_function(signature: object, source: str, **names: object) -> CFunc:
     """Compile ``entry`` from source that may use ``names``, keeping it on disk."""
     key = source_digest(source, c_function, *names.values())
     names |= {"__name__": __name__, "np": np, "carray": numba.carray}
-    names |= {"pointer": address_as_void_pointer, "call": call}
+    names |= {"pointer": pointer, "call": call}
     exec(source, names)
     options = {"error_model": "numpy", "fastmath": {"contract", "reassoc", "nsz"}}
     compiled = CFunc(names["entry"], sigutils.normalize_signature(signature), {}, options)
