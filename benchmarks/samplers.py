@@ -5,7 +5,12 @@
 
 Needs Linux and g++. The 1968-2022 stock is read from ../shared. Every measurement is kept in the
 work folder, so a stopped run resumes; delete one's file to repeat it. The exit code is 1 if
-the posteriors disagree. docs/performance.md gives the method.
+a posterior mean is 4 or more Monte Carlo standard errors from ours.
+
+All run 4 chains of 1,000 + 1,000 draws at a target acceptance of 0.9. The models in
+reference_models/ lack our changes of variable, and rule out a stock too small for its catch by a
+hard limit, at which many of their paths diverge. So the times compare whole methods, not gradients.
+Stan is vectorised and built with `stanc --O1` and `-O3 -march=native`; only its chains are timed.
 """
 
 import argparse

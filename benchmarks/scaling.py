@@ -1,4 +1,4 @@
-"""How cost grows with ten times the years, ages, length bins or draws.
+"""How cost grows with ten times the years, ages, fleets, length bins or draws.
 
     python benchmarks/scaling.py
 
@@ -24,15 +24,17 @@ from skate_assess.inputs.stock.loading import Stock, load_stock
 from skate_assess.report.build import write_report
 from skate_assess.workflow.fitting import add_analyses
 
-BASE = {"years": 50, "ages": 20, "bins": 14}
+BASE = {"years": 50, "ages": 20, "fleets": 2, "bins": 14}
 
 
-def simulated_stock(years: int, ages: int, bins: int, availability: bool) -> Stock:
-    """Two surveys with an index and lengths in every year, and estimated growth."""
+def simulated_stock(years: int, ages: int, fleets: int, bins: int) -> Stock:
+    """Two surveys with lengths in every year, a walk in availability, and estimated curves."""
     rng, year, names = np.random.default_rng(0), 1500 + np.arange(years), ["fall", "spring"]
     index = pd.MultiIndex.from_product([names, year], names=["survey", "year"]).to_frame(
         index=False
     )
+    gears = [f"fleet{number}" for number in range(fleets)]
+    catch = pd.DataFrame({"year": year}).merge(pd.DataFrame({"fleet": gears}), how="cross")
     edges = np.linspace(24, 108, bins + 1)
     lengths = index.merge(pd.DataFrame({"length_cm": (edges[1:] + edges[:-1]) / 2}), how="cross")
 
@@ -49,7 +51,7 @@ def simulated_stock(years: int, ages: int, bins: int, availability: bool) -> Sto
         "name": "Simulated stock for timing",
         "simulated": True,
         "data": {
-            "catch": pd.DataFrame({"year": year, "catch_t": rng.uniform(5e3, 15e3, years)}),
+            "catch": catch.assign(catch_t=rng.uniform(5e3, 15e3, len(catch)) / fleets),
             "index": index.assign(value=rng.lognormal(1, 0.3, len(index)), cv=0.2),
             "lengths": lengths.assign(number=rng.uniform(1, 10, len(lengths)), sample_size=50),
         },
@@ -67,26 +69,21 @@ def simulated_stock(years: int, ages: int, bins: int, availability: bool) -> Sto
             "sigma": 0.5,
             "initial_deviations": True,
         },
-        "fleets": {"fishery": {"selectivity": {"at_age": [0, 0, 0, 0, 0.5, 1]}}},
+        "fleets": {gear: {"selectivity": survey["selectivity"]} for gear in gears},
         "surveys": {"fall": survey | {"timing": 0.8}, "spring": survey | {"timing": 0.25}},
         "lengths": {"bins": {"edges": edges[1:-1].tolist()}},
+        "availability": {"surveys": names, "random_walk_sd": 0.12},
     }
-    if availability:
-        model["availability"] = {"surveys": names, "random_walk_sd": 0.12}
     return load_stock(model)
 
 
 def gradients() -> pd.DataFrame:
     """Microseconds per gradient. The two sizes are timed in turns, and the best of each is kept."""
-    rows = {}
-    for availability, sizes in ((True, list(BASE)), (False, ["years"])):
-        base = compile_ours(simulated_stock(**BASE, availability=availability))
-        for name in sizes:
-            larger = BASE | {name: 10 * BASE[name]}
-            pair = base, compile_ours(simulated_stock(**larger, availability=availability))
-            rounds = [[measure.gradient_time(*one) for one in pair] for _ in range(2)]
-            label = f"{BASE[name]} {name}" + ("" if availability else ", no availability walk")
-            rows[label] = 1e6 * np.min(rounds, axis=0)
+    rows, base = {}, compile_ours(simulated_stock(**BASE))
+    for name, size in BASE.items():
+        pair = base, compile_ours(simulated_stock(**BASE | {name: 10 * size}))
+        rounds = [[measure.gradient_time(*one) for one in pair] for _ in range(2)]
+        rows[f"{size} {name}"] = 1e6 * np.min(rounds, axis=0)
     return pd.DataFrame(rows, index=["base", "ten times"]).T
 
 

@@ -26,7 +26,7 @@ from skate_assess.inputs.stock.loading import Stock, load_stock
 
 
 def compile_ours(stock: Stock) -> tuple[Native, np.ndarray]:
-    """The density as nutpie takes it, and the point at the priors' medians."""
+    """The compiled density, and the point at the priors' medians."""
     model = build_model(stock)
     start = {name: prior.median() for name, prior in stated_priors(stock, model).items()}
     sampler = TapeSampler(model, start)

@@ -28,8 +28,8 @@ class Sampling:
     draws, tune
         Kept and warm-up draws per chain.
     adaptation
-        The mass matrix: dense and shared by the chains, or nutpie's diagonal or low-rank one. If
-        None, dense for an assessment of up to 1,000 parameters, and otherwise low-rank.
+        The mass matrix: our own dense one, or nutpie's diagonal or low-rank one. If None, dense
+        for up to 1,000 parameters, and otherwise low-rank.
     cores
         Chains run at once; if None, as many as the machine has cores.
     progress

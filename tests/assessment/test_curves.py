@@ -33,6 +33,15 @@ def test_a_double_normal_ends_as_stated(first, last, top, peak, rise, fall, heig
     assert double_normal(**shape).min() >= 0
 
 
+@pytest.mark.parametrize("gap", [-0.1, -0.01, 0, 1e-4, 0.03])
+def test_a_double_normal_has_no_pole_where_its_peak_meets_the_first_bin(gap):
+    shape = {"top_logit": -2, "log_rise": 13, "log_fall": 6, "first_logit": -5, "last_logit": -5}
+    curve = double_normal(peak=MIDDLES[0] + gap, **shape)
+    end = MIDDLES[1] + gap + (0.99 * 199 - MIDDLES[1] - gap) * expit(-2)
+    fall = np.exp(-(np.maximum(MIDDLES - end, 0) ** 2) / np.e**6)
+    np.testing.assert_allclose(curve[2:], (expit(-5) + expit(5) * fall)[2:], atol=2e-4)
+
+
 @pytest.mark.parametrize("shape", [-1, 0.4, 1, 2])
 def test_richards_growth_solves_its_equation_through_both_anchors(shape):
     keys = {"l1": 30.0, "l2": 100.0, "k": 0.2, "shape": shape}

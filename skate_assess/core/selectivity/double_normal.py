@@ -12,6 +12,7 @@ from skate_assess.core.arrays import Array, Floats, Numeric, array_module
 from skate_assess.core.curves import Form, Key, Keys, logistic
 
 _NEARLY_NONE = 1e-6
+_MOST_STRETCH = 1e3
 
 
 def _beyond(distance: Array) -> Array:
@@ -25,7 +26,9 @@ def _limb(distance: Array, log_width: Array, top: Numeric, end: Array | None, at
     if end is None:
         return top * np.exp(exponent)
     drop = np.expm1(exponent)
-    return top + drop * ((end - top) / (drop[at] - 1e-300))
+    # As the peak nears ``at``, the limb's far side grows without limit and leaks through the join.
+    capped = array_module(drop).maximum(drop, _MOST_STRETCH * drop[at])
+    return top + capped * ((end - top) / (drop[at] - 1e-300))
 
 
 def _position(x: Floats, keys: Keys, key: str, default: int) -> int:
