@@ -16,12 +16,9 @@ import xarray as xr
 
 import skate_assess as sa
 from skate_assess import diagnostics
-from skate_assess.assessment.fit import fit_stock, sample_stock
-from skate_assess.demography.from_fit import demography_groups
+from skate_assess.assessment.fit import sample_stock
 from skate_assess.diagnostics.groups import diagnostic_group
 from skate_assess.diagnostics.refits.forecasts import leave_future_out, prediction_skill
-from skate_assess.inference.storage import save_fit
-from skate_assess.inputs.spec.risk import RiskSection
 
 
 def half_normal(sigma: float) -> dict[str, str | float]:
@@ -47,7 +44,6 @@ FORECASTS = {
     "1963-1998": (range(1977, 1998), sa.Sampling(1, draws=400, tune=300, chains=1, retries=0)),
     "1968-2022": (range(1981, 2020, 6), sa.Sampling(1, draws=300, tune=300, chains=1, retries=0)),
 }
-QUICK = sa.Sampling(1, draws=500, tune=500, chains=2, target_accept=0.95, cores=1)
 
 
 def base_stock(series: str, shared: Path) -> sa.Stock:
@@ -71,16 +67,15 @@ def interval(draws: xr.DataArray) -> str:
 def describe(fit: xr.DataTree) -> dict[str, object]:
     """One model's figures."""
     posterior, index = fit["posterior"], diagnostic_group(fit, "index_fit")
-    groups = demography_groups(fit, RiskSection(), 1)
     scalars = [x for x in posterior if x in ("k", "K", "B0", "M") or "_sd" in x or "corr" in x]
     return {
         "convergence": sa.convergence(fit).sentence(),
-        "attempts": int(posterior.attrs["attempts"]),
+        **{key: int(posterior.attrs[key]) for key in ("attempts", "thinning")},
         "r2": index["r2"].values.round(2).tolist(),
         "r2, population": index["r2_without_availability"].values.round(2).tolist(),
         **{name: interval(posterior[name]) for name in scalars},
         "final depletion": interval(posterior["depletion"][..., -1]),
-        "risk": groups["extinction"]["probability"].isel(year=-1).to_series().round(3).to_dict(),
+        "risk": fit["extinction"]["probability"].isel(year=-1).to_series().round(3).to_dict(),
         "checks": [
             f"{check.status}: {check.name}: {check.sentence}"
             for check in diagnostics.checklist(fit)
@@ -103,7 +98,6 @@ def main() -> None:
     parser.add_argument("--series", choices=list(FORECASTS), required=True)
     parser.add_argument("--models", nargs="+", choices=list(MODELS), default=list(MODELS))
     parser.add_argument("--seeds", nargs="+", type=int, default=range(1, 11))
-    parser.add_argument("--quick", action="store_true", help="Fit 2 chains of 500 draws, once.")
     parser.add_argument("--shared", type=Path, default=Path("../shared"))
     parser.add_argument("--out", type=Path, required=True)
     options = parser.parse_args()
@@ -118,13 +112,12 @@ def main() -> None:
         print(*faults, skill.attrs, skill.to_dataframe().round(2).to_string(), sep="\n")
         print("Divergent draws:", scores.groupby("variant")["divergent"].mean().round(4).to_dict())
     for name, stock in stocks.items():
-        if "fits" in options.steps and not (folder / f"{name}.nc").exists():
+        if "fits" in options.steps and not (folder / name / "report.html").exists():
             began = time.process_time()
-            fit = fit_stock(stock, QUICK if options.quick else sa.Sampling(1, cores=1))
-            print(name, f"took {time.process_time() - began:.0f} CPU s", flush=True)
-            save_fit(fit, folder / f"{name}.nc")
+            sa.run(stock, folder / name, seed=1, overwrite=True)
+            print(name, f"took {time.process_time() - began:.0f} CPU s in all", flush=True)
         if "table" in options.steps:
-            found = describe(sa.load_fit(folder / f"{name}.nc"))
+            found = describe(sa.load_fit(folder / name))
             print(name, json.dumps(found, indent=1, ensure_ascii=False), flush=True)
         for seed in options.seeds if "seeds" in options.steps else ():
             if not (path := folder / f"{name}-seed-{seed}.json").exists():
