@@ -15,6 +15,7 @@ from skate_assess.demography.saved import (
     labels_of,
 )
 from skate_assess.diagnostics.checks.notice import heading, warnings_of
+from skate_assess.diagnostics.checks.prior_weight import NO_STOCK_EFFECT
 from skate_assess.inference.estimates import summarise, summarise_unbounded
 from skate_assess.presentation.numbers import percent, quoted
 from skate_assess.values import Json
@@ -114,6 +115,8 @@ def findings(result: Result, convention: Convention = "pre-breeding") -> list[st
         ending = f"with a probability of decline of {decline}"
         if name == "low_density_unfished" and set_by_k:
             ending = "as implied by the compensation ratio K"
+        if group["net_reproductive_rate"].sel(scenario=name).median() > NO_STOCK_EFFECT:
+            ending = "which means nothing, since recruits do not depend on spawners"
         if name != "unfished_equilibrium":
             growth = quoted(rate.sel(scenario=name), "{:.3f}".format)
             sentences.append(f"{label}: λ = {growth} a year, {ending}.")

@@ -161,7 +161,8 @@ def _compensation(group: xr.Dataset, elasticity: xr.DataArray) -> pd.DataFrame:
 def _contributions(group: xr.Dataset) -> pd.DataFrame:
     caption = (
         f"What drives the uncertainty in λ ({group['scenario_label'].values[0].lower()}): shares "
-        "of the squared Spearman correlations, and of the ten strongest as in Cortés (2002)."
+        "of the squared Spearman correlations, and of the ten strongest as in Cortés (2002). "
+        "Inputs that are correlated with each other share the credit."
     )
     shares = group[["variance_share", "top_ten_share"]]
     return _frame(shares.sortby(-shares["variance_share"]), ["category"], group, caption)

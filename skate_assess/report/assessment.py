@@ -72,7 +72,8 @@ def assessment_document(results: Results, author: AuthorText, parts: Parts) -> D
 def _life_history(results: Results, parts: Parts) -> Iterator[Block]:
     by_sex = ", by sex" * (results.stock.spec.biology.sexes == 2)
     M_years = population_of(results.fit).attrs["M_years"]
-    mean_M = f"; M is the mean of {M_years}" * (M_years != str(results.last_year))
+    which = "the mean" if "-" in M_years else "that"
+    mean_M = f"; M is {which} of {M_years}" * (M_years != str(results.last_year))
     yield Heading(1, "Life history")
     if results.life_history:
         yield Paragraph(

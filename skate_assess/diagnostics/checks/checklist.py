@@ -83,6 +83,7 @@ def _advisory(fit: xr.DataTree) -> Iterator[Check | None]:
     yield model_sense.bounds_check(diagnostic_group(fit, "prior_shift"))
     yield prior_weight.size_check(fit)
     yield prior_weight.barely_bounded_check(fit)
+    yield prior_weight.resilience_check(fit["population"].to_dataset()["K"].values)
     yield prior_weight.information_check(diagnostic_group(fit, "prior_shift"))
     yield prior_weight.sensitivity_check(diagnostic_group(fit, "sensitivity"))
     yield prior_weight.added_limits_check(fit)

@@ -113,6 +113,8 @@ def series_checks(kind: str, group: xr.Dataset) -> Iterator[Check]:
             evidence += f", runs test {p_value(row['runs_p'])}"
         status = _scatter_status(row)
         if status != "pass":
+            if row["sdnr"] <= row["sdnr_limit"]:
+                evidence += f", but only {row['coverage']:.0%} inside the 95% predictive intervals"
             finding = f"strays further from the model than its {errors} allow ({evidence})"
             if row.get("francis", 1) < 1:
                 finding += f"; Francis's method would multiply them by {row['francis']:.2g}"

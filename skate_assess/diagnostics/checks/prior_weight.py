@@ -17,6 +17,7 @@ SENSITIVE = 0.05
 MATERIAL_PROBABILITY = 0.05
 LEVEL_LIKELIHOOD = 0.5
 BARELY_BOUNDED = 0.4
+NO_STOCK_EFFECT = 1e6  # a compensation ratio that stands for a steepness of 1
 
 _AMOUNTS = {"overfishing_limit": "the catch at P*", "depletion": "final depletion"}
 _PROBABILITIES = {
@@ -51,9 +52,26 @@ def information_check(shift: xr.Dataset) -> Check | None:
     )
 
 
+def resilience_check(K: np.ndarray) -> Check | None:
+    """A compensation ratio that is the same in all draws lends its false certainty to the rest."""
+    if np.ptp(K) > 1e-9 * K.max():
+        return None
+    if K.max() > NO_STOCK_EFFECT:
+        sentence = (
+            "Recruits do not depend on spawners (a steepness of 1), so this stock cannot collapse. "
+            "Its MSY, growth at low density and extinction risk mean nothing."
+        )
+    else:
+        sentence = (
+            f"The compensation ratio K is fixed at {three_figures(K.max())}, so MSY, growth at low "
+            "density and extinction risk are largely assumed, and their intervals too narrow."
+        )
+    return Check("Fixed resilience", "caution", sentence)
+
+
 def barely_bounded_check(fit: xr.DataTree) -> Check | None:
     """Shapes of curves whose flat priors the data leave wide open. They also slow the sampler."""
-    labels = []
+    owners: dict[str, list[str]] = {}
     for parameter in estimated_parameters(fit):
         prior = parameter.value
         if parameter.name in (*PARAMETERS, "fecundity") or not isinstance(prior, Prior):
@@ -63,14 +81,16 @@ def barely_bounded_check(fit: xr.DataTree) -> Check | None:
         )
         even = prior.quantile(np.linspace(0.005, 0.995, 100))
         if is_flat(prior) and ((even > low) & (even < high)).mean() > BARELY_BOUNDED:
-            labels.append(in_sentence(parameter.label))
-    if not labels:
+            number, _, owner = in_sentence(parameter.label).removesuffix(")").partition(" (")
+            owners.setdefault(number, []).extend(filter(None, [owner]))
+    if not owners:
         return None
+    labels = [f"{number} ({'; '.join(own)})" if own else number for number, own in owners.items()]
     return Check(
         "Barely bounded",
         "caution",
         f"The 95% interval spans over {BARELY_BOUNDED:.0%} of a flat prior, whose bounds therefore "
-        f"matter, for: {'; '.join(labels)}.",
+        f"matter, for: {listing(labels)}.",
     )
 
 

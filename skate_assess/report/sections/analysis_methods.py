@@ -32,8 +32,10 @@ def methods(results: Results) -> Iterator[Block]:
     yield from changed_model(fit)
     yield from model_methods(results.stock)
     yield Heading(2, "Estimation")
+    own = fit["posterior"].attrs.get("inference_library") == "skate_assess"
+    steps = ", whose steps shorten where they must (Bou-Rabee et al. 2025)" * own
     yield Paragraph(
-        "The model was built in PyMC and sampled with the No-U-Turn sampler: "
+        f"The model was built in PyMC and sampled with the No-U-Turn sampler{steps}: "
         f"{chains} × {draws:,} draws, after {sampling['tune']:,} of warm-up in each chain. Every "
         "result is computed for each draw and then summarised, so a probability is a share of the "
         "draws and an interval is equal-tailed. Estimates are rounded to the largest power of ten "

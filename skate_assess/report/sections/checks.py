@@ -93,6 +93,7 @@ def diagnostics(results: Results, parts: Parts) -> Iterator[Block]:
         "Parameters at",
         "Stock size",
         "Set by the prior",
+        "Fixed resilience",
         "Sensitivity",
         "Added",
     )

@@ -1,11 +1,13 @@
 """The chapters on demography and on extinction risk, of a fit or of a life history."""
 
 import json
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 import pandas as pd
 import xarray as xr
 
+from skate_assess.assessment.parameters import parameters
+from skate_assess.assessment.stored import stock_of
 from skate_assess.demography import plots
 from skate_assess.demography.changing import CAUSES
 from skate_assess.demography.risk.plots import plot_risk, plot_risk_sources, plot_time_to_threshold
@@ -43,7 +45,6 @@ _COLUMNS: dict[str, Columns] = {
     "period_causes": {**CAUSES},
     "compensation": {"scenario": "Density and fishing", "stage": "Survival"},
     "contributions": {
-        "category": label("category", "Input", _words),
         "variance_share": value("variance_share", "Share", "{:.0%}".format),
         "top_ten_share": value("top_ten_share", "Share among the ten strongest", "{:.0%}".format),
     },
@@ -66,8 +67,10 @@ _COLUMNS: dict[str, Columns] = {
 }
 
 
-def _table(name: str, frame: pd.DataFrame) -> Table:
+def _table(name: str, frame: pd.DataFrame, inputs: Mapping[str, str]) -> Table:
     columns: Columns = {}
+    if name == "contributions":
+        columns["category"] = label("category", "Input", lambda key: inputs.get(key) or _words(key))
     for key in frame.columns:
         event = key.removeprefix("probability_").replace("_", " ")
         if key.startswith("probability_"):
@@ -93,9 +96,11 @@ def demography(result: xr.DataTree, parts: Parts) -> Iterator[Block]:
     if "demography" not in result.children:
         return
     frames = demography_tables(result)
+    fitted = result.attrs.get("kind") == "assessment"
+    inputs = {p.name: p.label for p in parameters(stock_of(result))} if fitted else {}
 
     def tables(*names: str) -> list[Table]:
-        return [_table(name, frames[name]) for name in names if name in frames]
+        return [_table(name, frames[name], inputs) for name in names if name in frames]
 
     first = frames["elasticity"].iloc[:3]
     elasticities = listing(

@@ -191,7 +191,9 @@ def risk(results: Results) -> Iterator[Block]:
         return
     words = risk_sentence(results.fit["extinction"].to_dataset())
     rate = results.fit["demography"].dataset["growth_rate"].sel(scenario="low_density_unfished")
-    if rate.median() > 1:
+    if fixed := [check.sentence for check in results.checks if check.name == "Fixed resilience"]:
+        words += f" {fixed[0]}"
+    elif rate.median() > 1:
         growth = _interval(rate - 1, percent_interval)
         words += f" At low density and with no fishing, it could grow by {growth} a year."
     else:

@@ -146,5 +146,5 @@ def _lengths(results: Results, parts: Parts) -> Iterator[Block]:
 def _ages(results: Results, parts: Parts) -> Iterator[Block]:
     plots = compositions.plot_age_fit, compositions.plot_mean_age, compositions.plot_age_residuals
     at_length = {"age_lower_cm", "age_upper_cm"} & set(results.fit["observed_data"].coords)
-    note = " Ages at length are shown by length, over all years." * bool(at_length)
+    note = " Ages at length are instead shown by length, over all years." * bool(at_length)
     yield from _composition(results, parts, "age", list(plots), note)
