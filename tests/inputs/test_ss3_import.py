@@ -12,6 +12,7 @@ from hypothesis import strategies as st
 from made_up_ss3 import FILES, STILL, fixed
 
 import skate_assess as sa
+from skate_assess.inputs.importers.ss3.files.biology import split_pups
 from skate_assess.inputs.importers.ss3.files.folder import read_folder
 from skate_assess.inputs.importers.ss3.files.parameters import Parameter
 from skate_assess.inputs.importers.ss3.translation.model import translate
@@ -250,8 +251,13 @@ def test_a_data_file_alone_has_no_silent_faults(shared, tmp_path):
     assert "lambda of 0: 30 of CPUE_USAlogbook" in str(mako)
     biology = stock.spec.biology
     assert (biology.growth.linf, biology.growth.k) == (361.53, 0.103)
-    assert biology.fecundity * biology.fecundity_by_age[10] == pytest.approx(1.23, abs=1e-3)
-    assert biology.maturity.at_age[10] == 1
+    mature = biology.maturity.at_age
+    assert biology.fecundity * biology.fecundity_by_age[10] * mature[10] == pytest.approx(1.23)
+    assert mature[12] < 0.5 < mature[13]
+
+
+def test_pups_at_age_are_split_into_maturity_and_litters_with_the_same_product():
+    assert split_pups([0, 1, 4, 2]) == ([0, 0.25, 1, 1], [4, 4, 4, 2])
 
 
 def test_pups_stay_pups_where_growth_is_not_read(tmp_path):

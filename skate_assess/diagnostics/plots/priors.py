@@ -149,8 +149,7 @@ def plot_chains(fit: xr.DataTree) -> Figure:
             )
         ax.set_title(KEY_QUANTITIES[name], fontsize=9, fontweight="normal")
         if name in ON_LOG_SCALE and draws.max() > _WIDE * draws.min():
-            ax.set_yscale("log")
-            ax.minorticks_off()
+            style.log_axis(ax, "")
         ax.yaxis.set_major_formatter(FuncFormatter(_in_full))
     for ax in axes[-2:]:
         ax.set_xlabel("Draw")

@@ -59,7 +59,7 @@ def maturity(control: Excerpt, max_age: int) -> Table | dict[str, list[float]] |
     if option in (1, 2) and midpoint and slope and midpoint > 0 > slope:
         return {"l50" if option == options.MATURE_BY_LENGTH else "a50": midpoint, "slope": -slope}
     if pups := _listed(control, options.PUPS_AT_AGE, max_age):  # they hold maturity already
-        return {"at_age": [float(number > 0) for number in pups]}
+        return {"at_age": options.split_pups(pups)[0]}
     if (shares := _listed(control, options.MATURE_AT_AGE, max_age)) and max(shares) <= 1:
         first = control.values.get("first_mature_age", 0)
         return {"at_age": [share * (age >= first) for age, share in enumerate(shares)]}
@@ -81,7 +81,7 @@ def litter(control: Excerpt) -> tuple[str, Table] | None:
 def fecundity(control: Excerpt, max_age: int) -> list[float] | None:
     """Eggs or pups of a mature female of mean length at each age."""
     if pups := _listed(control, options.PUPS_AT_AGE, max_age):
-        return pups
+        return options.split_pups(pups)[1]
     curve, mass, by_size = growth(control), weight(control), litter(control)
     if curve is None or mass is None or by_size is None:
         return None

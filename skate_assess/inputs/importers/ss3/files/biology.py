@@ -1,6 +1,8 @@
 """The control file from its start to the stock-recruit curve: structure, blocks and biology."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
+from itertools import accumulate
 
 from skate_assess.inputs.importers.ss3.files.forecast import Span
 from skate_assess.inputs.importers.ss3.files.parameters import Parameter, ParameterReader
@@ -14,6 +16,17 @@ MATURE_BY_LENGTH, MATURE_BY_AGE, MATURE_AT_AGE, PUPS_AT_AGE, MATURE_FROM_FILE, M
 )
 OWN_VALUES, MALES_FROM_FEMALES, OLD_FROM_YOUNG = 1, 2, 3
 LENGTH_IS_LINF = 999
+
+
+def split_pups(pups: Sequence[float]) -> tuple[list[float], list[float]]:
+    """Pups of each female at age, as a share mature times the pups of a mature one.
+
+    The share is taken to rise as the pups do. Were every age with pups called mature, the
+    elasticity of a late breeder's long youth would be counted as its adults'.
+    """
+    most = max(pups)
+    shares = [so_far / most if so_far else 0.0 for so_far in accumulate(pups, max)]
+    return shares, [n / share if share else most for n, share in zip(pups, shares, strict=True)]
 
 
 @dataclass

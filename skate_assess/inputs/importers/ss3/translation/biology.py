@@ -183,11 +183,13 @@ def spawns_by_weight(w: Writer) -> bool:
 def _add_reproduction(w: Writer) -> None:
     life, females, at = w.control.biology, w.control.biology.sexes[0], (*BIOLOGY, "maturity")
     if life.maturity == options.PUPS_AT_AGE:
-        w.draft.put(BIOLOGY, "fecundity_by_age", life.maturity_values, "a year, for each female")
-        w.draft.put(at, "at_age", [float(pups > 0) for pups in life.maturity_values])
+        shares, pups = options.split_pups(life.maturity_values)
+        w.draft.put(BIOLOGY, "fecundity_by_age", pups, "a year, for each mature female")
+        w.draft.put(at, "at_age", shares)
         w.note(
-            "Pups at age already hold maturity, so every age with pups is written as mature. As "
-            "in Stock Synthesis, the maturity and fecundity parameters are not used."
+            "Pups at age already hold maturity. They are written as a share mature, which rises as "
+            "they do, times the pups of a mature female; only the product bears on the fit. As in "
+            "Stock Synthesis, the maturity and fecundity parameters are not used."
         )
         return
     if life.maturity in (options.MATURE_AT_AGE, options.MATURE_AT_LENGTH):
