@@ -1,8 +1,8 @@
-"""How many simulated stocks converge at default settings, and at what cost.
+"""How many simulated stocks converge at default settings, and whether they cover their truth.
 
     python benchmarks/convergence.py --stocks 200 --out results.jsonl
 
-The stocks and the seed are those of `recovery.py`, but nothing is derived from the draws. It
+The stocks and the seed are those of `recovery.py`, but the checklist is not made. It
 resumes from ``--out``.
 """
 
@@ -13,20 +13,27 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import xarray as xr
+from recovery import QUANTITIES, coverage
 
 from skate_assess.assessment.fit import sample_stock
 from skate_assess.assessment.model import build_model
 from skate_assess.assessment.simulate import simulate_stock
+from skate_assess.inference.draws import derive
 from skate_assess.inference.settings import Sampling
 from skate_assess.inputs.stock.loading import Stock, load_stock
 
 
-def sampled(stock: Stock, sampling: Sampling) -> dict[str, object]:
-    """The outcome of one stock's sampling."""
-    began = time.process_time()
-    trace = sample_stock(stock, build_model(stock), sampling)
+def sampled(stock: Stock, truth: xr.Dataset, sampling: Sampling) -> dict[str, object]:
+    """The outcome of one stock's sampling, and the share of its draws below each true value."""
+    began, model = time.process_time(), build_model(stock)
+    trace = sample_stock(stock, model, sampling)
     assert trace.verdict
+    draws = trace.free | {
+        "depletion": derive(model, [model["depletion"]], trace.free)["depletion"][:, -1]
+    }
     return {
+        **{q: float(np.mean(draws[q] < truth.isel(year=-1)[q].item())) for q in QUANTITIES},
         "converged": trace.verdict.converged,
         **vars(trace.verdict),
         "attempts": trace.attrs["attempts"],
@@ -47,12 +54,13 @@ def main() -> None:
     options.out.touch()
     done = len(options.out.read_text().splitlines())
     for seed in [int(rng.integers(2**31)) for _ in range(options.stocks)][done:]:
-        row = sampled(simulate_stock(stock, seed)[0], Sampling(options.seed))
+        row = sampled(*simulate_stock(stock, seed), Sampling(options.seed))
         with options.out.open("a") as file:
             print(json.dumps(row), file=file)
     table = pd.read_json(options.out, lines=True)
     print(f"{table['converged'].sum()} of {len(table)} SIMULATED stocks converged")
     print(pd.crosstab(table["attempts"], table["converged"]))
+    print(coverage(table[list(QUANTITIES)]).round(2))
     print(f"CPU seconds: median {table['cpu'].median():.1f}, most {table['cpu'].max():.1f}")
 
 
