@@ -82,8 +82,14 @@ def describe_priors(priors: Mapping[str, float | Prior]) -> dict[str, str]:
     return {name: describe(prior) for name, prior in priors.items()}
 
 
-def by_row(posterior: xr.Dataset, frame: pd.DataFrame, most: int = 200) -> dict[str, np.ndarray]:
-    """Up to ``most`` evenly spaced draws of each row's parameters, as arrays (draw, row)."""
+def by_row(
+    posterior: xr.Dataset, frame: pd.DataFrame, most: int | None = None
+) -> dict[str, np.ndarray]:
+    """Up to ``most`` evenly spaced draws of each row's parameters, as arrays (draw, row).
+
+    By default they are as many as a small array holds, so that no warning hangs on the seed.
+    """
+    most = most or max(200, 2_000_000 // len(frame))
     flat = posterior.stack(sample=("chain", "draw"), create_index=False)
     flat = flat.isel(sample=slice(None, None, -(-flat.sizes["sample"] // most)))
     if "group" in flat.dims:

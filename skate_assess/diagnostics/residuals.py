@@ -13,6 +13,7 @@ from skate_assess.diagnostics.fitted_prior import admitted, viable
 from skate_assess.inference.estimates import DRAWS, draw_dims, summarise
 
 type Statistics = dict[str, float]
+_SIGN_PATTERNS, _MOST_REPLICATES = 16, 4000
 
 
 def index_fit(fit: xr.DataTree) -> xr.Dataset:
@@ -163,11 +164,17 @@ def _autocorrelation(real: np.ndarray, replicated: np.ndarray) -> Statistics:
     """Posterior predictive check: how often replicate residuals are as correlated as the real."""
     if real.shape[-1] < stats.MIN_RUNS_POINTS:
         return {"autocorrelation": np.nan, "autocorrelation_p": np.nan}
+    # One replicate a draw is too few for a p near 0.002. Errors are symmetric, so other signs give
+    # more replicates, and each draw is held against them all.
+    signs = np.random.default_rng(0).choice([-1, 1], (_SIGN_PATTERNS, real.shape[-1]))
+    more = replicated.reshape(-1, 1, real.shape[-1])[:_MOST_REPLICATES] * signs
     with np.errstate(invalid="ignore"):  # a series of zeros below their limit has no residuals
-        found, chance = (np.nan_to_num(stats.lag_one_correlation(x)) for x in (real, replicated))
+        found, chance = (np.nan_to_num(stats.lag_one_correlation(x)).ravel() for x in (real, more))
     return {
         "autocorrelation": float(np.median(found)),
-        "autocorrelation_p": float(np.mean(chance >= found)),
+        "autocorrelation_p": float(
+            1 - np.searchsorted(np.sort(chance), found).mean() / len(chance)
+        ),
     }
 
 

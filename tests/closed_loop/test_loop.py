@@ -196,18 +196,19 @@ def test_each_trial_does_what_it_says(skate):
     }
     seen, result = spied(skate, 10.0, risk=STILL, trials=trials, years=11, **EXACT)
     plain, creep, hidden, missed, _, _ = seen
-    final = result["outcomes"]["final_depletion"].isel(procedure=0)
     ratio = (creep.index["fall"] / plain.index["fall"])[:, 36:]
     np.testing.assert_allclose(ratio / 1.05 ** np.array([0, 0, 1, 2, 3, 3, 3, 3, 3, 3]), 1)
     np.testing.assert_allclose(hidden.catch[:, 36:], 10)
     np.testing.assert_allclose(result["outcomes"]["mean_catch_t"].sel(trial="hidden"), 15)
     assert np.isnan(missed.index["fall"][:, 36:]).mean() == pytest.approx(0.3, abs=0.04)
 
-    # No recruit of these ten years is yet mature, so only survival changes spawning output.
+    # No recruit of these seven years is yet mature, so only survival changes spawning output.
+    young = spied(skate, 10.0, risk=STILL, trials=trials, years=8, **EXACT)[1]
+    final = young["outcomes"]["final_depletion"].isel(procedure=0)
     M = population_of(skate)["M"].isel(age=0).sel(draw=final["draw"])
     by_trial = final / final.sel(trial="As fitted")
-    np.testing.assert_allclose(by_trial.sel(trial="M"), np.exp(-0.5 * 10 * M), rtol=2e-3)
-    np.testing.assert_allclose(by_trial.sel(trial="no young"), 1, rtol=2e-3)
+    np.testing.assert_allclose(by_trial.sel(trial="M"), np.exp(-0.5 * 7 * M), rtol=2e-3)
+    np.testing.assert_allclose(by_trial.sel(trial="no young"), 1, rtol=2e-4)
     longer = run(skate, {"Quota": QUOTA}, STILL, years=30, trials={"none": trials["no young"]})
     assert float(longer["outcomes"]["final_depletion"].sel(trial="none").median()) < 0.02
 

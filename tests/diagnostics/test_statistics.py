@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 from scipy.stats import norm
 
 from skate_assess.diagnostics import statistics as stats
+from skate_assess.diagnostics.residuals import _autocorrelation
 
 nan = np.nan
 quick = settings(max_examples=30, derandomize=True, deadline=None)
@@ -102,3 +103,15 @@ def test_adjusted_mase_forgives_a_flat_index():
     result = stats.mase([1.0], [np.exp(0.05)], [np.exp(0.01)])
     assert result == pytest.approx((5, 0.5, 1))
     assert stats.mase([], [], []).n == 0
+
+
+def test_a_small_p_of_autocorrelation_does_not_hang_on_the_replicates():
+    rng = np.random.default_rng(0)
+    real = np.broadcast_to(np.sin(1.04 * np.arange(36)), (4, 1000, 36))
+    null = stats.lag_one_correlation(rng.normal(size=(500_000, 36)))
+    exact = np.mean(null >= stats.lag_one_correlation(real[0, 0]))
+    found = [
+        _autocorrelation(real, rng.normal(size=real.shape))["autocorrelation_p"] for _ in range(5)
+    ]
+    assert exact < 0.001
+    np.testing.assert_allclose(found, exact, atol=4 * np.sqrt(exact / 64_000))

@@ -81,22 +81,23 @@ def test_the_model_is_the_plain_loop(both, both_fit):
 def test_gradient(both, removal):
     changes = {"dynamics.removal": removal, "depletion_priors.1980": DEPLETION}
     model = sa.build_model(both.with_changes(changes | {"surveys.fall.timing": 0.7}))
-    density, centre = compile_density(model)
+    density, centre = compile_density(model, {"R0": 2e6})  # large enough to give the catch
     x = centre + np.random.default_rng(0).normal(0, 0.3, centre.size)
     differences = [(density(x + h)[0] - density(x - h)[0]) / 2e-5 for h in 1e-5 * np.eye(x.size)]
     np.testing.assert_allclose(density(x)[1], differences, rtol=1e-5, atol=1e-5)
 
 
 @pytest.mark.slow
-def test_every_stock_above_the_floor_can_give_its_catch():
+def test_just_the_stocks_that_can_give_their_catch_are_possible():
     """Swollen Ricker stocks can cross the limit several times as R0 falls."""
     model = sa.build_model("winter-skate-migration")
     density, centre = compile_density(model)
-    free = constrain(
-        model, density, np.random.default_rng(0).normal(centre, 1.3, (2000, centre.size))
-    )
+    points = np.random.default_rng(0).normal(centre, 1.3, (2000, centre.size))
+    free = constrain(model, density, points)
     peak = derive(model, [model["peak_harvest_rate"]], free)["peak_harvest_rate"]
-    assert peak.max() < 0.6001
+    possible = np.isfinite([density(point)[0] for point in points])
+    assert 0.2 < possible.mean() < 0.9
+    np.testing.assert_array_equal(possible, peak <= 0.6)
 
 
 @pytest.mark.slow
