@@ -26,6 +26,7 @@ def test_it_gives_what_its_page_shows(path, tmp_path, monkeypatch):
         assert bool(ran.figure) == bool(ran.cell["image"])
         if ran.figure:
             assert (path.parent / ran.cell["image"]).is_file()
+            assert ran.figure._repr_png_().startswith(b"\x89PNG")  # what a notebook shows
             assert all(ax.has_data() for ax in ran.figure.axes if ax.axison)
 
 

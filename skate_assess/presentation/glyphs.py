@@ -1,5 +1,6 @@
 """Names in scripts that the figures' font lacks, such as Chinese, Japanese and Korean."""
 
+import io
 import warnings
 from functools import cache
 
@@ -30,6 +31,12 @@ class LegibleFigure(Figure):
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Glyph .* missing from font")
             super().draw(renderer)
+
+    def _repr_png_(self) -> bytes:
+        """Without this, a notebook that has not used pyplot shows only the figure's name."""
+        stream = io.BytesIO()
+        self.savefig(stream, format="png", dpi=100)
+        return stream.getvalue()
 
 
 def _given_fonts(text: Text) -> bool:
