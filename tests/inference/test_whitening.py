@@ -8,6 +8,7 @@ from scipy import stats
 
 from skate_assess.inference._engine import compile_density
 from skate_assess.inference._engine.bends import Bends
+from skate_assess.inference._engine.fisher import Fisher
 from skate_assess.inference._engine.whitening import Whitening
 from skate_assess.inference.convergence import convergence
 from skate_assess.inference.priors import NearlyLinear
@@ -110,3 +111,10 @@ def test_a_nearly_linear_deviation_keeps_its_prior(scale):
     mass = np.exp([density([point])[0] for point in u]) * 0.01
     z = np.log(np.logaddexp(0, u)) / scale
     np.testing.assert_allclose([(mass * z**k).sum() for k in (0, 1, 2)], [1, 0, 1], atol=1e-6)
+
+
+def test_gradients_that_swamp_the_ridge_still_give_a_covariance():
+    draws = np.random.default_rng(0).normal(size=(400, 8))
+    steep = 1e10 * np.repeat(draws[:, :1], 8, axis=1)
+    covariance = Fisher(np.eye(8), draws, -draws).covariance(draws, steep)
+    assert np.isfinite(covariance).all() and (np.diag(covariance) > 0).all()

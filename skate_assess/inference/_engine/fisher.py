@@ -34,7 +34,10 @@ class Fisher:
         For a normal posterior it is exact, as their sampling errors cancel.
         """
         of_draws, of_gradients = (x.T @ x / len(x) + self.ridge for x in (white, pulled))
-        root = np.linalg.cholesky(of_gradients)
+        try:
+            root = np.linalg.cholesky(of_gradients)
+        except np.linalg.LinAlgError:  # gradients so large that rounding has lost the ridge
+            root = matrix_power(of_gradients, 0.5, self.ridge[0, 0])
         inverse = np.linalg.inv(root)
         return inverse.T @ matrix_power(root.T @ of_draws @ root, 0.5) @ inverse
 
