@@ -1,4 +1,4 @@
-"""The time of a gradient here, over that of another checkout, in one run.
+"""A gradient and a whole run here, over those of another checkout, in one run.
 
     git worktree add ../release 9c365ab
     python benchmarks/against_release.py ../release [MODEL ...]
@@ -11,9 +11,11 @@ import argparse
 import os
 import subprocess
 import sys
+import tempfile
+import time
 from pathlib import Path
 
-ROUNDS = 15
+ROUNDS, RUNS = 15, 3
 MODELS = ("winter-skate", "winter-skate-frisk2004", "simulated-skate")
 # It times the C function that the sampler calls. The first release kept that under other names.
 SERVER = """
@@ -68,17 +70,34 @@ def seconds(server: subprocess.Popen[str], model: str) -> float:
     return float(server.stdout.readline())
 
 
+def whole_run(checkout: Path, model: str) -> tuple[float, float]:
+    """Seconds on the clock for a default run, and the size of its saved fit (MB)."""
+    with tempfile.TemporaryDirectory() as out:
+        command = [sys.executable, "-m", "skate_assess", "run", model, "--seed", "1", "--out", out]
+        began = time.perf_counter()
+        subprocess.run(command, cwd=checkout, capture_output=True, check=True)
+        return time.perf_counter() - began, Path(out, "posterior.nc").stat().st_size / 1e6
+
+
+def show(what: str, rounds: list[tuple[float, float]]) -> None:
+    then, now = map(min, zip(*rounds, strict=True))
+    print(f"| {what} | {then:.1f} | {now:.1f} | {now / then:.2f} |", flush=True)
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("release", type=Path)
     parser.add_argument("models", nargs="*", default=MODELS)
     options = parser.parse_args()
-    with serve(options.release.resolve()) as old, serve(Path(__file__).parents[1]) as new:
-        print("| Model | Release (µs) | Here (µs) | Ratio |\n|---|---|---|---|")
+    checkouts, first = (options.release.resolve(), Path(__file__).parents[1]), options.models[0]
+    print("| | Release | Here | Ratio |\n|---|--:|--:|--:|")
+    with serve(checkouts[0]) as old, serve(checkouts[1]) as new:
         for model in options.models:
-            rounds = [(seconds(old, model), seconds(new, model)) for _ in range(ROUNDS)]
-            then, now = map(min, zip(*rounds, strict=True))
-            print(f"| {model} | {then * 1e6:.1f} | {now * 1e6:.1f} | {now / then:.2f} |")
+            rounds = [(1e6 * seconds(old, model), 1e6 * seconds(new, model)) for _ in range(ROUNDS)]
+            show(f"Gradient of `{model}` (µs)", rounds)
+    runs = [[whole_run(checkout, first) for checkout in checkouts] for _ in range(RUNS)]
+    show(f"`run {first}` (s on the clock)", [(then[0], now[0]) for then, now in runs])
+    show("Its saved fit (MB)", [(then[1], now[1]) for then, now in runs])
 
 
 if __name__ == "__main__":
