@@ -10,6 +10,7 @@ from skate_assess.presentation.cards import Card, Rows
 
 Status = Literal["pass", "caution", "fail"]
 _ORDER: tuple[Status, ...] = ("pass", "caution", "fail")
+_NAMES = ("Dirichlet",)
 
 
 @dataclass(frozen=True)
@@ -53,5 +54,6 @@ def p_value(p: float) -> str:
 def in_sentence(label: str) -> str:
     """A label as it reads in mid-sentence: "M, mortality (per year)" becomes "M (mortality)"."""
     head, _, rest = re.sub(r" \([^)]*\)", "", label, count=1).partition(", ")
-    head = head[0].lower() + head[1:] if head[1:2].islower() else head
+    if head[1:2].islower() and not head.startswith(_NAMES):
+        head = head[0].lower() + head[1:]
     return f"{head} ({rest})" if rest else head
