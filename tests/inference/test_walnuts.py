@@ -46,6 +46,14 @@ def test_the_neck_of_neals_funnel_is_reached_without_any_tuning():
     assert trace["diverging"].mean() < 1e-3
 
 
+def test_kept_draws_follow_a_ridge_a_thousand_times_thinner_than_the_step():
+    with pm.Model() as model:
+        pm.Normal("x", 0, 1e-3)
+    trace = chain_of(model, 1.0, 2000)
+    assert not trace["diverging"].any()
+    assert_follows(trace["position"], stats.norm(0, 1e-3).cdf, 200)
+
+
 def test_a_wall_cuts_the_posterior_exactly_and_stops_no_path():
     with pm.Model() as model:
         pm.Potential("limit", wall(pm.Normal("x", 1, initval=0), 1.5))

@@ -17,6 +17,8 @@ type Advance = Callable[[int], None]
 
 _JITTER = 0.15  # of the step, so that no orbit's length resonates with the posterior
 _REPORT_EVERY = 10
+# A divergence in warm-up does no harm, but kept draws must follow a funnel far down its neck.
+_HALVINGS_IN_WARM_UP, _HALVINGS = 7, 11
 
 
 def side_by_side[T](
@@ -50,13 +52,14 @@ class Chain:
         """The next draws. With a ``target`` acceptance, the step is tuned to it on the way."""
         rows, statistics, steps = np.empty((2, draws, self._position.size)), [], []
         address = self._density.function.address, self._density.user_data.ctypes.data
+        motion = walnuts.Motion(*address, _HALVINGS_IN_WARM_UP if target else _HALVINGS)
         for draw in range(draws):
             if stop.is_set():
                 return {}
             self._rng.standard_normal(out=self._momentum)
             uniform = self._rng.random((1 + walnuts.MOST_DOUBLINGS, 3))
             step = self.step * (1 + _JITTER * (2 * uniform[0, 0] - 1))
-            statistics.append(walnuts.transition(address, self._states, step, uniform[1:]))
+            statistics.append(walnuts.transition(motion, self._states, step, uniform[1:]))
             rows[:, draw] = self._position, self._gradient
             if target:
                 # Rejections grow as the cube of the step (a Robbins-Monro search on its log).

@@ -29,7 +29,8 @@ from skate_assess.inference.settings import Sampling
 # Searches start close to the middle of the priors: far from it lie false modes.
 _JITTER = 0.3
 _MOST_DENSE = 1000  # parameters; beyond, a dense matrix costs more than the gradient
-_NEGLIGIBLE = 20  # a mode lower by so much, in log density and in log mass, gets no chain
+# A mode lower by so much, in log density and in log mass, is due no draw of 4,000, nor a chain.
+_NEGLIGIBLE = 10
 _FLOOR_TRIALS = 200
 
 type Kept = tuple[dict[str, np.ndarray], xr.Dataset]
@@ -96,7 +97,8 @@ class TapeSampler:
         if self.is_dense(sampling):
             whitening = Whitening.unit(self.density)
             chain = Chain(whitening.native(), self._stated.starting_point(rng), 1.0, rng)
-            side_by_side(lambda chain, stop: chain.run(1, lambda draws: None, stop), [chain], 1)
+            target = sampling.target_accept
+            side_by_side(lambda x, stop: x.run(1, lambda draws: None, stop, target), [chain], 1)
         else:
             self._by_nutpie(trial, rng, lambda draws: None, 1)
 

@@ -14,12 +14,19 @@ from skate_assess.inference._engine.kernels import kernel, part
 from skate_assess.inference._engine.tape.native import BEHIND_WALL, call
 
 MOST_DOUBLINGS = 10
-_MOST_HALVINGS = 7
 _TOLERANCE = 2.0  # of the energy within one step
 _DIVERGENT = 1000.0  # as in Stan and PyMC
 _SMOOTH, _ROUGH, _BLOCKED = range(3)
 _ORIGIN = 2**MOST_DOUBLINGS
 _SPARE = 2 * _ORIGIN
+
+
+class Motion(NamedTuple):
+    """The addresses of a `DENSITY` and of its data, and how often a step on it may halve."""
+
+    density: int
+    data: int
+    most_halvings: int
 
 
 class Transition(NamedTuple):
@@ -53,7 +60,7 @@ def _energy(state: np.ndarray) -> float:
 
 @part
 def _integrate(
-    density: tuple[int, int], start: np.ndarray, end: np.ndarray, step: float, halvings: int
+    motion: Motion, start: np.ndarray, end: np.ndarray, step: float, halvings: int
 ) -> tuple[int, int]:
     """Cross a step by 2^halvings leapfrogs. Returns how it went, and the gradients that it took."""
     size, short = start.size // 3, step / 2**halvings
@@ -61,12 +68,12 @@ def _integrate(
     for i in range(start.size):
         end[i] = start[i]
     lowest = highest = _energy(start)
-    at, last = np.int64(end.ctypes.data), halvings == _MOST_HALVINGS
+    at, last = np.int64(end.ctypes.data), halvings == motion.most_halvings
     for taken in range(1, 2**halvings + 1):
         for i in range(size):
             momentum[i] += short / 2 * gradient[i]
             position[i] += short * momentum[i]
-        end[-2] = call(density[0], (size, at, at + 16 * size, at + 24 * size + 8, density[1]))
+        end[-2] = call(motion.density, (size, at, at + 16 * size, at + 24 * size + 8, motion.data))
         if end[-2] > BEHIND_WALL:
             end[-1] = -np.inf
             return _BLOCKED if last else _ROUGH, taken
@@ -100,13 +107,11 @@ def _tree_has_turned(states: np.ndarray, last: int, length: int, direction: int)
 
 
 @kernel
-def transition(
-    density: tuple[int, int], states: np.ndarray, step: float, uniform: np.ndarray
-) -> Transition:
+def transition(motion: Motion, states: np.ndarray, step: float, uniform: np.ndarray) -> Transition:
     """Move the chain's state, whose momentum is fresh, to a draw from its orbit.
 
-    ``density`` is the address of a `DENSITY` and of its data. ``uniform`` has three random
-    numbers for each doubling. The acceptance rate is that of the steps before any halving.
+    ``uniform`` has three random numbers for each doubling. The acceptance rate is that of the
+    steps before any halving.
     """
     start, spare = _energy(states[_ORIGIN]), states[_SPARE]
     weights = np.empty(_ORIGIN)
@@ -123,7 +128,7 @@ def transition(
             outcome, halvings = _ROUGH, -1
             while outcome == _ROUGH:
                 halvings += 1
-                outcome, taken = _integrate(density, before, after, direction * step, halvings)
+                outcome, taken = _integrate(motion, before, after, direction * step, halvings)
                 gradients += taken
                 if not halvings:
                     accepted += np.exp(min(_energy(before) - _energy(after), 0.0))
@@ -132,7 +137,7 @@ def transition(
             # Detailed balance needs the way back to be halved just as often.
             while halvings and not ended:
                 halvings -= 1
-                outcome, taken = _integrate(density, after, spare, -direction * step, halvings)
+                outcome, taken = _integrate(motion, after, spare, -direction * step, halvings)
                 gradients, ended = gradients + taken, outcome != _ROUGH
             span = 2
             while (leaf + 1) % span == 0 and not ended:
