@@ -7,7 +7,7 @@ import xarray as xr
 from scipy import special
 
 from skate_assess.diagnostics.checks import data_fit, model_sense, prior_weight
-from skate_assess.diagnostics.checks.verdicts import Check, overall
+from skate_assess.diagnostics.checks.verdicts import Check, in_sentence, overall
 from skate_assess.diagnostics.composition_residuals import composition_fit
 from skate_assess.diagnostics.refits.retro import hindcast_skill
 from skate_assess.diagnostics.residuals import index_fit
@@ -235,3 +235,8 @@ def test_hindcasts_are_matched_to_the_year_after_each_peel():
 def test_wording_and_the_worst_verdict():
     assert [listing(list("abc")[:n]) for n in (1, 2, 3)] == ["a", "a and b", "a, b and c"]
     assert overall(Check("", status, "") for status in ("pass", "fail", "caution")) == "fail"
+
+
+def test_a_label_loses_its_capital_in_mid_sentence_unless_it_is_a_name():
+    assert in_sentence("Extra SD of the index") == "extra SD of the index"
+    assert in_sentence("Dirichlet-multinomial θ") == "Dirichlet-multinomial θ"
