@@ -8,6 +8,7 @@ The 1968-2022 data are NOAA's, and are read from ``--shared``.
 
 import argparse
 import json
+import os
 import time
 from pathlib import Path
 
@@ -113,9 +114,9 @@ def main() -> None:
         print("Divergent draws:", scores.groupby("variant")["divergent"].mean().round(4).to_dict())
     for name, stock in stocks.items():
         if "fits" in options.steps and not (folder / name / "report.html").exists():
-            began = time.process_time()
+            began = sum(os.times()[:4])  # with the CPU of forked copies
             sa.run(stock, folder / name, seed=1, overwrite=True)
-            print(name, f"took {time.process_time() - began:.0f} CPU s in all", flush=True)
+            print(name, f"took {sum(os.times()[:4]) - began:.0f} CPU s in all", flush=True)
         if "table" in options.steps:
             found = describe(sa.load_fit(folder / name))
             print(name, json.dumps(found, indent=1, ensure_ascii=False), flush=True)

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+import psutil
 
 
 @dataclass(frozen=True)
@@ -33,10 +34,11 @@ def run(
             arguments, env=variables, stdout=subprocess.DEVNULL, stderr=log
         ) as process,
     ):
-        # The kernel's own account of a child's peak starts from its parent's, so it is read here.
+        # The kernel's own account of a child's peak starts from its parent's, and leaves out the
+        # child's forked copies, so memory is sampled here.
         while not (ended := os.wait4(process.pid, os.WNOHANG))[0]:
-            peak = max(peak, _peak_memory(process.pid))
-            time.sleep(0.02)
+            peak = max(peak, _memory(process.pid))
+            time.sleep(0.1)
         process.returncode = os.waitstatus_to_exitcode(ended[1])
         if process.returncode not in (0, allow):
             log.seek(0)
@@ -45,9 +47,15 @@ def run(
     return Usage(time.perf_counter() - began, ended[2].ru_utime + ended[2].ru_stime, peak)
 
 
-def _peak_memory(pid: int) -> float:
-    with open(f"/proc/{pid}/status") as status:
-        return sum(int(line.split()[1]) / 1024 for line in status if line.startswith("VmHWM"))
+def _memory(pid: int) -> float:
+    """MB that a process and its forked copies hold now. A page that they share counts once."""
+    try:
+        parent = psutil.Process(pid)
+        if not (copies := parent.children(recursive=True)):
+            return parent.memory_info().rss / 2**20
+        return sum(one.memory_full_info().pss for one in (parent, *copies)) / 2**20
+    except psutil.Error:  # one has just ended
+        return 0.0
 
 
 def gradient_time(compiled: Any, position: np.ndarray, seconds: float = 0.1) -> float:

@@ -7,6 +7,7 @@ The draws are of the bundled winter skate. All times are CPU time in this one pr
 """
 
 import argparse
+import os
 import tempfile
 import time
 from pathlib import Path
@@ -92,8 +93,7 @@ def stages(draws: int) -> dict[str, float]:
     marks = [time.process_time()]
     fit = fit_stock("winter-skate", Sampling(seed=1, draws=draws, tune=draws))
     marks.append(time.process_time())
-    for name, group in add_analyses(fit).items():
-        fit[name] = group
+    add_analyses(fit)
     marks.append(time.process_time())
     with tempfile.TemporaryDirectory() as folder:
         save_fit(fit, Path(folder) / "posterior.nc")
@@ -109,6 +109,7 @@ def main() -> None:
         "--draws", type=int, default=250, help="per chain at the base; 0 skips them"
     )
     draws = parser.parse_args().draws
+    os.sched_setaffinity(0, [min(os.sched_getaffinity(0))])  # so that no work goes to a fork
 
     def show(title: str, table: pd.DataFrame) -> None:
         table["ratio"] = table["ten times"] / table["base"]

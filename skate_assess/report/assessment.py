@@ -55,7 +55,7 @@ def assessment_document(results: Results, author: AuthorText, parts: Parts) -> D
     back_matter["The yearly tables"] = appendices.yearly_tables(results)
     back_matter["The record of versions"] = appendices.provenance(saved)
 
-    blocks = [*first_page(results, parts), Contents(), *parts.attempt_each(chapters)]
+    blocks = [*first_page(results, parts), Contents(), *parts.chapters(chapters)]
     blocks += [*references(blocks), *parts.attempt_each(back_matter)]
     parts.gaps += author.missing()
 

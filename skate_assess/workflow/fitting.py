@@ -2,6 +2,7 @@
 
 import copy
 import dataclasses
+from functools import partial
 from typing import TYPE_CHECKING
 
 import xarray as xr
@@ -13,6 +14,7 @@ from skate_assess.assessment.stored import stock_of
 from skate_assess.demography.from_fit import demography_groups
 from skate_assess.diagnostics.groups import diagnostic_groups
 from skate_assess.errors import InputError, Problem
+from skate_assess.forking import in_parallel
 from skate_assess.inference.sampling import seeded
 from skate_assess.inference.settings import Engine, Sampling
 from skate_assess.inputs.stock.link_resolution import apply_fit
@@ -78,8 +80,9 @@ def fit(
 def add_analyses(result: xr.DataTree) -> dict[str, xr.Dataset]:
     """Add the groups that follow from a fitted assessment, and return them."""
     spec, seed = stock_of(result).spec, int(result.attrs["seed"])
-    groups = demography_groups(result, spec.risk, seed)
-    groups |= advice_groups(result, spec.advice, spec.risk, seed)
+    demography = partial(demography_groups, result, spec.risk, seed)
+    advice = partial(advice_groups, result, spec.advice, spec.risk, seed)
+    groups = {name: x for made in in_parallel([demography, advice]) for name, x in made.items()}
     for name, group in groups.items():
         result[name] = group
     diagnostics = diagnostic_groups(result)  # they judge the advice and the risk too

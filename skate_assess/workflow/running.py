@@ -1,7 +1,8 @@
 """A whole assessment, written to a folder."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import partial
 from itertools import chain, count
 from pathlib import Path
 from typing import Any
@@ -12,10 +13,11 @@ from skate_assess.assessment.fit import fit_stock
 from skate_assess.diagnostics.checks.notice import mark_failed_peels
 from skate_assess.diagnostics.refits.full_run import run_refits
 from skate_assess.files import prepare_output, refuse_overwrite, write_json, write_text
+from skate_assess.forking import side_by_side
 from skate_assess.inference.sampling import seeded
 from skate_assess.inference.settings import Engine, Sampling
 from skate_assess.inference.storage import add_groups, save_fit, shortened
-from skate_assess.inputs.stock.loading import StockLike, load_stock
+from skate_assess.inputs.stock.loading import Stock, StockLike, load_stock
 from skate_assess.report.author import store_author_text
 from skate_assess.report.build import write_report
 from skate_assess.report.output import FORMATS, ReportFiles
@@ -115,8 +117,44 @@ def run(
     store_author_text(fit, stock)
     if not overwrite:
         folder = _fresh(folder)  # another run may have finished here in the meantime
-    # The posterior is the one thing that is costly to make again, so it is saved first.
-    path = save_fit(_to_keep(fit), folder / "posterior.nc", overwrite=overwrite)
+    say("Computing demography, extinction risk, advice and diagnostics")
+    # The posterior is the one thing that is costly to make again, so saving it is the first job.
+    keep = partial(_keep, fit, life_history, stock, weakened, folder, overwrite)
+    _, analyses = side_by_side(keep, partial(add_analyses, fit))
+    fit.update({name: xr.DataTree(group) for name, group in analyses.items()})
+
+    def store() -> dict[str, Any]:
+        add_groups(folder / "posterior.nc", {name: shortened(x) for name, x in analyses.items()})
+        return _write_summary(fit, folder)
+
+    formats = [f for f in FORMATS if full or f == "html" or (folder / f"report.{f}").exists()]
+    write = partial(write_report, folder, formats, fit=fit)
+    if not full:
+        say("Writing the report")
+        summary, report = side_by_side(store, write)
+        return Results(fit, summary, folder, report)
+
+    store()
+    say("Refitting peels and variants")
+    retro = run_refits(
+        fit, folder, sampling, scheduler=scheduler, on_finish=lambda o: say(f"{o.name}: {o.status}")
+    ).get("retrospective")
+    mark_failed_peels(fit, retro)
+    summary = _write_summary(fit, folder, retro)
+    say("Writing the report")
+    return Results(fit, summary, folder, write())
+
+
+def _keep(
+    fit: xr.DataTree,
+    life_history: Mapping[str, xr.DataTree],
+    stock: Stock,
+    weakened: str | None,
+    folder: Path,
+    overwrite: bool,
+) -> None:
+    """Save the fits and any regularised model, and remove what belonged to an earlier fit."""
+    save_fit(_to_keep(fit), folder / "posterior.nc", overwrite=overwrite)
     for name in ("summary.json", "author-text.json"):
         (folder / name).unlink(missing_ok=True)
     own_model = (folder / regularising.MODEL_FILE).resolve()
@@ -127,25 +165,13 @@ def run(
     for kind, part in life_history.items():
         save_fit(part, folder / "life_history" / f"{kind}.nc", overwrite=True)
 
-    say("Computing demography, extinction risk, advice and diagnostics")
-    add_groups(path, {name: shortened(group) for name, group in add_analyses(fit).items()})
-    summary = summarise_fit(fit)
+
+def _write_summary(
+    fit: xr.DataTree, folder: Path, retro: xr.Dataset | None = None
+) -> dict[str, Any]:
+    summary = summarise_fit(fit, retro)
     write_json(folder / "summary.json", summary)
-    if full:
-        say("Refitting peels and variants")
-        refits = run_refits(
-            fit,
-            folder,
-            sampling,
-            scheduler=scheduler,
-            on_finish=lambda o: say(f"{o.name}: {o.status}"),
-        )
-        mark_failed_peels(fit, refits.get("retrospective"))
-        summary = summarise_fit(fit, refits.get("retrospective"))
-        write_json(folder / "summary.json", summary)
-    say("Writing the report")
-    formats = [f for f in FORMATS if full or f == "html" or (folder / f"report.{f}").exists()]
-    return Results(fit, summary, folder, write_report(folder, formats, fit=fit))
+    return summary
 
 
 def _to_keep(fit: xr.DataTree) -> xr.DataTree:
