@@ -178,8 +178,7 @@ def floor_of(stock: Stock, model: pm.Model) -> Floor | None:
 
 def _starts_on_curve(stock: Stock) -> bool:
     """Whether the first recruits are those of the curve's equilibrium under fishing."""
-    fished = any(fleet.initial_F for fleet in stock.spec.fleets.values())
-    return fished and stock.spec.recruitment.initial_recruits == "equilibrium"
+    return stock.spec.starts_fished and stock.spec.recruitment.initial_recruits == "equilibrium"
 
 
 def _history(drivers: Drivers, stated: float | Prior) -> Trajectory:

@@ -130,6 +130,11 @@ class ModelSpec(Section):
         """Everything that may have lengths: surveys, then fleets."""
         return {**self.surveys, **self.fleets}
 
+    @property
+    def starts_fished(self) -> bool:
+        """Whether the stock starts in equilibrium under an initial F."""
+        return any(fleet.initial_F for fleet in self.fleets.values())
+
     def composition(self, kind: str, gear: str) -> Composition:
         """How a gear's "lengths" or "ages" are fitted."""
         general: Composition = getattr(self, kind)

@@ -26,7 +26,7 @@ from skate_assess.report.plots.data import (
 )
 from skate_assess.report.results import Results
 from skate_assess.report.sections.methods import observations
-from skate_assess.report.sections.methods.population import changes_in, female_share, starts_fished
+from skate_assess.report.sections.methods.population import changes_in, female_share
 from skate_assess.report.sections.paging import paged
 from skate_assess.report.tabulate import Columns, decimals, describe, value
 
@@ -218,7 +218,7 @@ def _structure(stock: Stock) -> Iterator[tuple[str, str]]:
     yield "Recruitment", f"By {CURVES[recruitment.curve].WORDS}, {born}, {deviations}"
     yield "Spawning output", spawning_unit(spec).capitalize()
     start = "the unfished numbers at age"
-    if starts_fished(spec):
+    if spec.starts_fished:
         fished = listing(name for name, fleet in spec.fleets.items() if fleet.initial_F)
         start = f"the equilibrium under an initial F of {fished}"
     start = numbers.capitalised("a share B0 of " * (recruitment.B0 is not None) + start)

@@ -152,7 +152,7 @@ def _fecundity(biology: Biology) -> str:
 def first_year(spec: ModelSpec) -> Iterator[Block]:
     """Yield the numbers with which the stock starts."""
     section = spec.recruitment
-    fished = starts_fished(spec)
+    fished = spec.starts_fished
     numbers = "B_0 " * (section.B0 is not None) + (r"R_e \tilde{l}_a" if fished else "R_0 l_a")
     if fished and section.initial_recruits == "unfished":
         numbers = numbers.replace("R_e", "R_0")
@@ -179,11 +179,6 @@ def first_year(spec: ModelSpec) -> Iterator[Block]:
     yield prose(
         " ".join([words, *(sentence for sentence, applies in sentences.items() if applies)])
     )
-
-
-def starts_fished(spec: ModelSpec) -> bool:
-    """Whether the stock starts in equilibrium under an initial F."""
-    return any(fleet.initial_F for fleet in spec.fleets.values())
 
 
 def _correction(spec: ModelSpec) -> str:
