@@ -51,7 +51,7 @@ def test_an_unfished_stock(simulated_stock, tmp_path):
     assert "very unlikely that the stock was overfished (probability <1%)" in page
     assert "very unlikely that overfishing was occurring (<1%)" in page
     assert "Since 2014 spawning output has stayed level" in page
-    assert "The catch in 2024 was 0 t" in page
+    assert "The dead catch in 2024 was 0 t" in page
     assert "<1% with no fishing, <1% with current F and <1% with current catch" in page
     assert not re.search(r"\b(nan|inf|already)\b", page)
 

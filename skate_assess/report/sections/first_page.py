@@ -166,8 +166,8 @@ def catch(results: Results) -> Iterator[Block]:
     limit = numbers.interval(*numbers.ends(first, "overfishing_limit"), " t")
     taken = float(results.posterior["catch"].isel(year=-1).median())
     words = (
-        f"The catch in {results.last_year} was {numbers.number(taken)} t. For {first['year']:.0f} "
-        f"the overfishing limit is {limit}"
+        f"The dead catch in {results.last_year} was {numbers.number(taken)} t. "
+        f"For {first['year']:.0f} the overfishing limit is {limit}"
     )
     if first["catch_at_p_star"] > 0:
         words += (
