@@ -79,17 +79,18 @@ def size_at_age(history: Trajectory, rows: pd.DataFrame) -> Observed:
     # Every edge of any gear makes a class, and each row takes those that its own class spans.
     own_edges = [usual[gear].edges for gear in rows["survey"]]
     edges = np.unique(np.concatenate(own_edges))
-    spans = [
+    spanned = [
         class_of(own, np.append(0.0, edges)) == class_of(own, age)
         for own, age in zip(own_edges, rows["age"], strict=True)
     ]
+    spans, span = np.unique(np.array(spanned, float), axis=0, return_inverse=True)
 
     def summed(power: int) -> Tensor:
         amounts = amounts_seen(
             history, years, views, partial(_size_to_the, power, schedules), measures
         )
         read = as_read(schedules, (amounts * data(sampled)[..., None]).sum(axis=1), errors, edges)
-        return history.R0 * (read[data(sample)] * data(np.array(spans, float))).sum(axis=1) + _SMALL
+        return history.R0 * pt.dot(read, data(spans.T))[data(sample), data(span)] + _SMALL
 
     number = summed(0)
     mean = summed(1) / number
