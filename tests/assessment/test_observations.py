@@ -180,6 +180,25 @@ def test_a_fleets_new_block_does_not_stop_a_hindcast(simulated):
     np.testing.assert_allclose(hindcast_index(peel, stock), unblocked, equal_nan=False)
 
 
+@pytest.mark.parametrize("shocks", ["recruitment", "catch"])
+def test_shocks_that_begin_after_a_peel_are_zero_in_its_hindcast(simulated, shocks):
+    on_curve = {"deviations": False, "bias_correction": False, "lag": 0}
+    plain = simulated.with_changes({f"recruitment.{key}": x for key, x in on_curve.items()})
+    cv = np.where(plain.catch["year"] == 2020, 0.2, 0.0)
+    late = {
+        "recruitment": {"recruitment.deviations": [{"years": [2020, 2020]}]},
+        "catch": {"data.catch": plain.catch[["year", "fleet", "catch_t"]].assign(cv=cv)},
+    }
+    stock = plain.with_changes(late[shocks])
+    assert f"{shocks}_z" in sa.build_model(stock).named_vars
+    assert f"{shocks}_z" not in sa.build_model(stock.peel(1)).named_vars
+    truth = simulate_stock(stock.peel(1), seed=1)[1].expand_dims(chain=[0], draw=[0, 1])
+    peel = xr.DataTree.from_dict({"posterior": truth})
+    np.testing.assert_allclose(
+        hindcast_index(peel, stock), hindcast_index(peel, plain), equal_nan=False
+    )
+
+
 @pytest.mark.parametrize(
     ("changes", "words"),
     [

@@ -25,8 +25,8 @@ def hindcast_index(peel: xr.DataTree, stock: Stock) -> xr.DataArray:
     shape = posterior.sizes["chain"], posterior.sizes["draw"]
     index, next_year = stock.fitted("index"), ahead.years[-1]
     predicted = derive(model, [model["index_predicted"]], known)["index_predicted"]
-    everything = np.full((*shape, len(index)), np.nan)
-    everything[..., (index["year"] <= next_year).to_numpy()] = predicted.reshape(*shape, -1)
+    everything = np.full((np.prod(shape), len(index)), np.nan)
+    everything[:, (index["year"] <= next_year).to_numpy()] = predicted
     coords = {
         "chain": posterior["chain"].values,
         "draw": posterior["draw"].values,
@@ -34,7 +34,7 @@ def hindcast_index(peel: xr.DataTree, stock: Stock) -> xr.DataArray:
         "index_year": ("index_obs", index["year"].to_numpy(int)),
         "index_survey": ("index_obs", index["survey"].to_numpy(str)),
     }
-    return xr.DataArray(everything, coords, ("chain", "draw", "index_obs"))
+    return xr.DataArray(everything.reshape(*shape, -1), coords, ("chain", "draw", "index_obs"))
 
 
 def names_to_carry(stock: Stock, model: pm.Model) -> list[str]:
@@ -56,12 +56,13 @@ def carried_on(
     if stock.spec.dynamics.conditioned_on == "effort":
         ahead, posterior = _on_longer_mean_effort(ahead, posterior)
     model, known, guesses = build_model(ahead), {}, _blocks_of_unindexed_fleets(ahead)
+    dims_of = model.named_vars_to_dims
     for name in names_to_carry(ahead, model):
-        if name not in posterior:
-            draws = posterior.sizes["chain"] * posterior.sizes["draw"]
-            known[name] = np.full(draws, guesses.get(name, np.nan))
-            continue
-        values = posterior[name]
+        values = posterior.get(name)
+        if values is None:  # a block, or a whole series of shocks, that begins after the peel
+            coords = {dim: posterior[dim].values for dim in ("chain", "draw")}
+            coords |= {dim: np.array(model.coords[dim]) for dim in dims_of.get(name, ())}
+            values = xr.DataArray(guesses.get(name, np.nan), coords, list(coords))
         for dim in {"year", "deviation_year"}.intersection(values.dims):
             values = values.reindex({dim: list(model.coords[dim])})
             normals = rng.standard_normal(values.shape) if rng else 0.0
