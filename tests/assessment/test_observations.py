@@ -214,3 +214,17 @@ def test_mistakes_are_named(stock, changes, words):
     with pytest.raises(sa.InputError) as refused:
         stock.with_changes(changes)
     assert words in str(refused.value)
+
+
+@pytest.mark.parametrize(
+    ("extra_sd", "stated", "total"), [(1e-5, 0, 0.001), (0.002, 0, 0.002), (3e-5, 4e-5, 5e-5)]
+)
+def test_only_an_index_without_stated_errors_has_a_least_sd(one_draw, extra_sd, stated, total):
+    stock = sa.load_stock("winter-skate")
+    index = stock.index[["year", "survey", "value"]]
+    if stated:
+        stock = stock.with_changes({"data.index": index.assign(log_sd=stated)})
+    draw = one_draw(stock, extra_sd_fall=extra_sd, R0=1e6)
+    expected = stats.lognorm(total, scale=draw["index_predicted"]).logpdf(index["value"])
+    assert np.isfinite(expected).all()
+    np.testing.assert_allclose(draw["log_likelihood::index"], expected, 1e-8)

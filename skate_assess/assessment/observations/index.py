@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import pytensor.tensor as pt
 
-from skate_assess.assessment.observations.observed import Observed, adjusted, scattered
+from skate_assess.assessment.observations.observed import LEAST_SD, Observed, adjusted, scattered
 from skate_assess.assessment.observations.scatter import Errors
 from skate_assess.assessment.observations.views import (
     View,
@@ -25,7 +25,7 @@ from skate_assess.assessment.trajectory import Trajectory
 from skate_assess.inference._engine import Tensor, data
 from skate_assess.inputs.spec.base import Location
 from skate_assess.inputs.spec.observations import Index
-from skate_assess.inputs.spec.priors import Quantity
+from skate_assess.inputs.spec.priors import Prior, Quantity
 from skate_assess.inputs.stock.loading import Stock
 from skate_assess.inputs.stock.sample_tables import stated_sd
 
@@ -61,6 +61,18 @@ def catchabilities(stock: Stock, rows: pd.DataFrame) -> list[Catchability]:
             if (own := (rows["survey"] == name).to_numpy() & (era == i)).any():
                 found.append(Catchability(f"q_{slugs[name]}{suffix}", place, q, index, own))
     return found
+
+
+def could_be_exact(stock: Stock, rows: pd.DataFrame) -> np.ndarray:
+    """The rows whose whole log SD is estimated, and which `LEAST_SD` therefore bounds.
+
+    Yearly deviations can fit such rows exactly. Without the bound, chains would stray down an
+    endless funnel, to SDs far smaller than the rounding of the data.
+    """
+    sections = [stock.spec.indices[name] for name in rows["survey"]]
+    logged = Errors.of(sections).logged
+    estimated = [isinstance(index.extra_sd, Prior) for index in sections]
+    return (stated_sd(rows, logged) == 0).to_numpy() & logged & estimated
 
 
 def index_views(schedules: Schedules, rows: pd.DataFrame) -> list[View]:
@@ -129,7 +141,9 @@ class Indices:
         added = [index.added_sd for index in self.sections]
         stated = adjusted(stated_sd(self.rows, self.errors.logged), added)
         linear = data([index.extra_sd_adds_to == "sd" for index in self.sections])
-        return pt.switch(linear, stated + extra, pt.sqrt(stated**2 + extra**2))
+        total = pt.switch(linear, stated + extra, pt.sqrt(stated**2 + extra**2))
+        held = could_be_exact(self.schedules.stock, self.rows)
+        return pt.maximum(total, data(LEAST_SD * held)) if held.any() else total
 
     @cached_property
     def log_abundance(self) -> Tensor:

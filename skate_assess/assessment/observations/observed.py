@@ -10,6 +10,8 @@ import pymc as pm
 from skate_assess.assessment.observations.scatter import Errors, Scatter
 from skate_assess.inference._engine import Distribution, Tensor, data, random_variable
 
+LEAST_SD = 0.001  # as in Stock Synthesis, for an SD that would be zero
+
 # Each observed variable, and the prefix of its dimensions and coordinates in a fit.
 KINDS = {
     "index": "index",
@@ -85,4 +87,4 @@ def scattered(
 def adjusted(sd: pd.Series, added: list[float]) -> Tensor:
     """SDs with a fixed amount added to each, but kept above zero, as Stock Synthesis keeps them."""
     total = sd.to_numpy(float) + added
-    return data(np.where((total > 0) | (np.array(added) == 0), total, 0.001))
+    return data(np.where((total > 0) | (np.array(added) == 0), total, LEAST_SD))

@@ -68,7 +68,8 @@ class Index(Scattered):
     q_bias_adjusted: StrictBool = False
     """A solved ln q gains n / (2 Σ 1/SD²), as in Stock Synthesis. Sampling is not affected."""
     extra_sd: NonNegative = 0.0
-    """Further error, on the scale of the rows' SDs; needed if the table has none."""
+    """Further error, on the scale of the rows' SDs; needed if the table has none. An estimated
+    one that is a row's whole log SD counts as at least 0.001."""
     extra_sd_adds_to: Literal["variance", "sd"] = "variance"
     """How `extra_sd` joins a row's error; `"sd"` in Stock Synthesis."""
     index_of: Literal["selected", "retained", "total"] = "selected"

@@ -4,7 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from skate_assess.assessment.observations.observed import KINDS
+from skate_assess.assessment.observations.index import could_be_exact
+from skate_assess.assessment.observations.observed import KINDS, LEAST_SD
 from skate_assess.inputs.spec.compositions import COMPOSITIONS
 from skate_assess.inputs.spec.model import ModelSpec
 from skate_assess.inputs.spec.observations import Weighted
@@ -91,6 +92,8 @@ def _index_options(stock: Stock) -> Iterator[str]:
             yield f"The {name} index counts animals of {span}."
     if added := [name for name, index in fitted.items() if index.extra_sd_adds_to == "sd"]:
         yield f"For {listing(added)}, the two SDs are added, and not their squares."
+    if could_be_exact(stock, stock.fitted("index")).any():
+        yield f"Where an index states no error, its log SD is taken as at least {LEAST_SD:g}."
     if normal := [name for name, index in fitted.items() if index.error == "normal"]:
         yield f"For {listing(normal)}, errors are on the index's own scale, and not its logarithm."
     for name, limit in stock.detection_limits().items():
