@@ -34,6 +34,7 @@ from skate_assess.inputs.stock.loading import load_stock
 
 type Row = dict[str, float]
 FEW, MANY = 5, 45  # evaluations; the difference leaves out reading and reporting
+ROUNDS = 3
 
 
 def run_ss3(executable: Path, folder: Path, work: Path, *flags: object) -> tuple[float, int]:
@@ -63,16 +64,23 @@ def gradient(executable: Path, folder: Path, work: Path, model_file: Path) -> Ro
     model = build_model(stock)
     sampler = TapeSampler(model, starting_values(stock, model), floor=floor_of(stock, model))
     guess = sampler.first_guess(1, np.random.default_rng(1))[0]
-    ours = [measure.gradient_time(guess.native(), 0 * guess.centre, 0.02)]
-    few, many = (run_ss3(executable, folder, work, "-phase", 99, "-maxfn", n) for n in (FEW, MANY))
-    ours.append(measure.gradient_time(guess.native(), 0 * guess.centre, 0.02))
-    theirs = (many[0] - few[0]) / (many[1] - few[1])
+    # One slow start of SS3 would spoil a difference, so the best of each time stands.
+    rounds = []
+    for _ in range(ROUNDS):
+        few, many = (
+            run_ss3(executable, folder, work, "-phase", 99, "-maxfn", n) for n in (FEW, MANY)
+        )
+        rounds.append(
+            (few[0], many[0], measure.gradient_time(guess.native(), 0 * guess.centre, 0.02))
+        )
+    short, long, ours = np.min(rounds, axis=0)
+    theirs = (long - short) / (many[1] - few[1])
     return {
         "parameters": guess.centre.size,
         "skips floor": sampler.skips_floor,
         "SS3 (ms)": 1e3 * theirs,
-        "ours (ms)": 1e3 * np.mean(ours),
-        "ratio": theirs / np.mean(ours),
+        "ours (ms)": 1e3 * ours,
+        "ratio": theirs / ours,
     }
 
 

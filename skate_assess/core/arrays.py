@@ -50,3 +50,25 @@ def weighted_sum(values: Floats, weights: Floats) -> float:
     for i in range(values.size):
         total += values[i] * weights[i]
     return total
+
+
+@compilable
+def multiply(first: Floats, second: Floats, product: Floats) -> None:
+    """Fill a product. Loops over more arrays than this are not vectorised."""
+    for i in range(product.size):
+        product[i] = first[i] * second[i]
+
+
+@compilable
+def add_product(first: Floats, second: Floats, total: Floats) -> None:
+    """Add a product to a total."""
+    for i in range(total.size):
+        total[i] += first[i] * second[i]
+
+
+@compilable
+def add_multiple(factor: float, values: Floats, total: Floats) -> None:
+    """Add a multiple of the values to a total."""
+    if factor != 0:
+        for i in range(total.size):
+            total[i] += factor * values[i]

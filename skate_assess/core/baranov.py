@@ -10,7 +10,8 @@ import numpy as np
 from skate_assess.core.arrays import Floats, compilable, total_of, weighted_sum
 from skate_assess.core.fishing import Deaths, expose, mean_alive, reach
 
-# The error after a step is about that step times the one at which the Jacobian was made.
+# The relative error after a step is about that step, times the way since the Jacobian was made,
+# times the curvature of the catch, which is less than F.
 _TOLERANCE = 1e-12
 _SMALL_STEP = 2e-3
 _MOST_STEPS = 50
@@ -113,6 +114,6 @@ def solve_rates(
             step = max(step, abs(work.gap[f]) / (rate[f] + 1e-300))
             rate[f] += work.gap[f]
         since += step
-        if step * since <= _TOLERANCE:
+        if step * since * min(total_of(rate), 1.0) <= _TOLERANCE:
             return True
     return False

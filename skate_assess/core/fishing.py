@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from skate_assess.core.arrays import Array, Floats, Integers, array_module, compilable
+from skate_assess.core.arrays import Array, Floats, Integers, add_multiple, array_module, compilable
 
 _HALVINGS = 6
 
@@ -72,18 +72,18 @@ def largest_rate(fishing: int) -> float:
 def mean_alive(z: Array) -> tuple[Array, Array]:
     """(1 - exp(-z)) / z, the mean share alive through a year at mortality z, and its derivative.
 
-    A series at z/64, doubled six times, vectorises where exp does not, and holds through z = 0.
+    Both follow from (exp(-z) - 1 + z) / z². Its series at z/64, doubled six times (Skaflestad and
+    Wright 2009), vectorises where exp does not, and holds through z = 0.
     """
     u = z / 2**_HALVINGS
-    slope = 1 / 30 - u * (1 / 144 - u * (1 / 840 - u * (1 / 5760 - u / 45360)))
-    slope = u * (1 / 3 - u * (1 / 8 - u * slope)) - 1 / 2
-    value = 1 / 120 - u * (1 / 720 - u * (1 / 5040 - u * (1 / 40320 - u / 362880)))
-    value = 1 - u * (1 / 2 - u * (1 / 6 - u * (1 / 24 - u * value)))
-    for _ in range(_HALVINGS):
-        slope = (slope * (1 - u * value) - value * value / 2) / 2
-        value = value * (1 - u * value / 2)
-        u = 2 * u
-    return value, slope
+    rest = 1 / 720 - u * (1 / 5040 - u * (1 / 40320 - u * (1 / 362880 - u / 3628800)))
+    rest = 1 / 2 - u * (1 / 6 - u * (1 / 24 - u * (1 / 120 - u * rest)))
+    weight = 0.5
+    for _ in range(_HALVINGS):  # `rest` doubles with the argument, which leaves `u` as it is
+        value = 1 - u * rest
+        rest, weight = rest + weight * value * value, 2 * weight
+    value = 1 - u * rest
+    return value, rest / 2**_HALVINGS - value
 
 
 @compilable
@@ -106,9 +106,14 @@ def escape(before: Floats, exposure: Floats, fishing: int, after: Floats) -> Non
 
 
 @compilable
-def escapement_slope(escaped: float, fishing: int) -> float:
-    """Derivative of `escapement` by exposure, given its value."""
-    return -1.0 if fishing == Fishing.MID_YEAR else -escaped
+def escape_back(
+    before: Floats, exposure: Floats, fishing: int, d_after: Floats, d_before: Floats
+) -> None:
+    """The adjoint of `escape`. The gradient by exposure takes the place of ``exposure``."""
+    escape(d_after, exposure, fishing, d_before)
+    lost = d_after if fishing == Fishing.MID_YEAR else d_before
+    for c in range(before.size):
+        exposure[c] = -lost[c] * before[c]
 
 
 @compilable
@@ -118,10 +123,7 @@ def expose(rate: Floats, selectivity: Floats, curve: Integers, exposure: Floats)
     for c in range(exposure.size):
         exposure[c] = taken * selected[c]
     for f in range(1, rate.size):
-        taken, selected = rate[f], selectivity[curve[f]]
-        if taken != 0:
-            for c in range(exposure.size):
-                exposure[c] += taken * selected[c]
+        add_multiple(rate[f], selectivity[curve[f]], exposure)
 
 
 @compilable

@@ -134,18 +134,30 @@ def deaths_in(stock: Recursion, t: int) -> Deaths:
 
 @compilable
 def run_years(
-    stock: Recursion, scale: float, cap: float, numbers: Floats, rate: Floats, work: Work
-) -> None:
-    """Fill ``numbers`` (year + 1, cell) and ``rate`` (year, fleet), with the catch rescaled."""
+    stock: Recursion,
+    scale: float,
+    cap: float,
+    numbers: Floats,
+    rate: Floats,
+    work: Work,
+    stop_at: float = np.inf,
+) -> bool:
+    """Fill ``numbers`` (year + 1, cell) and ``rate`` (year, fleet), with the catch rescaled.
+
+    It gives up, and returns False, in a year whose rates sum to ``stop_at``.
+    """
     rules, survivors = rules_of(stock.rules), work.presence
     for c in range(stock.initial.size):
         numbers[0, c] = stock.initial[c]
     for t in range(len(rate)):
         now = numbers[t]
         fish(rules, deaths_in(stock, t), now, stock.catch[t], scale, cap, rate[t], survivors, work)
+        if total_of(rate[t]) >= stop_at:
+            return False
         for c in range(now.size):
             survivors[c] *= now[c]
         renew(
             rules, now, survivors, stock.spawning, stock.entry, stock.factor[t], stock.shape,
             numbers[t + 1],
         )  # fmt: skip
+    return True

@@ -10,7 +10,7 @@ from skate_assess.assessment.kernels.gamma_ratio import log_rising
 from skate_assess.assessment.kernels.length_key import cells, length_key
 from skate_assess.assessment.observations.samples import length_samples
 from skate_assess.core.fishing import Fishing, mean_alive
-from skate_assess.core.step import Recursion, Rules
+from skate_assess.core.step import Recursion, Rules, run_years, workspace
 
 pytestmark = pytest.mark.slow
 
@@ -64,6 +64,16 @@ def test_the_peak_rate_at_the_floor_is_the_limit(stock):
         return np.linalg.norm(rate.sum(axis=1), 10)
 
     assert peak(1e-7) < 0.6 < peak(-1e-7)
+
+
+def test_a_history_that_crashes_can_be_given_up_early():
+    stock = above_floor(inputs(np.random.default_rng(0), 0, Fishing.MID_YEAR), -1.0)
+    numbers, rate = dynamics(*stock)
+    crash = np.argmax(rate.sum(axis=1) > 0.98)
+    partly, work = np.full_like(rate, -1), workspace(numbers.shape[1], rate.shape[1])
+    assert not run_years(stock, 1.0, 0.99, np.empty_like(numbers), partly, work, 0.98)
+    np.testing.assert_allclose(partly[: crash + 1], rate[: crash + 1], rtol=1e-12)
+    assert partly[crash + 1 :].size and (partly[crash + 1 :] == -1).all()
 
 
 @given(STOCKS, st.floats(0.1, 3.9))

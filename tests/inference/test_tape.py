@@ -36,6 +36,18 @@ GRAPHS = {
     "reductions": lambda x: x.sum(axis=0) * x.max(axis=0) + x.prod() + pt.logsumexp(x, axis=0),
     "products": lambda x: pt.dot(x, x[0]) @ pt.dot(MATRIX, x.T),
     "products of parts": lambda x: (x[1:, :2].T @ x[:3, 1:]) ** 2 + x[::2, 0] @ x[::-2, ::2],
+    "products with a vector": lambda x: (
+        pt.stack(
+            [
+                x[:, 1:] @ x[0, :2],
+                MATRIX @ x[1],
+                x @ MATRIX[0],
+                (wide(x) @ wide(x)[1, 2]).sum(axis=1),
+            ]
+        )
+        ** 2
+        / 100
+    ),
     "batched products": lambda x: (x.reshape((2, 2, 3)) @ pt.stack([x.T, MATRIX.T])) ** 2,
     "a product with one matrix": lambda x: pt.sqrt(wide(x) @ x[:3].T.repeat(10, 0)).sum(axis=0),
     "one matrix by many": lambda x: (MATRIX[:, :2] @ x.reshape((2, 2, 3))) ** 2,

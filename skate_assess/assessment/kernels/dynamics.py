@@ -3,13 +3,20 @@
 import numpy as np
 
 from skate_assess.core import baranov, step
-from skate_assess.core.arrays import Floats, compilable, total_of, weighted_sum
+from skate_assess.core.arrays import (
+    Floats,
+    add_multiple,
+    add_product,
+    compilable,
+    multiply,
+    total_of,
+    weighted_sum,
+)
 from skate_assess.core.baranov import Work
 from skate_assess.core.fishing import (
     Deaths,
     Fishing,
-    escapement,
-    escapement_slope,
+    escape_back,
     expose,
     largest_rate,
     reach,
@@ -60,8 +67,7 @@ def _recruits_back(
     d.shape[1] += d_uncapped * uncapped * by_beta
     d.shape[2] += d_born * depletion * (per_spawner - uncapped * passed) / eggs
     d.shape[3] += d_depletion
-    for c in range(spawners.size):
-        d.spawning[c] += d_depletion * spawners[c]
+    add_multiple(d_depletion, spawners, d.spawning)
     return d_depletion
 
 
@@ -91,26 +97,24 @@ def _rates_back(
                 work.jacobian[f, g], work.jacobian[g, f] = work.jacobian[g, f], work.jacobian[f, g]
         baranov.solve_in_place(work.jacobian, d_catch, False)
     presence = work.presence if continuous else deaths.presence
-    d_met = work.scratch
+    met, d_met = work.exposure, work.scratch
+    multiply(numbers, presence, met)
     for c in range(numbers.size):
         d_met[c] = 0.0
     for f in range(rate.size):
-        exposed, d_exposed = deaths.exposed[deaths.curve[f]], d.exposed[deaths.curve[f]]
+        exposed = deaths.exposed[deaths.curve[f]]
         if not continuous:
             d_catch[f] /= reach(numbers, presence, exposed)
-        d_reach = -d_catch[f] * rate[f]
-        if d_reach != 0:
-            for c in range(numbers.size):
-                d_exposed[c] += d_reach * numbers[c] * presence[c]
-                d_met[c] += d_reach * exposed[c]
-    for c in range(numbers.size):
-        d_numbers[c] += d_met[c] * presence[c]
-        if continuous:
-            d_total = d_met[c] * numbers[c] * work.slope[c]
-            d.mortality[c] += d_total
-            d_exposure[c] += d_total
-        else:
-            d.presence[c] += d_met[c] * numbers[c]
+        add_multiple(-d_catch[f] * rate[f], met, d.exposed[deaths.curve[f]])
+        add_multiple(-d_catch[f] * rate[f], exposed, d_met)
+    add_product(d_met, presence, d_numbers)
+    if continuous:
+        for c in range(numbers.size):
+            d_met[c] *= numbers[c] * work.slope[c]
+        add_multiple(1.0, d_met, d.mortality)
+        add_multiple(1.0, d_met, d_exposure)
+    else:
+        add_product(d_met, numbers, d.presence)
 
 
 @compilable
@@ -138,23 +142,21 @@ def _run_back(
         )
         d_depletion = _recruits_back(rules, stock, d, t, numbers[t + 1 - rules.lag], d_now)
         if not rules.lag:
-            for c in range(cells):
-                d_now[c] += d_depletion * stock.spawning[c]
+            add_multiple(d_depletion, stock.spawning, d_now)
             d_depletion = 0.0
         for c in range(cells - 1):
             d_survivors[c] = d_now[c + 1]
         for oldest in range(rules.ages - 1, cells, rules.ages):
             d_survivors[oldest] = d_now[oldest] * rules.plus_group
 
-        expose(rate[t], deaths.selectivity, deaths.curve, work.exposure)
+        unfished, d_unfished = work.presence, work.slope
+        multiply(now, deaths.survival, unfished)
+        expose(rate[t], deaths.selectivity, deaths.curve, d_exposure)
+        escape_back(unfished, d_exposure, rules.fishing, d_survivors, d_unfished)
+        add_product(d_unfished, now, d_deaths.survival)
         for c in range(cells):
-            alive, d_after, natural = now[c], d_survivors[c], deaths.survival[c]
-            escaped = float(escapement(work.exposure[c], rules.fishing))
-            d_now[c] = (
-                d_numbers[t, c] + d_after * natural * escaped + d_depletion * stock.spawning[c]
-            )
-            d_exposure[c] = d_after * alive * natural * escapement_slope(escaped, rules.fishing)
-            d_deaths.survival[c] += d_after * alive * escaped
+            d_now[c] = d_numbers[t, c] + d_unfished[c] * deaths.survival[c]
+        add_multiple(d_depletion, stock.spawning, d_now)
 
         # Capped rates count as constants, which is exact for one fleet. With several, the sampler
         # never reaches the cap.
@@ -165,10 +167,7 @@ def _run_back(
             if not rules.by_rate:
                 _rates_back(rules, deaths, d_deaths, now, rate[t], d_catch, d_now, d_exposure, work)
         for f in range(d_catch.size):
-            taken, d_selected = rate[t, f], d.selectivity[deaths.curve[f]]
-            if taken != 0:
-                for c in range(cells):
-                    d_selected[c] += d_exposure[c] * taken
+            add_multiple(rate[t, f], d_exposure, d.selectivity[deaths.curve[f]])
 
 
 @kernel

@@ -20,14 +20,12 @@ type _Point = tuple[float, float]  # ln R0, and the gap: the limit over the peak
 
 
 @compilable
-def _peak_rate(rate: Floats) -> tuple[float, float]:
-    """The 10-norm and the maximum of the yearly rates, summed over fleets."""
-    powers, largest = 0.0, 0.0
+def _peak_rate(rate: Floats) -> float:
+    """The 10-norm of the yearly rates, summed over fleets."""
+    powers = 0.0
     for t in range(len(rate)):
-        total = total_of(rate[t])
-        powers += total**NORM
-        largest = max(largest, total)
-    return powers ** (1 / NORM), largest
+        powers += total_of(rate[t]) ** NORM
+    return powers ** (1 / NORM)
 
 
 @compilable
@@ -72,13 +70,12 @@ def floor(*inputs: Floats) -> tuple[Floats, Floats, Floats]:
     numbers, rate = np.empty((years + 1, cells)), np.empty((years, fleets))
     found, work = np.full(1, np.nan), workspace(cells, fleets)
     cap = largest_rate(rules_of(stock.rules).fishing)
-    r0 = _first_guess(stock, limit)
+    r0, crash = _first_guess(stock, limit), cap * (1 - 1e-12)
     low, high, last_step = 0.0, np.inf, np.inf
     previous = earlier = (np.nan, np.nan)
     for _ in range(200):
-        run_years(stock, 1 / r0, cap, numbers, rate, work)
-        peak, largest = _peak_rate(rate)
-        gap = limit / peak - 1
+        lasts = run_years(stock, 1 / r0, cap, numbers, rate, work, crash)
+        gap = limit / _peak_rate(rate) - 1 if lasts else -1.0
         if np.isnan(gap):
             break
         if gap > 0:
@@ -86,12 +83,14 @@ def floor(*inputs: Floats) -> tuple[Floats, Floats, Floats]:
         else:
             low = r0
         proposal = np.nan
-        if largest < cap * (1 - 1e-12):
+        if lasts:
             latest = np.log(r0), gap
             proposal = np.exp(_root(latest, previous, earlier))
             previous, earlier = latest, previous
         if abs(gap) < _TOLERANCE or high - low < 1e-14 * low:
             found[0] = np.log(proposal if low <= proposal <= high else r0)
+            if not lasts:
+                run_years(stock, 1 / r0, cap, numbers, rate, work)
             break
         stalled = low > 0 and high < np.inf and abs(proposal - r0) > 0.9 * last_step
         if stalled or not low < proposal < high:

@@ -4,7 +4,8 @@ All values lie in one array: constants, then parameters, then results. Their gra
 another. A program is one array of integers: a header (`HEADER`), the instructions, and a pool that
 they point into. An instruction is (code, n, z, x, y, flags): it writes ``n`` results at ``z`` from
 operands at ``x`` and ``y``, and flags 1 and 2 say that the gradient flows to ``x`` and ``y``.
-For a matrix product or a kernel, ``n`` is instead the place of a table in the pool.
+For a product of matrices, one with a vector (`weigh`) or a kernel, ``n`` is instead the place of
+a table in the pool.
 """
 
 import math
@@ -22,7 +23,7 @@ HEADER = (
 WIDTH = 6
 TO_X, TO_Y = 1, 2
 GEMM_WIDTH = 13
-_OWN_CODE = ("gather", "accumulate", "total", "cumsum", "product", "kernel")
+_OWN_CODE = ("gather", "accumulate", "total", "cumsum", "product", "weigh", "kernel")
 _LOOPS = [(name, steps) for name in FORMULAS for steps in STEPS.get(name, [(1, 1)])]
 CODES = {key: code for code, key in enumerate([*_OWN_CODE, *_LOOPS])}
 
@@ -56,6 +57,12 @@ def entry(size, position, gradient, logp, address):
         elif code == {product}:
             for which in range(1):
 {gemm}
+        elif code == {weigh}:
+            for i in range(program[n]):
+                line, total = xs + i * program[np.int64(n) + 2], 0.0
+                for j in range(program[np.int64(n) + 1]):
+                    total += v[line + j] * v[ys + j]
+                v[zs + i] = total
         elif code == {kernel}:
             call(ys, (program[6], program[7], program[n:].ctypes.data, np.uint64(0)))
 {forward}
@@ -88,6 +95,13 @@ def entry(size, position, gradient, logp, address):
         elif code == {product}:
             for which in range(1 if to_x else 2, 3 if to_y else 2):
 {gemm}
+        elif code == {weigh}:
+            for i in range(program[n]):
+                line, total = xs + i * program[np.int64(n) + 2], d[zs + i]
+                for j in range(program[np.int64(n) + 1] * to_x):
+                    d[line + j] += total * v[ys + j]
+                for j in range(program[np.int64(n) + 1] * (to_y >> np.uint64(1))):
+                    d[ys + j] += total * v[line + j]
         elif code == {kernel}:
             call(ys, (program[6], program[7], program[n:].ctypes.data, np.uint64(1)))
 {backward}

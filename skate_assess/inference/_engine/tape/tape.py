@@ -160,9 +160,12 @@ class Tape:
             flags = TO_X * program.flows(x) | TO_Y * program.flows(y)
             out = self._known[key] = program.results(shape, bool(flags))
             corners = (a[..., 0, 0] for a in (out, x, y))
-            program.emit(
-                CODES["product"], program.table(product_table(left, right)), *corners, flags
-            )
+            # BLAS takes longer to set up a product with a vector than to do it.
+            if left.by_rows and right.columns == right.lead == 1:
+                code, table = "weigh", np.array(left[:3])
+            else:
+                code, table = "product", product_table(left, right)
+            program.emit(CODES[code], program.table(table), *corners, flags)
         return self._known[key]
 
     def kernel(self, op: KernelOp, inputs: list[np.ndarray], real: list[bool]) -> list[Slots]:
