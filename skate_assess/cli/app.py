@@ -60,3 +60,5 @@ def main(arguments: list[str] | None = None) -> None:
             raise
         messages.print(f"Error: {fault or f'{error}. Results saved before this are intact.'}")
         sys.exit(1)
+    finally:
+        gc.unfreeze()  # for a caller that goes on; see `starting_up`

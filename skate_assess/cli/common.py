@@ -1,7 +1,9 @@
 """Options and output shared by the commands."""
 
+import gc
 import inspect
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -50,3 +52,14 @@ def exit_if_unconverged(converged: bool) -> None:
     """End with exit code 3 when outputs are written but the fit did not converge."""
     if not converged:
         raise typer.Exit(NOT_CONVERGED)
+
+
+@contextmanager
+def starting_up() -> Iterator[None]:
+    """For heavy imports, whose objects are never garbage and need not be searched."""
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.freeze()
+        gc.enable()

@@ -23,6 +23,7 @@ from skate_assess.cli.common import (
     exit_if_unconverged,
     messages,
     print_json,
+    starting_up,
 )
 from skate_assess.cli.diagnostics import Scheduler, print_checklist
 from skate_assess.cli.report import print_written
@@ -57,11 +58,12 @@ def run(
     json: Json = False,
 ) -> None:
     """Fit a stock, and write its posterior, demography, risk, advice and report."""
-    from skate_assess.inputs.stock.loading import load_stock
+    with starting_up():
+        from skate_assess.inputs.stock.loading import load_stock
 
-    stock = load_stock(model)
-    _warn(stock.warnings)
-    from skate_assess.workflow import running
+        stock = load_stock(model)
+        _warn(stock.warnings)
+        from skate_assess.workflow import running
 
     results = running.run(
         stock,

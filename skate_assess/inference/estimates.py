@@ -22,9 +22,10 @@ def summarise(draws: xr.DataArray) -> xr.Dataset:
     gaps = bool(np.isnan(draws.values).any())
     quantiles = draws.quantile([0.5, tail, 1 - tail], dim=dims, skipna=gaps)
     median, lower, upper = (quantiles.isel(quantile=i, drop=True) for i in range(3))
-    spread = draws.std(dims, ddof=int(np.prod([draws.sizes[dim] for dim in dims]) > 1))
+    several = np.prod([draws.sizes[dim] for dim in dims]) > 1
+    mean, spread = draws.mean(dims, skipna=gaps), draws.std(dims, skipna=gaps, ddof=int(several))
     return xr.Dataset(
-        {"mean": draws.mean(dims), "sd": spread, "median": median, "lower": lower, "upper": upper}
+        {"mean": mean, "sd": spread, "median": median, "lower": lower, "upper": upper}
     )
 
 

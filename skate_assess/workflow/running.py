@@ -19,7 +19,6 @@ from skate_assess.inference.settings import Engine, Sampling
 from skate_assess.inference.storage import add_groups, save_fit, shortened
 from skate_assess.inputs.stock.loading import Stock, StockLike, load_stock
 from skate_assess.report.author import store_author_text
-from skate_assess.report.build import write_report
 from skate_assess.report.output import FORMATS, ReportFiles
 from skate_assess.workflow import regularising
 from skate_assess.workflow.fitting import add_analyses, with_specimen_priors
@@ -118,9 +117,16 @@ def run(
     if not overwrite:
         folder = _fresh(folder)  # another run may have finished here in the meantime
     say("Computing demography, extinction risk, advice and diagnostics")
+
     # The posterior is the one thing that is costly to make again, so saving it is the first job.
-    keep = partial(_keep, fit, life_history, stock, weakened, folder, overwrite)
-    _, analyses = side_by_side(keep, partial(add_analyses, fit))
+    def keep() -> Callable[..., ReportFiles]:
+        _keep(fit, life_history, stock, weakened, folder, overwrite)
+        # Matplotlib loads here, while this process would otherwise wait.
+        from skate_assess.report.build import write_report
+
+        return write_report
+
+    write_report, analyses = side_by_side(keep, partial(add_analyses, fit))
     fit.update({name: xr.DataTree(group) for name, group in analyses.items()})
 
     def store() -> dict[str, Any]:

@@ -21,7 +21,9 @@ def over_threshold(paths: xr.Dataset, threshold: Threshold) -> xr.DataArray:
         size = (size / size.isel(year=0, drop=True)).fillna(0.0)
     elif threshold.kind != "share_of_unfished":
         size = size * ANIMALS_PER_UNIT
-    return (size / threshold.value).drop_attrs(deep=False)
+    multiple = size / threshold.value
+    multiple.attrs = {}  # `drop_attrs` would copy the paths
+    return multiple
 
 
 def below_threshold(paths: xr.Dataset, threshold: Threshold) -> xr.DataArray:

@@ -11,15 +11,17 @@ import pytensor.tensor as pt
 from numpy.typing import ArrayLike
 from pymc.logprob.utils import CheckParameterValue
 from pytensor.compile.builders import OpFromGraph
+from pytensor.compile.ops import ViewOp
 from pytensor.graph import Apply, Constant, Variable, rewrite_graph, vectorize_graph
 from pytensor.graph.traversal import toposort
-from pytensor.scalar.basic import Add, Mul
+from pytensor.scalar.basic import Add, Identity, Mul
 from pytensor.scalar.math import Log1mexp, Softplus
 from pytensor.tensor.elemwise import Elemwise
 from pytensor.tensor.random.type import RandomGeneratorType
 
 # PyTensor has no NumPy form of these, and would call Python once for each element.
 _NUMPY_FORMS = {
+    Identity: lambda x: x,
     Softplus: lambda x: np.logaddexp(0, x),
     Log1mexp: lambda x: np.log(-np.expm1(x)),
 }
@@ -64,6 +66,8 @@ def perform(node: Apply, inputs: list, rng: np.random.Generator | None = None) -
     op = node.op
     if isinstance(getattr(op, "core_op", op), CheckParameterValue):
         return [np.where(all(np.all(valid) for valid in inputs[1:]), inputs[0], -np.inf)]
+    if isinstance(getattr(op, "core_op", op), ViewOp):
+        return inputs[:1]
     if isinstance(op, OpFromGraph):
         return evaluate(op.inner_outputs, dict(zip(op.inner_inputs, inputs, strict=True)), rng)
     if isinstance(op, Elemwise) and type(op.scalar_op) in _NUMPY_FORMS:
