@@ -92,6 +92,7 @@ def whole_run(model_file: Path, out: Path, seed: int) -> Row:
     depletion = summary["last_year"]["depletion"]
     return {
         "CPU (s)": used.cpu,
+        "on the clock (s)": used.wall,
         "memory (MB)": used.memory,
         "saved (MB)": (out / "posterior.nc").stat().st_size / 1e6,
         **{key: x for key, x in summary["convergence"].items() if key != "sentence"},
