@@ -17,7 +17,7 @@ from skate_assess.diagnostics.priors import (
     stated_on_log_scale,
 )
 from skate_assess.diagnostics.quantities import judged_results
-from skate_assess.diagnostics.sources import log_likelihood_by_source, potentials
+from skate_assess.diagnostics.sources import in_words, log_likelihood_by_source, potentials
 from skate_assess.inference.estimates import DRAWS
 from skate_assess.inputs.spec.priors import Prior
 
@@ -167,7 +167,7 @@ def _prior_terms(fit: xr.DataTree) -> dict[str, Term]:
 def _data_terms(fit: xr.DataTree) -> dict[str, Term]:
     unobserved = potentials(fit)
     return {
-        name: Term(name, "potential" if name in unobserved else "data", values)
+        name: Term(in_words(name), "potential" if name in unobserved else "data", values)
         for name, values in log_likelihood_by_source(fit).items()
     }
 

@@ -46,6 +46,12 @@ def log_likelihood_by_source(fit: xr.DataTree) -> dict[str, np.ndarray]:
     return {str(s): pointwise.values[..., sources == s].sum(-1) for s in dict.fromkeys(sources)}
 
 
+def in_words(source: str) -> str:
+    """A source as a label: "trawl mean_weight" is "trawl mean weight". Users' names are kept."""
+    gear, _, kind = source.rpartition(" ")
+    return f"{gear} {kind.replace('_', ' ')}" if gear else source
+
+
 def potentials(fit: xr.DataTree) -> list[str]:
     """The terms of the log likelihood that have no observed data."""
     observed = fit["observed_data"].data_vars

@@ -7,6 +7,7 @@ import xarray as xr
 from skate_assess.assessment.observations.observed import KINDS
 from skate_assess.diagnostics.groups import diagnostic_group
 from skate_assess.diagnostics.quantities import ADVICE, KEY_QUANTITIES, PARAMETERS, SERIES
+from skate_assess.diagnostics.sources import in_words
 
 _STATUS = {
     "divergences": "Divergences",
@@ -59,7 +60,8 @@ def loo_table(fit: xr.DataTree) -> pd.DataFrame:
         "p_loo": "Effective parameters",
         "high_k": "High Pareto k",
     }
-    return _table(diagnostic_group(fit, "loo"), headers)
+    table = _table(diagnostic_group(fit, "loo"), headers)
+    return table.assign(Data=table["Data"].map(in_words))
 
 
 def prior_shift_table(fit: xr.DataTree) -> pd.DataFrame:

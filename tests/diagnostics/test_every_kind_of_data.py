@@ -105,6 +105,7 @@ def test_every_source_is_cross_validated(fit):
     sources = set(diagnostics.loo_table(fit)["Data"])
     assert {"spring ages", "trawl lengths", "young index"} < sources
     assert len(sources) == 10
+    assert "trawl mean weight" in sources
 
 
 def test_the_last_year_of_a_fit_is_its_own_hindcast(fit, stock):

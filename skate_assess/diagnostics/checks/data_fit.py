@@ -12,6 +12,7 @@ from scipy import special
 
 from skate_assess.diagnostics import statistics as stats
 from skate_assess.diagnostics.checks.verdicts import Check, Status, p_value
+from skate_assess.diagnostics.sources import in_words
 from skate_assess.inference.estimates import INTERVAL
 from skate_assess.presentation.numbers import listing
 
@@ -174,7 +175,9 @@ def influence_check(loo: xr.Dataset) -> Check:
     """
     name, k, good_k = "Influential observations", loo["pareto_k"].values, loo.attrs["good_k"]
     if np.isnan(k).any():
-        sources = listing(dict.fromkeys(loo["observation_source"].values[np.isnan(k)]))
+        sources = listing(
+            dict.fromkeys(map(in_words, loo["observation_source"].values[np.isnan(k)]))
+        )
         sentence = f"There are too few distinct draws to cross-validate the {sources}."
         return Check(name, "caution", sentence)
     unreliable = ""
@@ -185,12 +188,13 @@ def influence_check(loo: xr.Dataset) -> Check:
         return Check(name, "pass", sentence + unreliable)
     worst = loo.isel(observation=int(k.argmax()))
     year = worst["observation_year"].item()
-    when = "" if np.isnan(year) else f" of {year:.0f}"
+    which = in_words(worst["observation_source"].item())
+    which += "" if np.isnan(year) else f" of {year:.0f}"
     return Check(
         name,
         "caution",
         f"Pareto k is over {INFLUENTIAL_K:g} for {count} of {k.size} observations; the fit leans "
-        f"most on the {worst['observation_source'].item()}{when} (k = {k.max():.2f}).{unreliable}",
+        f"most on the {which} (k = {k.max():.2f}).{unreliable}",
     )
 
 

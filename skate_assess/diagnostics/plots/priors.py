@@ -12,6 +12,7 @@ from skate_assess.diagnostics.checks.prior_weight import SENSITIVE
 from skate_assess.diagnostics.groups import diagnostic_group
 from skate_assess.diagnostics.priors import estimated_parameters, fitted_prior_draws
 from skate_assess.diagnostics.quantities import FINAL, KEY_QUANTITIES, ON_LOG_SCALE, key_quantities
+from skate_assess.diagnostics.sources import in_words
 from skate_assess.inputs.spec.priors import Prior
 from skate_assess.presentation import plotting as style
 
@@ -117,8 +118,8 @@ def plot_pareto_k(fit: xr.DataTree) -> Figure:
     for i, source in enumerate(loo["source"].values):
         one = loo.isel(observation=loo["observation_source"].values == source)
         years = one["observation_year"].fillna(fit["posterior"].to_dataset()["year"].values[-1] + 1)
-        source = f"{source} (no year)" if one["observation_year"].isnull().any() else source
-        look = {"marker": "os^Dv"[i % 5], "ms": 4, "ls": "none", "label": style.short(source, 45)}
+        label = in_words(source) + " (no year)" * bool(one["observation_year"].isnull().any())
+        look = {"marker": "os^Dv"[i % 5], "ms": 4, "ls": "none", "label": style.short(label, 45)}
         ax.plot(years, one["pareto_k"], **look)
     style.reference_line(ax, loo.attrs["good_k"], "Limit of reliability")
     style.year_axis(ax)

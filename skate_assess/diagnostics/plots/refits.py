@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from skate_assess.diagnostics.quantities import PARAMETERS, SERIES
+from skate_assess.diagnostics.sources import in_words
 from skate_assess.presentation import plotting as style
 
 _SHOWN = ("spawning_output", "depletion", "F", "recruitment")
@@ -110,7 +111,7 @@ def plot_profile(profile: xr.Dataset) -> Figure:
             values,
             one["change"],
             marker=".",
-            label=style.short(one["source"].item(), 45),
+            label=style.short(in_words(one["source"].item()), 45),
             **_look(i),
         )
     left.errorbar(values, total["change"], 2 * total["mcse"], label="total", **_look(0))

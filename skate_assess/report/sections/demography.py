@@ -139,7 +139,8 @@ def demography(result: xr.DataTree, parts: Parts) -> Iterator[Block]:
         "critical_F",
         plots.plot_critical_f,
         result,
-        caption="The F above which the population must decline, by age at first capture.",
+        caption="The F above which the population must decline, by age at first capture, if all "
+        "older ages are fished alike. Under a dome, which spares the old, the limit is higher.",
         alt="The median limit to F with its 95% interval, against age at first capture; the next "
         "table gives its values.",
     )
