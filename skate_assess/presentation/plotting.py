@@ -28,6 +28,8 @@ IN_FULL = "{x:,.10g}"
 WIDTH = 7.5
 """Inches. Printed across a page's text, Matplotlib's default 10 pt type becomes about 9 pt."""
 
+_TALLEST = 9.0  # inches, which a page holds
+_LEGEND_ROWS, _LEGEND_ROW_HEIGHT = 3, 0.2  # rows that any figure has room for, and inches a row
 _LEGEND_CHARACTERS = 108
 _LEGEND_KEY_CHARACTERS = 8
 
@@ -74,7 +76,7 @@ def figure(
         Passed to `Figure.subplots` (``sharex``, ``squeeze``, ``width_ratios``, ...).
     """
     if height is None:
-        height = min(1.4 + 2.0 * nrows, 9.0)
+        height = min(1.4 + 2.0 * nrows, _TALLEST)
     with mpl.rc_context(_STYLE):
         fig = LegibleFigure(figsize=(WIDTH, height), layout="constrained", facecolor="white")
         FigureCanvasAgg(fig)
@@ -94,7 +96,7 @@ def panels(
     """Make a figure of `count` panels in rows of at most `ncols`, leaving no empty frame."""
     ncols = min(ncols, count)
     nrows = -(-count // ncols)
-    height = min(0.7 + row_height * nrows, 9.0)
+    height = min(0.7 + row_height * nrows, _TALLEST)
     fig, grid = figure(nrows, ncols, height, squeeze=False, **subplots)
     axes = list(grid.flat)
     for spare in axes[count:]:
@@ -137,6 +139,10 @@ def legend_below(fig: Figure, ncols: int = 4) -> None:
     ncols = min(ncols, lengths.size)
     while ncols > 1 and sum(map(max, np.array_split(lengths, ncols))) > _LEGEND_CHARACTERS:
         ncols -= 1
+    # A legend of many fleets would otherwise squeeze the panels and cut off their labels.
+    extra = (-(-lengths.size // ncols) - _LEGEND_ROWS) * _LEGEND_ROW_HEIGHT
+    height = fig.get_figheight()
+    fig.set_figheight(max(height, min(height + extra, _TALLEST)))
     fig.legend(
         list(entries.values()),
         list(entries),

@@ -109,6 +109,18 @@ def test_a_label_is_never_mathematics_nor_hidden_from_a_legend():
     assert len(fig.legends[0].get_texts()) == 1
 
 
+def test_a_legend_of_many_fleets_does_not_squeeze_the_panel():
+    def inches(fleets):
+        fig, ax = plotting.figure(height=3)
+        for i in range(fleets):
+            ax.plot([0, 1], label=f"Fleet {i}")
+        plotting.legend_below(fig, ncols=3)
+        fig.draw_without_rendering()
+        return ax.get_position().height * fig.get_figheight()
+
+    assert inches(30) == pytest.approx(inches(9), rel=0.05)
+
+
 def test_a_ribbon_shows_the_stated_quantiles_and_leaves_matplotlib_alone():
     before = mpl.rcParams.copy()
     _, ax = plotting.figure()
