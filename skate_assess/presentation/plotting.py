@@ -28,7 +28,7 @@ IN_FULL = "{x:,.10g}"
 WIDTH = 7.5
 """Inches. Printed across a page's text, Matplotlib's default 10 pt type becomes about 9 pt."""
 
-_TALLEST = 9.0  # inches, which a page holds
+TALLEST = 9.0  # inches, which a page holds
 _LEGEND_ROWS, _LEGEND_ROW_HEIGHT = 3, 0.2  # rows that any figure has room for, and inches a row
 _LEGEND_CHARACTERS = 108
 _LEGEND_KEY_CHARACTERS = 8
@@ -76,7 +76,7 @@ def figure(
         Passed to `Figure.subplots` (``sharex``, ``squeeze``, ``width_ratios``, ...).
     """
     if height is None:
-        height = min(1.4 + 2.0 * nrows, _TALLEST)
+        height = min(1.4 + 2.0 * nrows, TALLEST)
     with mpl.rc_context(_STYLE):
         fig = LegibleFigure(figsize=(WIDTH, height), layout="constrained", facecolor="white")
         FigureCanvasAgg(fig)
@@ -96,7 +96,7 @@ def panels(
     """Make a figure of `count` panels in rows of at most `ncols`, leaving no empty frame."""
     ncols = min(ncols, count)
     nrows = -(-count // ncols)
-    height = min(0.7 + row_height * nrows, _TALLEST)
+    height = min(0.7 + row_height * nrows, TALLEST)
     fig, grid = figure(nrows, ncols, height, squeeze=False, **subplots)
     axes = list(grid.flat)
     for spare in axes[count:]:
@@ -142,7 +142,7 @@ def legend_below(fig: Figure, ncols: int = 4) -> None:
     # A legend of many fleets would otherwise squeeze the panels and cut off their labels.
     extra = (-(-lengths.size // ncols) - _LEGEND_ROWS) * _LEGEND_ROW_HEIGHT
     height = fig.get_figheight()
-    fig.set_figheight(max(height, min(height + extra, _TALLEST)))
+    fig.set_figheight(max(height, min(height + extra, TALLEST)))
     fig.legend(
         list(entries.values()),
         list(entries),

@@ -96,7 +96,9 @@ def plot_rule_trials(result: xr.DataTree) -> Figure:
     """Each rule's risk in each trial, with two Monte Carlo errors either way."""
     found = Evaluation(result)
     rules, rows = len(found.procedures), np.arange(len(found.trials))
-    fig, ax = plotting.figure(height=min(1.6 + len(rows) * max(0.11 * rules, 0.4), 9.0))
+    fig, ax = plotting.figure(
+        height=min(1.6 + len(rows) * max(0.11 * rules, 0.4), plotting.TALLEST)
+    )
     for position, name in enumerate(found.procedures):
         own, (colour, marker) = found.table.xs(name, level="procedure"), _style(position)
         risk, error = own[found.risk_column], 2 * own[f"{found.risk_column}_error"]

@@ -92,7 +92,7 @@ def plot_sensitivity(fit: xr.DataTree) -> Figure:
     shown = [*ranked[~is_data[ranked]][:_TERMS], *ranked[is_data[ranked]][:_TERMS]]
     scaled = scaled.isel(component=sorted(shown))
     values = scaled["sensitivity"].transpose("component", "quantity").values
-    fig, ax = style.figure(height=min(1.7 + 0.25 * len(values), 9))
+    fig, ax = style.figure(height=min(1.7 + 0.25 * len(values), style.TALLEST))
     ax.imshow(values, cmap="Blues", vmin=0, vmax=0.4, aspect="auto")
     for row, column in np.argwhere(values > SENSITIVE):
         value = values[row, column]
