@@ -63,6 +63,9 @@ def run(
 
         stock = load_stock(model)
         _warn(stock.warnings)
+        # Its import searches every loaded module many times over, so it goes before PyMC's.
+        import arviz_stats  # noqa: F401
+
         from skate_assess.workflow import running
 
     results = running.run(
