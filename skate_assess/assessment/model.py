@@ -37,6 +37,9 @@ from skate_assess.inputs.stock.loading import Stock, StockLike, load_stock
 _K, _STEEPNESS = ("recruitment", "K"), ("recruitment", "steepness")
 _FLOOR_ERROR = 1e-6  # a share of the harvest limit, within which the floor is solved
 _LEAST_LOG_RANGE = 0.1  # of K or steepness, between the limits within which it is sampled
+# K follows the limit of the eggs only within about this share of it. Further below, precise data
+# would otherwise hold K, M and fecundity to a curved ridge.
+_EGG_LIMIT_BEND = 0.05
 
 
 def build_model(stock: StockLike, *, observe: bool = True) -> pm.Model:
@@ -136,8 +139,10 @@ class _PosteriorBuilder(Builder):
             # NUTS would diverge where the two limits meet, so they are kept apart. There the
             # Potential of `compensation_ratio` enforces the upper one.
             bounds["below"] = pt.maximum(pt.log(most), lowest + _LEAST_LOG_RANGE)
-        add = anchored_variable if bounds else prior_variable
-        return add(self.located[at].name, prior, **bounds)
+        if not bounds:
+            return prior_variable(self.located[at].name, prior)
+        bend = _EGG_LIMIT_BEND if recruitment.forbid_excess_recruits else 1.0
+        return anchored_variable(self.located[at].name, prior, bend=bend, **bounds)
 
     def run(self, drivers: Drivers) -> Trajectory:
         """Add R0, above the floor where there is one, and run the stock."""

@@ -101,13 +101,15 @@ def anchored_variable(
     below: Tensor | None = None,
     near: Tensor | None = None,
     near_if_bounded: bool = False,
+    bend: float = 1.0,
     dims: Dims = None,
 ) -> Tensor:
     """Add a positive variable with exactly this prior, sampled relative to other variables.
 
     ``above`` and ``below`` are logs of bounds, which cut the joint prior without rescaling it.
     ``near`` is the log of a value that the posterior follows; it changes only the geometry. It
-    is used only where there is no bound, unless ``near_if_bounded``.
+    is used only where there is no bound, unless ``near_if_bounded``. The variable follows a bound
+    to a distance of about ``bend`` on the log scale, and is free of it beyond.
     """
     model = pm.modelcontext(None)
     low, high = prior.support()
@@ -119,7 +121,7 @@ def anchored_variable(
     size = tuple(model.dim_lengths[dim] for dim in dims) if dims else None
     bounds = [bound for bound in (above, below) if bound is not None]
     anchors = bounds or [data(0.0) if near is None else near]
-    transform: Transform = _Anchored(above is not None, below is not None)
+    transform: Transform = _Anchored(above is not None, below is not None, bend)
     if bounds and near_if_bounded and near is not None:
         anchors, transform = [*bounds, near - bounds[0]], _Shifted(transform)
     variable = _stated_variable(prior, anchors, size)
@@ -159,46 +161,52 @@ class _StatedPrior(Distribution):
 
 
 class _Anchored(Transform):
-    """ln(value) = above + softplus(ξ), bent likewise under ``below``; unbounded, near + ξ."""
+    """ln(value) = above + softplus(ξ), bent likewise under ``below``; unbounded, near + ξ.
+
+    All of these are counted in units of ``bend``.
+    """
 
     name = "anchored"
     ndim_supp = 0
 
-    def __init__(self, has_lower: bool, has_upper: bool) -> None:
-        self.has_lower, self.has_upper = has_lower, has_upper
+    def __init__(self, has_lower: bool, has_upper: bool, bend: float) -> None:
+        self.has_lower, self.has_upper, self.bend = has_lower, has_upper, bend
 
     def _anchors(self, inputs: tuple[Tensor, ...]) -> tuple[Tensor, Tensor, Tensor]:
         """``above``, ``below`` and ``near``: those in use are the variable's last inputs."""
-        return inputs[-2 if self.has_upper and self.has_lower else -1], inputs[-1], inputs[-1]
+        above, last = inputs[-2 if self.has_upper and self.has_lower else -1], inputs[-1]
+        return above / self.bend, last / self.bend, last / self.bend
 
     def backward(self, value: Tensor, *inputs: Tensor) -> Tensor:
-        above, below, near = self._anchors(inputs)
+        (above, below, near), xi = self._anchors(inputs), value / self.bend
         if self.has_lower and self.has_upper:
-            return pt.exp(above + pt.softplus(value) - pt.softplus(value - (below - above)))
-        if self.has_lower:
-            return pt.exp(above + pt.softplus(value))
-        return pt.exp(below - pt.softplus(-value) if self.has_upper else near + value)
+            log_value = above + pt.softplus(xi) - pt.softplus(xi - (below - above))
+        elif self.has_lower:
+            log_value = above + pt.softplus(xi)
+        else:
+            log_value = below - pt.softplus(-xi) if self.has_upper else near + xi
+        return pt.exp(self.bend * log_value)
 
     def forward(self, value: Tensor, *inputs: Tensor) -> Tensor:
-        above, below, near = self._anchors(inputs)
+        (above, below, near), log_value = self._anchors(inputs), pt.log(value) / self.bend
         if not (self.has_lower or self.has_upper):
-            return pt.log(value) - near
-        height, depth = pt.log(value) - above, below - pt.log(value)
+            return self.bend * (log_value - near)
+        height, depth = log_value - above, below - log_value
         xi = height + pt.log1mexp(-height) if self.has_lower else -depth
         if self.has_upper:
             xi -= pt.log1mexp(-depth)
         # A starting value beyond a bound is moved inside.
-        return pt.switch(pt.isnan(xi) | pt.isinf(xi), 0.0, xi)
+        return pt.switch(pt.isnan(xi) | pt.isinf(xi), 0.0, self.bend * xi)
 
     def log_jac_det(self, value: Tensor, *inputs: Tensor) -> Tensor:
-        above, below, _ = self._anchors(inputs)
+        (above, below, _), xi = self._anchors(inputs), value / self.bend
         log_value = pt.log(self.backward(value, *inputs))
         if self.has_lower and self.has_upper:
             width = below - above
-            slope = pt.log1mexp(-width) - pt.softplus(-value) - pt.softplus(value - width)
+            slope = pt.log1mexp(-width) - pt.softplus(-xi) - pt.softplus(xi - width)
             return log_value + slope
         if self.has_lower or self.has_upper:
-            return log_value - pt.softplus(-value if self.has_lower else value)
+            return log_value - pt.softplus(-xi if self.has_lower else xi)
         return log_value
 
 
