@@ -8,7 +8,7 @@ import pytensor.tensor as pt
 import pytest
 from scipy import stats
 
-from skate_assess.inference._engine import compile_density, data
+from skate_assess.inference._engine import TapeSampler, compile_density, data
 from skate_assess.inference._engine.whitening import Whitening
 from skate_assess.inference.convergence import Convergence, convergence, sampler_notes
 from skate_assess.inference.floors import Floor
@@ -70,6 +70,23 @@ def test_thinning_hides_no_divergence_and_inflates_no_halvings():
 )
 def test_chains_run_on_only_if_length_is_all_that_they_lack(verdict, before, thin):
     assert ample_thinning([Attempt(Plan(0.9, before), verdict, before)], Sampling()) == thin
+
+
+@pytest.mark.parametrize("too_long", [0.7, 1.8])
+def test_chains_that_run_on_take_shorter_steps_if_they_missed_their_acceptance(too_long):
+    with pm.Model() as model:
+        pm.Normal("x", shape=20)
+    tape, sampling = TapeSampler(model), Sampling(1, draws=80, tune=200)
+    tape.sample(sampling, lambda made: None)
+    tape._trace, step = {}, too_long * tape._chains[0].step
+    for chain in tape._chains:
+        chain.step = step
+    before = tape.lengthened(sampling, lambda made: None, 1)[1]
+    after = tape.lengthened(sampling, lambda made: None, 4)[1].isel(draw=slice(20, None))
+    if too_long > 1:
+        assert before["acceptance_rate"].mean() < 0.7 and after["acceptance_rate"].mean() > 0.85
+    else:
+        assert float(after["step_size"].mean()) == pytest.approx(step, rel=0.03)
 
 
 def test_the_time_left():

@@ -137,10 +137,20 @@ class TapeSampler:
         """Continue our own chains, until one draw in every ``thin`` can be kept."""
         assert self._warm_up
         more = sampling.draws * thin - (self._trace["lp"].shape[1] if self._trace else 0)
+        if self._trace:
+            self._shorten_steps(sampling.target_accept)
         new = in_threads(lambda x, stop: x.run(more, advance, stop), self._chains, sampling.cores)
         self._trace = new | {k: np.concatenate([x, new[k]], axis=1) for k, x in self._trace.items()}
         kept = thinned({k: x for k, x in self._trace.items() if k != "gradient"}, thin)
         return self._kept(self._warm_up.whitening.positions(kept.pop("position")), kept)
+
+    def _shorten_steps(self, target: float) -> None:
+        """Meet the target acceptance, if the draws have reached steeper places than warm-up did."""
+        # Rejections grow as the cube of the step.
+        per_cube = np.mean((1 - self._trace["acceptance_rate"]) / self._trace["step_size"] ** 3)
+        for chain in self._chains:
+            if per_cube * chain.step**3 > 1 - target:
+                chain.step = float(((1 - target) / per_cube) ** (1 / 3))
 
     def _by_nutpie(self, run: Run, points: np.ndarray, thin: int) -> Kept:
         from skate_assess.inference._engine.nuts import run_nutpie
