@@ -65,8 +65,9 @@ class WarmStart:
     def lengths(self, sampling: Sampling) -> list[tuple[int, int]]:
         """Each length at which the chains are judged, as the draws kept and their thinning."""
         early = [(round(share * sampling.draws), 1) for share in _EARLY_STOPS if self.errors]
-        thinnings = {1, self.thinning, 2 * self.thinning} if sampling.retries else {1}
-        return early + [(sampling.draws, thin) for thin in sorted(thinnings)]
+        # A cold start would spend one more length on its warm-up alone.
+        most = 2 * self.thinning + 1 if sampling.retries else 1
+        return early + [(sampling.draws, thin) for thin in range(1, most + 1)]
 
     def is_precise(self, arrays: Mapping[str, np.ndarray]) -> bool:
         """Whether the ``errors`` are met, by series whose first axes are chain and draw."""

@@ -45,6 +45,12 @@ def test_an_unconverged_base_or_one_that_lacks_a_year_is_not_used(base):
     assert trace.attrs["sampler_notes"] == "[]" and len(trace.free["level"]) == 4000
 
 
+@pytest.mark.parametrize(("thinning", "retries", "most"), [(1, 3, 3), (3, 3, 7), (3, 0, 1)])
+def test_a_refit_is_judged_at_each_length_until_a_cold_start_costs_less(thinning, retries, most):
+    lengths = WarmStart(xr.Dataset(), 0.9, thinning, {"x": 1}).lengths(Sampling(retries=retries))
+    assert [draws * thin for draws, thin in lengths] == [400, 650, *range(1000, 1001 * most, 1000)]
+
+
 def test_a_warm_start_that_sticks_gives_way_to_a_cold_one(base, monkeypatch):
     chains = warm_up.WarmUp.chains
 
