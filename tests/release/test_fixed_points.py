@@ -55,6 +55,8 @@ def fingerprint(values):
 
 
 def results(stock, monkeypatch):
+    # The points were recorded on the sampler's scale of that release.
+    monkeypatch.setattr("skate_assess.assessment.model._EGG_LIMIT_BEND", 1.0)
     model = sa.build_model(stock)
     start = {name: prior.median() for name, prior in stated_priors(stock, model).items()}
     density, centre = compile_density(model, start)
