@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -14,8 +14,11 @@ BUDGET = 20
 """The most that all kept and discarded draws may cost, in units of the draws asked for."""
 TRIAL_DRAWS = 2000
 """A run with fewer kept draws in all is taken as a trial, and is not repeated."""
+MOST_THINNING = 16
 _ACCEPTANCES = (0.97, 0.995, 0.999)
-_MOST_THINNING = 16
+# A steep tail needs far more draws than all else, so both limits are then so many times higher.
+# Every draw is held in memory, which rules that out for a model with more parameters.
+_STEEP_ALLOWANCE, _FEW_PARAMETERS = 4, 250
 _MARGIN = 1.5  # over the length that would just reach the thresholds
 _APART = 1.3  # an R-hat of chains that length alone will not bring together
 
@@ -36,11 +39,18 @@ class Plan:
 
 @dataclass(frozen=True)
 class Attempt:
-    """How a plan turned out, and its cost in gradients."""
+    """How a plan turned out, its cost in gradients, and the size of its model."""
 
     plan: Plan
     verdict: Convergence
     gradients: float
+    parameters: int = 0
+
+    @property
+    def allowance(self) -> int:
+        """A factor on `BUDGET` and `MOST_THINNING`: over 1 if a steep tail is the only fault."""
+        all_else_passes = replace(self.verdict, min_ess_steep_tail=math.inf).converged
+        return _STEEP_ALLOWANCE if all_else_passes and self.parameters <= _FEW_PARAMETERS else 1
 
 
 def is_trial(sampling: Sampling) -> bool:
@@ -60,7 +70,7 @@ def needs_new_chains(verdict: Convergence) -> bool:
 def _left(attempts: Sequence[Attempt]) -> float:
     """What remains of the budget, in gradients."""
     unit = attempts[0].gradients / attempts[0].plan.thin
-    return BUDGET * unit - sum(attempt.gradients for attempt in attempts)
+    return attempts[-1].allowance * BUDGET * unit - sum(attempt.gradients for attempt in attempts)
 
 
 def _longer(attempt: Attempt) -> int:
@@ -74,7 +84,7 @@ def _longer(attempt: Attempt) -> int:
     )
     if not shortfall > 1:
         return thin
-    return min(math.ceil(thin * min(_MARGIN * shortfall, 3)), _MOST_THINNING)
+    return min(math.ceil(thin * min(_MARGIN * shortfall, 3)), attempt.allowance * MOST_THINNING)
 
 
 def ample_thinning(attempts: Sequence[Attempt], sampling: Sampling) -> int:
@@ -101,7 +111,8 @@ def next_plan(attempts: Sequence[Attempt], sampling: Sampling) -> tuple[Plan | N
     if plan == last.plan:
         return None, "No further remedy was left to try."
     if last.gradients * plan.cost_over(last.plan) > _left(attempts):
-        return None, f"Trying again would have cost over {BUDGET} times the draws asked for."
+        budget = last.allowance * BUDGET
+        return None, f"Trying again would have cost over {budget} times the draws asked for."
     remedies = []
     if accept > sampling.target_accept:
         remedies.append(f"smaller steps (target acceptance {accept:g})")

@@ -140,7 +140,8 @@ def _attempt(
             free, statistics = tape.sample(settings, advance, plan.thin, len(earlier))
     while True:
         verdict = _verdict(model, free, statistics, tape)
-        attempts[:] = *earlier, Attempt(plan, verdict, _gradients(statistics, plan.thin))
+        size = sum(x[0].size for x in free.values())
+        attempts[:] = *earlier, Attempt(plan, verdict, _gradients(statistics, plan.thin), size)
         thin = ample_thinning(attempts, sampling)
         if not (tape and tape.is_dense(sampling) and thin > plan.thin):
             return free, statistics

@@ -9,6 +9,7 @@ import xarray as xr
 
 from skate_assess.attributes import Attrs
 from skate_assess.inference.convergence import convergence
+from skate_assess.inference.retries import MOST_THINNING
 from skate_assess.inference.settings import Sampling
 
 LOG_DENSITY = "lp"
@@ -66,7 +67,7 @@ class WarmStart:
         """Each length at which the chains are judged, as the draws kept and their thinning."""
         early = [(round(share * sampling.draws), 1) for share in _EARLY_STOPS if self.errors]
         # A cold start would spend one more length on its warm-up alone.
-        most = 2 * self.thinning + 1 if sampling.retries else 1
+        most = 2 * min(self.thinning, MOST_THINNING) + 1 if sampling.retries else 1
         return early + [(sampling.draws, thin) for thin in range(1, most + 1)]
 
     def is_precise(self, arrays: Mapping[str, np.ndarray]) -> bool:

@@ -72,6 +72,23 @@ def test_chains_run_on_only_if_length_is_all_that_they_lack(verdict, before, thi
     assert ample_thinning([Attempt(Plan(0.9, before), verdict, before)], Sampling()) == thin
 
 
+@pytest.mark.parametrize(
+    ("tail", "parameters", "before", "thin"),
+    [
+        (900, 50, 16, 48),
+        (900, 50, 48, 64),
+        (900, 50, 64, 64),
+        (300, 50, 16, 16),
+        (900, 600, 16, 16),
+    ],
+)
+def test_a_small_model_runs_on_further_for_a_steep_tail_alone(tail, parameters, before, thin):
+    verdict = Convergence(0, 1.005, 900, tail, min_ess_steep_tail=300)
+    attempts = [Attempt(Plan(0.9, before), verdict, before, parameters)]
+    assert ample_thinning(attempts, Sampling()) == thin
+    assert thin > before or next_plan(attempts, Sampling())[0] is None
+
+
 @pytest.mark.parametrize("too_long", [0.7, 1.8])
 def test_chains_that_run_on_take_shorter_steps_if_they_missed_their_acceptance(too_long):
     with pm.Model() as model:
