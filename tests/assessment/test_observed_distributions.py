@@ -111,6 +111,15 @@ def test_drawn_mean_lengths_scatter_as_the_effective_size_says(family):
         assert found == pytest.approx(log_ratio_covariance(0.2, 0.6), abs=0.003)
 
 
+@pytest.mark.parametrize("family", [Multinomial(), DirichletMultinomial(), CORRELATED])
+def test_no_animal_is_drawn_in_a_class_whose_share_is_under_zero(family):
+    shares = np.r_[-0.004, SHARES[1:]]
+    arguments = [np.array([x]) for x in (shares, 40.0, 0.2, 0.6)]
+    distribution = Counts(Families(((slice(1), family),), np.ones(1)))
+    drawn = distribution.rng_fn(np.random.default_rng(2), *arguments, (200, 1))[:, 0]
+    assert not drawn[:, 0].any() and drawn.sum(axis=1) == pytest.approx(40)
+
+
 @pytest.mark.parametrize("se", [0.0, np.nan])
 def test_a_survey_that_caught_nothing_is_data_with_its_largest_error(simulated, se):
     rows = {"year": [2000, 2001, 2002, 2003], "value": [4.0, 0, 2, 1], "se": [0.8, se, 0.6, 0.5]}

@@ -181,7 +181,9 @@ class Counts(Distribution):
         for start in range(0, len(counts), step):
             for rows, family in self.families.runs:
                 at = slice(start, start + step), rows
-                counts[at] = family.draw(rng, shares[at], *(x[at] for x in by_sample))
+                # An extreme draw of the priors can give an expected share just under zero.
+                expected = np.maximum(shares[at], 0)
+                counts[at] = family.draw(rng, expected, *(x[at] for x in by_sample))
         return counts.reshape(*shape, places)
 
     def log_density(self, *arguments: Tensor) -> Tensor:
