@@ -11,7 +11,7 @@ import xarray as xr
 from skate_assess.attributes import Attrs
 from skate_assess.inference.modes import levelled, missed_modes
 from skate_assess.inference.settings import MIN_ESS
-from skate_assess.inference.tails import MIN_STEEP_ESS, steepest_tail
+from skate_assess.inference.tails import MIN_STEEP_ESS, steep_tails
 
 MAX_RHAT = 1.01
 _ALL, _FIRST, _LAST = slice(None), slice(1), slice(-1, None)
@@ -147,10 +147,11 @@ def _worst(names: np.ndarray, values: np.ndarray, trouble: Sequence[np.ndarray])
         rhat = array_stats.rhat(values).max() if values.shape[1] > 1 else np.nan
         bulk = array_stats.ess(values, method="bulk").min()
         tail = array_stats.ess(values, method="tail", prob=(0.05, 0.95)).min()
-        steep, at = steepest_tail(values, *trouble) if len(trouble) == 2 else (np.inf, 0)
+        tails = steep_tails(values, *trouble) if len(trouble) == 2 else {}
     # An estimate can exceed the number of draws by chance, and must not pass too short a run.
     tail = min(tail, values[0].size)
-    quantity = str(names[at]) if np.isfinite(steep) else ""
+    named = ((size, str(names[number])) for (number, _), size in tails.items())
+    steep, quantity = min(named, default=(np.inf, ""))
     return Convergence(0, float(rhat), float(bulk), float(tail), 0, steep, quantity)
 
 

@@ -16,6 +16,7 @@ from skate_assess.attributes import Attrs, encoded
 from skate_assess.errors import InputError, Problem
 from skate_assess.inference import _engine, draws, public_engine
 from skate_assess.inference.convergence import ALSO_JUDGED, Convergence, in_years, verdict_on
+from skate_assess.inference.draws import Kept
 from skate_assess.inference.floors import Floor
 from skate_assess.inference.modes import NO_SEARCH, modes_sentence
 from skate_assess.inference.progress import showing_progress
@@ -25,6 +26,7 @@ from skate_assess.inference.retries import (
     ample_thinning,
     is_trial,
     needs_new_chains,
+    needs_umbrella,
     next_plan,
 )
 from skate_assess.inference.settings import Engine, Sampling, chosen_seed
@@ -79,18 +81,23 @@ def run_chains(
     ready = time.perf_counter()
     attempts: list[Attempt] = []
     plan: Plan | None = Plan(sampling.target_accept)
-    if tape and warm_start and (warm := _warm_attempt(model, tape, sampling, warm_start)):
-        free, statistics, attempt = warm
-        count = statistics.sizes["draw"]
-        notes += _warm_notes(attempt.verdict, tape.inherited, count, sampling.draws)
-        if attempt.verdict.converged:
-            attempts, plan = [attempt], None
-    while plan:
-        free, statistics = _attempt(model, tape, start, sampling, plan, attempts)
+    if tape and warm_start and (warm := _warm_attempt(model, tape, sampling, warm_start, attempts)):
+        free, statistics = warm
+        if attempts[0].verdict.converged or needs_umbrella(attempts, sampling):
+            notes += _warm_notes(tape.inherited, statistics.sizes["draw"], sampling.draws)
+            plan = None
+        else:
+            faults = "; ".join(attempts.pop().verdict.faults)
+            notes.append(f"A refit from the base had {faults}, so the model was sampled afresh.")
+    while True:
+        if plan:
+            free, statistics = _attempt(model, tape, start, sampling, plan, attempts)
         plan, sentence = next_plan(attempts, sampling)
         if sentence:
             notes.append(sentence)
-        if plan and sampling.progress:
+        if not plan:
+            break
+        if sampling.progress:
             print(sentence, file=sys.stderr, flush=True)
     last, dense = attempts[-1], tape and tape.is_dense(sampling)
     if last.plan.thin > 1:
@@ -129,69 +136,82 @@ def _attempt(
     sampling: Sampling,
     plan: Plan,
     attempts: list[Attempt],
-) -> tuple[dict[str, np.ndarray], xr.Dataset]:
-    """Sample by a plan, continue while only more draws are needed, and add to ``attempts``."""
-    settings, earlier = dataclasses.replace(sampling, target_accept=plan.target_accept), [*attempts]
+) -> Kept:
+    """Sample by a plan for as long as is useful, and add to ``attempts``."""
+    settings = dataclasses.replace(sampling, target_accept=plan.target_accept)
     if tape is None:
-        free, statistics = public_engine.sample(model, settings, start, plan.thin)
+        kept = public_engine.sample(model, settings, start, plan.thin)
     else:
         total = sampling.chains * (sampling.tune + sampling.draws * plan.thin)
         with showing_progress(total, sampling.progress) as advance:
-            free, statistics = tape.sample(settings, advance, plan.thin, len(earlier))
-    while True:
-        verdict = _verdict(model, free, statistics, tape)
-        size = sum(x[0].size for x in free.values())
-        attempts[:] = *earlier, Attempt(plan, verdict, _gradients(statistics, plan.thin), size)
-        thin = ample_thinning(attempts, sampling)
-        if not (tape and tape.is_dense(sampling) and thin > plan.thin):
-            return free, statistics
-        more, plan = sampling.draws * (thin - plan.thin), Plan(plan.target_accept, thin)
-        if sampling.progress:
-            least = min(verdict.min_ess_bulk, verdict.min_ess_tail)
-            words = f"With {least:.0f} effective draws so far, each chain makes {more:,} more."
-            print(words, file=sys.stderr, flush=True)
-        with showing_progress(sampling.chains * more, sampling.progress) as advance:
-            free, statistics = tape.lengthened(settings, advance, thin)
+            kept = tape.sample(settings, advance, plan.thin, len(attempts), umbrella=plan.umbrella)
+    return _continued(model, tape, settings, plan, attempts, kept)
 
 
 def _warm_attempt(
-    model: pm.Model, tape: "_engine.TapeSampler", sampling: Sampling, warm_start: WarmStart
-) -> tuple[dict[str, np.ndarray], xr.Dataset, Attempt] | None:
-    """Sample from a warm start for as long as is needed or useful; None if it does not apply."""
+    model: pm.Model,
+    tape: "_engine.TapeSampler",
+    sampling: Sampling,
+    warm_start: WarmStart,
+    attempts: list[Attempt],
+) -> Kept | None:
+    """As `_attempt`, but from a warm start, and it may stop early; None if that does not apply."""
     similar = warm_start.values_for(model.coords)
     if is_trial(sampling) or not (tape.is_dense(sampling) and tape.can_start_from(similar)):
         return None
-    accept = max(sampling.target_accept, warm_start.target_accept)
+    plan = Plan(max(sampling.target_accept, warm_start.target_accept))
+    stages = [
+        dataclasses.replace(sampling, draws=count, target_accept=plan.target_accept)
+        for count in warm_start.lengths(sampling)
+    ]
     series = [model[name] for name in warm_start.errors if name != LOG_DENSITY]
-    for stage, (count, thin) in enumerate(warm_start.lengths(sampling)):
-        settings = dataclasses.replace(sampling, draws=count, target_accept=accept)
-        if stage == 0:
-            free, statistics = tape.sample(settings, lambda made: None, similar=similar)
-        else:
-            free, statistics = tape.lengthened(settings, lambda made: None, thin)
+    free, statistics = tape.sample(stages[0], lambda made: None, similar=similar)
+    for stage in stages[1:]:
         verdict = _verdict(model, free, statistics, tape)
-        if needs_new_chains(verdict) or (verdict.converged and count == sampling.draws):
+        if needs_new_chains(verdict):
             break
         if verdict.converged:
             reported = {
-                name: x.reshape(sampling.chains, count, -1)
+                name: x.reshape(*statistics[LOG_DENSITY].shape, -1)
                 for name, x in draws.derive(model, series, free).items()
                 if len(x) > 1
             }
             if warm_start.is_precise(reported | {LOG_DENSITY: statistics[LOG_DENSITY].values}):
                 break
-    return free, statistics, Attempt(Plan(accept, thin), verdict, _gradients(statistics, thin))
+        free, statistics = tape.lengthened(stage, lambda made: None, 1)
+    return _continued(model, tape, stages[-1], plan, attempts, (free, statistics))
 
 
-def _gradients(statistics: xr.Dataset, thin: int) -> float:
-    return float(statistics["n_steps"].sum()) if "n_steps" in statistics else thin
+def _continued(
+    model: pm.Model,
+    tape: "_engine.TapeSampler | None",
+    sampling: Sampling,
+    plan: Plan,
+    attempts: list[Attempt],
+    kept: Kept,
+) -> Kept:
+    """Run an attempt's chains on while only more draws are needed, and add it to ``attempts``."""
+    earlier = [*attempts]
+    while True:
+        free, statistics = kept
+        verdict = _verdict(model, free, statistics, tape)
+        gradients = float(statistics["n_steps"].sum()) if "n_steps" in statistics else plan.thin
+        size = sum(x[0].size for x in free.values())
+        is_slow = bool(tape and not verdict.converged and tape.has_slow_tail(plan.thin))
+        attempts[:] = *earlier, Attempt(plan, verdict, gradients, size, is_slow)
+        thin = ample_thinning(attempts, sampling)
+        if not (tape and tape.is_dense(sampling) and thin > plan.thin):
+            return kept
+        more, plan = sampling.draws * (thin - plan.thin), dataclasses.replace(plan, thin=thin)
+        if sampling.progress:
+            least = min(verdict.min_ess_bulk, verdict.min_ess_tail, verdict.min_ess_steep_tail)
+            words = f"With {least:.0f} effective draws so far, each chain makes {more:,} more."
+            print(words, file=sys.stderr, flush=True)
+        with showing_progress(sampling.chains * more, sampling.progress) as advance:
+            kept = tape.lengthened(sampling, advance, thin)
 
 
-def _warm_notes(verdict: Convergence, inherited: bool, count: int, asked: int) -> Iterator[str]:
-    if not verdict.converged:
-        faults = "; ".join(verdict.faults)
-        yield f"A short refit had {faults}, so the model was sampled afresh."
-        return
+def _warm_notes(inherited: bool, count: int, asked: int) -> Iterator[str]:
     if inherited:
         yield "This refit started from the base fit's draws."
     if count < asked:

@@ -4,10 +4,16 @@ Chains enter such a tail rarely and then stay long. A run that has not yet made 
 well mixed, and its tail is too short. So these tails must be seen more often than others.
 """
 
+from functools import partial
+from typing import NamedTuple
+
 import numpy as np
 
 MIN_STEEP_ESS = 1000
 """Enough for ten effective draws beyond the 1% quantile."""
+SLOW = 4
+"""A slow tail needs over so many times the draws asked for. Fewer cost less than an umbrella."""
+_MOST_SLOW = 3
 _TAIL, _FAR_TAIL = 0.05, 0.01
 _OUTERMOST = 40  # draws; a run that has only touched a neck shows it in no more than these
 # Excess over the other draws: in the share of paths cut short, and in halvings of the step. Higher
@@ -15,18 +21,24 @@ _OUTERMOST = 40  # draws; a run that has only touched a neck shows it in no more
 _MORE_IRREVERSIBLE, _MORE_HALVINGS = 0.1, 0.5
 
 
-def steepest_tail(
-    values: np.ndarray, irreversible: np.ndarray, halvings: np.ndarray
-) -> tuple[float, int]:
-    """The least effective sample size in any steep tail, and the number of its quantity.
+class Tail(NamedTuple):
+    """The number of a quantity, and a ``side`` of -1 for its lower tail or 1 for its upper."""
 
-    ``values`` is by quantity, chain and draw, and the sampler's statistics by chain and draw. The
-    size is infinite if there is no such tail.
+    quantity: int
+    side: int
+
+
+def steep_tails(
+    values: np.ndarray, irreversible: np.ndarray, halvings: np.ndarray
+) -> dict[Tail, float]:
+    """The effective sample size in each steep tail.
+
+    ``values`` is by quantity, chain and draw, and the sampler's statistics by chain and draw.
     """
     from arviz_stats.base import array_stats
 
-    least, where = np.inf, 0
-    for signed in (values, -values):
+    sizes = {}
+    for side, signed in ((-1, values), (1, -values)):
         steep = np.zeros(len(values), bool)
         for share in (_TAIL, min(_OUTERMOST / halvings.size, _TAIL)):
             in_tail = signed < np.quantile(signed, share, axis=(1, 2), keepdims=True)
@@ -35,11 +47,22 @@ def steepest_tail(
             steep |= cut > np.maximum(2 * cut_elsewhere, cut_elsewhere + _MORE_IRREVERSIBLE)
             steep |= halved > halved_elsewhere + _MORE_HALVINGS
         for number in np.flatnonzero(steep):
-            for share in (_TAIL, _FAR_TAIL):
-                size = float(array_stats.ess(signed[number], method="quantile", prob=share))
-                if size < least:
-                    least, where = size, int(number)
-    return least, where
+            ess = partial(array_stats.ess, signed[number], method="quantile")
+            sizes[Tail(int(number), side)] = float(np.fmin(ess(prob=_TAIL), ess(prob=_FAR_TAIL)))
+    return {tail: size for tail, size in sizes.items() if not np.isnan(size)}
+
+
+def slow_tails(
+    values: np.ndarray, irreversible: np.ndarray, halvings: np.ndarray, thin: int
+) -> set[Tail]:
+    """The slowest few of the `steep_tails` that need far longer chains.
+
+    The draws are one in every ``thin``. One long stay in a tail makes many other quantities look
+    slow, and an umbrella over them all would be too weak over each.
+    """
+    sizes = steep_tails(values, irreversible, halvings)
+    slow = [tail for tail, size in sizes.items() if size < MIN_STEEP_ESS * min(thin / SLOW, 1)]
+    return set(sorted(slow, key=sizes.__getitem__)[:_MOST_SLOW])
 
 
 def _means(statistic: np.ndarray, in_tail: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

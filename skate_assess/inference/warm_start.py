@@ -9,7 +9,6 @@ import xarray as xr
 
 from skate_assess.attributes import Attrs
 from skate_assess.inference.convergence import convergence
-from skate_assess.inference.retries import MOST_THINNING
 from skate_assess.inference.settings import Sampling
 
 LOG_DENSITY = "lp"
@@ -19,7 +18,7 @@ _EARLY_STOPS = (0.4, 0.65)  # shares of the draws asked for; R-hat seldom passes
 
 @dataclass(frozen=True)
 class WarmStart:
-    """Draws of a similar posterior along ``sample``, and what it took to sample that.
+    """Draws of a similar posterior along ``sample``, and the acceptance that it took.
 
     ``errors`` are the Monte Carlo errors at which the refit may stop early: relative ones for the
     last year's median of each named series, and an absolute one for the mean of `LOG_DENSITY`.
@@ -28,7 +27,6 @@ class WarmStart:
 
     draws: xr.Dataset
     target_accept: float
-    thinning: int
     errors: Mapping[str, float] = field(default_factory=dict)
 
     @classmethod
@@ -41,7 +39,7 @@ class WarmStart:
         free = posterior[attrs.free_variables].reset_coords(drop=True)
         stacked = free.stack(sample=("chain", "draw"), create_index=False).transpose("sample", ...)
         some = stacked.isel(sample=slice(None, None, math.ceil(stacked.sizes["sample"] / _DRAWS)))
-        return cls(some, attrs.target_accept, attrs.thinning, errors)
+        return cls(some, attrs.target_accept, errors)
 
     def given(self, held: np.ndarray, wanted: np.ndarray) -> "WarmStart":
         """The draws as they would be if a quantity had other values, by linear regression on it.
@@ -63,12 +61,10 @@ class WarmStart:
         labels = {dim: list(coords[dim] or ()) for dim in coords if dim in self.draws.indexes}
         return {str(name): x.values for name, x in self.draws.reindex(labels).items()}
 
-    def lengths(self, sampling: Sampling) -> list[tuple[int, int]]:
-        """Each length at which the chains are judged, as the draws kept and their thinning."""
-        early = [(round(share * sampling.draws), 1) for share in _EARLY_STOPS if self.errors]
-        # A cold start would spend one more length on its warm-up alone.
-        most = 2 * min(self.thinning, MOST_THINNING) + 1 if sampling.retries else 1
-        return early + [(sampling.draws, thin) for thin in range(1, most + 1)]
+    def lengths(self, sampling: Sampling) -> list[int]:
+        """The numbers of draws at which the chains may stop, up to all that were asked for."""
+        early = [round(share * sampling.draws) for share in _EARLY_STOPS if self.errors]
+        return [*early, sampling.draws]
 
     def is_precise(self, arrays: Mapping[str, np.ndarray]) -> bool:
         """Whether the ``errors`` are met, by series whose first axes are chain and draw."""

@@ -49,6 +49,26 @@ def test_trials_are_not_repeated_and_retries_keep_to_their_limits():
         assert plan is None and words in sentence
 
 
+CRAWLING = Convergence(0, 1.005, 900, 900, min_ess_steep_tail=500)
+
+
+@pytest.mark.parametrize(
+    ("verdict", "umbrellas", "thin", "plan"),
+    [
+        (CRAWLING, 0, 3, Plan(0.9, 1, umbrella=True)),
+        (CRAWLING, 1, 3, Plan(0.9, 1, umbrella=True)),
+        (CRAWLING, 2, 9, Plan(0.9, 9)),
+        (Convergence(0, 1.005, 900, 900, min_ess_steep_tail=900), 0, 5, Plan(0.9, 5)),
+        (DIVERGED, 2, 3, Plan(0.97, 3)),
+    ],
+)
+def test_a_slow_tail_gets_two_umbrellas_that_use_up_no_retry(verdict, umbrellas, thin, plan):
+    attempts = [Attempt(Plan(0.9, 1, number > 0), verdict, 1) for number in range(umbrellas)]
+    attempts.append(Attempt(Plan(0.9, 3, umbrellas > 0), verdict, 3, has_slow_tail=True))
+    assert ample_thinning(attempts, Sampling(retries=1)) == thin
+    assert next_plan(attempts, Sampling(retries=1))[0] == plan
+
+
 def test_thinning_hides_no_divergence_and_inflates_no_halvings():
     draws = np.arange(6)[None]
     trace = {"diverging": draws == 0, "n_steps": draws**0, "step_halvings": draws, "x": draws}

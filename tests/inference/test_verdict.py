@@ -56,17 +56,25 @@ def test_a_tail_where_trouble_gathers_needs_more_draws(x, recorded, passes):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("seed", [1, 2])
-def test_neals_funnel_is_sampled_down_its_neck_or_not_passed(seed):
+def test_neals_funnel_is_sampled_down_its_neck(seed):
     with pm.Model() as model:
         pm.Normal("x", 0, pt.exp(pm.Normal("v", 0, 3) / 2), shape=9)
     trace = run_chains(model, Sampling(seed))
     v, cut = trace.free["v"], trace.statistics["irreversible"].values.ravel()
     assert cut[v < -4].mean() > 1.5 * cut[v > 0].mean() > 0
     np.testing.assert_allclose(np.quantile(v, [0.25, 0.5, 0.75]), [-2.02, 0, 2.02], atol=0.6)
-    if trace.verdict.converged:
-        assert np.quantile(v, 0.01) == pytest.approx(stats.norm(0, 3).ppf(0.01), abs=0.7)
-    else:
-        assert "a tail of v" in trace.verdict.sentence()
+    assert trace.verdict.converged and "more visits to steep tails" in trace.attrs["sampler_notes"]
+    assert np.quantile(v, 0.01) == pytest.approx(stats.norm(0, 3).ppf(0.01), abs=0.7)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", [1, 2, 3])
+def test_a_funnel_that_may_not_run_on_is_not_passed(seed):
+    with pm.Model() as model:
+        pm.Normal("x", 0, pt.exp(pm.Normal("v", 0, 3) / 2), shape=9)
+    assert (
+        "the sampler struggles" in run_chains(model, Sampling(seed, retries=0)).verdict.sentence()
+    )
 
 
 @pytest.mark.parametrize(

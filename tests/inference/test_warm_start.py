@@ -45,10 +45,18 @@ def test_an_unconverged_base_or_one_that_lacks_a_year_is_not_used(base):
     assert trace.attrs["sampler_notes"] == "[]" and len(trace.free["level"]) == 4000
 
 
-@pytest.mark.parametrize(("thinning", "retries", "most"), [(1, 3, 3), (3, 3, 7), (3, 0, 1)])
-def test_a_refit_is_judged_at_each_length_until_a_cold_start_costs_less(thinning, retries, most):
-    lengths = WarmStart(xr.Dataset(), 0.9, thinning, {"x": 1}).lengths(Sampling(retries=retries))
-    assert [draws * thin for draws, thin in lengths] == [400, 650, *range(1000, 1001 * most, 1000)]
+def funnel(sd):
+    with pm.Model() as model:
+        pm.Normal("x", 0, pm.math.exp(pm.Normal("v", 0, sd) / 2), shape=9)
+    return model
+
+
+def test_a_refit_that_only_lacks_draws_runs_on_and_does_not_start_afresh():
+    base = sample_model(funnel(0.5), SAMPLING)
+    trace = run_chains(funnel(3), SAMPLING, warm_start=WarmStart.of(base, {"v": 1}))
+    assert trace.verdict.converged and trace.attrs["thinning"] > 1
+    assert "afresh" not in trace.attrs["sampler_notes"]
+    np.testing.assert_allclose(np.quantile(trace.free["v"], [0.01, 0.5]), [-6.98, 0], atol=0.7)
 
 
 def test_a_warm_start_that_sticks_gives_way_to_a_cold_one(base, monkeypatch):
@@ -79,6 +87,6 @@ def test_a_refit_finds_a_mode_that_the_base_fit_lacked(base):
 def test_draws_are_moved_to_their_conditional_distribution():
     held, noise = np.random.default_rng(0).normal(size=(2, 4000))
     draws = xr.Dataset({"x": ("sample", 2 * held + noise), "y": ("sample", np.exp(noise - held))})
-    moved = WarmStart(draws, 0.9, 1).given(held, np.full(4000, 3.0)).draws
+    moved = WarmStart(draws, 0.9).given(held, np.full(4000, 3.0)).draws
     for x, mean in ((moved["x"], 6), (np.log(moved["y"]), -3)):
         assert (float(x.mean()), float(x.std())) == pytest.approx((mean, 1), abs=0.15)

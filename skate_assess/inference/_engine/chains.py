@@ -52,7 +52,7 @@ class Chain:
         jump: Jump | None = None,
     ) -> None:
         self._saved, self._jump = saved or Checkpoints(), jump
-        self._density, self._rng, self.step = density, rng, step
+        self._density, self.rng, self.step = density, rng, step
         self._states, self._state = walnuts.workspace(start.size)
         self._position, self._momentum, self._gradient = self._state[:-2].reshape(3, -1)
         self._move_to(start)
@@ -65,16 +65,16 @@ class Chain:
         self, draws: int, advance: Advance, stop: threading.Event, target: float | None = None
     ) -> Draws:
         """The next draws. With a ``target`` acceptance, the step is tuned to it on the way."""
-        name = name_of(self._state, self.step, self._rng.bit_generator.state, draws, target)
+        name = name_of(self._state, self.step, self.rng.bit_generator.state, draws, target)
         blocks, done = [], 0
         while done < draws and not stop.is_set():
             if block := self._saved.load(f"{name}-{done}"):
                 self._state[:], self.step = block.pop("state"), float(block["next_step"][-1])
-                self._rng.bit_generator.state = json.loads(str(block.pop("random_state")))
+                self.rng.bit_generator.state = json.loads(str(block.pop("random_state")))
                 advance(len(block["lp"]))
             else:
                 block = self._block(range(done, draws), advance, stop, target)
-                random_state = np.array(json.dumps(self._rng.bit_generator.state))
+                random_state = np.array(json.dumps(self.rng.bit_generator.state))
                 end = {"state": self._state, "random_state": random_state}
                 self._saved.save(f"{name}-{done}", block | end)
             blocks.append(block)
@@ -95,10 +95,10 @@ class Chain:
         motion = walnuts.Motion(*address, _HALVINGS_IN_WARM_UP if target else _HALVINGS)
         rows, due = [], time.monotonic() + checkpoints.SECONDS
         for draw in draws:
-            if self._jump and (landing := self._jump(self._position, self._rng)) is not None:
+            if self._jump and (landing := self._jump(self._position, self.rng)) is not None:
                 self._move_to(landing)
-            self._rng.standard_normal(out=self._momentum)
-            uniform = self._rng.random((1 + walnuts.MOST_DOUBLINGS, 3))
+            self.rng.standard_normal(out=self._momentum)
+            uniform = self.rng.random((1 + walnuts.MOST_DOUBLINGS, 3))
             step = self.step * (1 + _JITTER * (2 * uniform[0, 0] - 1))
             statistics = walnuts.transition(motion, self._states, step, uniform[1:])
             if target:

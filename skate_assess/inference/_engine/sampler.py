@@ -16,14 +16,17 @@ from skate_assess.inference._engine.jumps import Mode, nearest_mode
 from skate_assess.inference._engine.search import distinct_peaks, starting_points, weighed_modes
 from skate_assess.inference._engine.starts import Space
 from skate_assess.inference._engine.terms import log_density, log_jacobian
+from skate_assess.inference._engine.umbrella import Umbrella
 from skate_assess.inference._engine.variables import Tensor
 from skate_assess.inference._engine.walls import wall
 from skate_assess.inference._engine.warm_up import Run, WarmUp
 from skate_assess.inference._engine.whitening import Whitening
+from skate_assess.inference.draws import Kept
 from skate_assess.inference.floors import Floor, Stretched
 from skate_assess.inference.modes import LEAST_SHARE
 from skate_assess.inference.retries import thinned
 from skate_assess.inference.settings import Sampling
+from skate_assess.inference.tails import Tail, slow_tails
 
 # Searches from near the usual start, and from the priors. A mode that attracts a fifth of the
 # searches from the priors is missed once in 800 fits.
@@ -31,9 +34,6 @@ _NEAR_SEARCHES, _WIDE_SEARCHES = 3, 30
 _WIDEST = 2.0  # times a prior's own spread, since data may put a mode far out in its tail
 _MOST_DENSE = 1000  # parameters; beyond, a dense matrix costs more than the gradient
 _FLOOR_TRIALS = 200
-
-type Kept = tuple[dict[str, np.ndarray], xr.Dataset]
-"""Draws of the free variables, chain after chain, and the sampler's statistics."""
 
 
 class TapeSampler:
@@ -108,11 +108,13 @@ class TapeSampler:
         thin: int = 1,
         retry: int = 0,
         similar: Mapping[str, np.ndarray] | None = None,
+        umbrella: bool = False,
     ) -> Kept:
         """Warm up, and keep one draw in every ``thin``. ``advance`` is told of new draws.
 
         The chains start apart, and share only the change of variables and the step size, so R-hat
         can tell if they disagree. A ``retry``, counted from 1, takes the attempt before as a pilot.
+        Or it puts an ``umbrella`` over that attempt's slow tails, which stays for later ones.
         Draws of a ``similar`` posterior shorten the warm-up, but not the search for modes.
         """
         rng = np.random.default_rng([sampling.seed or 0, 3, retry])
@@ -124,7 +126,15 @@ class TapeSampler:
             # With no search, only chains that start far apart can show a second mode.
             points = [self._stated.near_start(rng), *self._wide_starts(sampling.chains - 1, rng)]
             return self._by_nutpie(run, np.array(points), thin)
-        self._warm_up = self._after_failure(self._warm_up, run) if retry and self._warm_up else None
+        if not (retry and self._warm_up):
+            self._warm_up = None
+        elif umbrella:
+            made = self._trace["lp"].shape[1]
+            positions, tails = self._slow_tails(self._warm_up, made // sampling.draws)
+            weighted = Umbrella(self._space.density, positions, tails | self._warm_up.tails)
+            self._warm_up = self._warm_up.under(weighted, positions)
+        else:
+            self._warm_up = self._after_failure(self._warm_up, run)
         self._chains, self._trace = [], {}
         while not self._chains:
             self._warm_up = self._warm_up or self._searched(run, similar)
@@ -139,10 +149,23 @@ class TapeSampler:
         more = sampling.draws * thin - (self._trace["lp"].shape[1] if self._trace else 0)
         if self._trace:
             self._shorten_steps(sampling.target_accept)
-        new = in_threads(lambda x, stop: x.run(more, advance, stop), self._chains, sampling.cores)
+        new = self._warm_up.draws(self._chains, more, advance, sampling.cores)
         self._trace = new | {k: np.concatenate([x, new[k]], axis=1) for k, x in self._trace.items()}
         kept = thinned({k: x for k, x in self._trace.items() if k != "gradient"}, thin)
         return self._kept(self._warm_up.whitening.positions(kept.pop("position")), kept)
+
+    def has_slow_tail(self, thin: int) -> bool:
+        """Whether a tail of our own chains is among the `slow_tails`, and not under an umbrella."""
+        if not (self._warm_up and self._trace):
+            return False
+        return bool(self._slow_tails(self._warm_up, thin)[1] - self._warm_up.tails)
+
+    def _slow_tails(self, last: WarmUp, thin: int) -> tuple[np.ndarray, set[Tail]]:
+        """The kept positions by chain and draw, and their slow tails."""
+        kept = thinned(self._trace, thin)
+        positions = last.whitening.positions(kept["position"])
+        trouble = kept["irreversible"], kept["step_halvings"]
+        return positions, slow_tails(np.moveaxis(positions, 2, 0), *trouble, thin)
 
     def _shorten_steps(self, target: float) -> None:
         """Meet the target acceptance, if the draws have reached steeper places than warm-up did."""

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 
 import numpy as np
@@ -10,8 +10,10 @@ import numpy as np
 from skate_assess.inference._engine.chains import Advance, Chain, Draws, in_threads
 from skate_assess.inference._engine.checkpoints import Checkpoints
 from skate_assess.inference._engine.jumps import Mode, jump
+from skate_assess.inference._engine.umbrella import Umbrella, sifted
 from skate_assess.inference._engine.whitening import Whitening
 from skate_assess.inference.settings import Sampling
+from skate_assess.inference.tails import Tail
 
 # Shares of the warm-up, and whether each run is heated. What is left tunes the step alone.
 _PILOTS = ((0.03, False), (0.05, False), (0.12, True), (0.18, True), (0.25, False), (0.3, False))
@@ -61,6 +63,31 @@ class WarmUp:
         """One whose chains start at draws from the normal approximation of a single peak."""
         return cls(peak, np.array([peak.draw(run.rng) for _ in range(run.sampling.chains)]))
 
+    def under(self, umbrella: Umbrella, positions: np.ndarray) -> "WarmUp":
+        """A short warm-up under an umbrella, which goes on from draws by chain and draw."""
+        whitening = replace(self.whitening, density=umbrella)
+        warm_up = WarmUp(whitening, positions[:, -1], self.modes, non_normal=True, step=self.step)
+        warm_up.inherit(_rows(positions)[:: len(positions)])
+        return warm_up
+
+    @property
+    def tails(self) -> set[Tail]:
+        """Those that are under an umbrella."""
+        density = self.whitening.density
+        return density.tails if isinstance(density, Umbrella) else set()
+
+    def draws(self, chains: list[Chain], count: int, advance: Advance, cores: int | None) -> Draws:
+        """The next draws of the posterior, from chains that this warm-up made ready."""
+        if not isinstance(umbrella := self.whitening.density, Umbrella):
+            return in_threads(lambda chain, stop: chain.run(count, advance, stop), chains, cores)
+
+        def log_weight(white: np.ndarray) -> np.ndarray:
+            return umbrella.log_weight(self.whitening.positions(white))
+
+        return in_threads(
+            lambda x, stop: sifted(x, log_weight, count, advance, stop), chains, cores
+        )
+
     def inherit(self, positions: np.ndarray) -> None:
         """Learn from the draws of a similar posterior, if enough of them are plausible in this one.
 
@@ -77,6 +104,7 @@ class WarmUp:
         """Chains that are ready to sample; none if ``give_up`` is true of a pilot's positions."""
         sampling = run.sampling
         left = total = math.ceil(_WARM_SHARE * sampling.tune) if self.inherited else sampling.tune
+        run.advance(sampling.chains * (sampling.tune - total))
         for share, heated in _WARM_PILOTS if self.inherited else _PILOTS:
             length = int(share * total)
             if length * sampling.chains < _FEWEST_ROWS:
@@ -92,7 +120,7 @@ class WarmUp:
             burn_in = length // 3 if first else 0
             self.learn(self.whitening, {name: x[:, burn_in:] for name, x in trace.items()})
             if give_up and give_up(self.past[-1][0]):
-                run.advance(sampling.chains * (left - total))
+                run.advance(sampling.chains * (left - sampling.tune))
                 return []
         chains = self.tuned(self.whitening, left, run)[0]
         for chain in chains:

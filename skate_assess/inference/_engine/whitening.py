@@ -21,12 +21,15 @@ from skate_assess.inference._engine.bends import Bends, along
 from skate_assess.inference._engine.density import Density
 from skate_assess.inference._engine.fisher import Fisher, matrix_power
 from skate_assess.inference._engine.tape.native import DENSITY, Native, c_function
+from skate_assess.inference._engine.umbrella import Umbrella
 from skate_assess.inference.newton import Cost, descend, hessian
 
 _LEAST_CURVATURE = 0.25  # a flat direction is given an SD of 2
 _MOST_STEPS, _TRIALS = 600, 31
 _FAR, _HELD_AT, _HELD_SD = 4.0, (3.0, 1.5, 0.0), 0.3  # on the unconstrained scales
 _ALGEBRA = threading.RLock()
+
+type Target = Density | Umbrella
 
 # The table holds the addresses of the density, of its data, of the rows of `scale` and `centre`
 # (then the power, and five more to work in), and of the bends; then the number of their knots.
@@ -75,7 +78,7 @@ def _one_thread() -> Iterator[None]:
         yield
 
 
-def _cost(density: Density, point: np.ndarray, free: np.ndarray) -> Cost:
+def _cost(density: Target, point: np.ndarray, free: np.ndarray) -> Cost:
     """Minus the log density of the ``free`` parameters, with the others held at ``point``."""
     moved = point.copy()
 
@@ -87,7 +90,7 @@ def _cost(density: Density, point: np.ndarray, free: np.ndarray) -> Cost:
     return cost
 
 
-def climb(density: Density, start: np.ndarray, free: np.ndarray | None = None) -> np.ndarray:
+def climb(density: Target, start: np.ndarray, free: np.ndarray | None = None) -> np.ndarray:
     """The peak that a search from a possible point reaches, moving the ``free`` parameters."""
     free, peak = np.ones(start.size, bool) if free is None else free, start.copy()
     if free.any():
@@ -101,7 +104,7 @@ def climb(density: Density, start: np.ndarray, free: np.ndarray | None = None) -
 class Whitening:
     """bends(position) = centre + white @ scale. The density is raised to a ``power``."""
 
-    density: Density
+    density: Target
     centre: np.ndarray
     scale: np.ndarray
     bends: Bends
@@ -112,13 +115,13 @@ class Whitening:
         return replace(self, scale=self.scale / np.sqrt(power), power=power)
 
     @classmethod
-    def at_mode(cls, density: Density, start: np.ndarray) -> "Whitening":
+    def at_mode(cls, density: Target, start: np.ndarray) -> "Whitening":
         """Laplace's approximation at the mode that a search from ``start`` finds, `held_back`."""
         return cls.laplace(density, climb(density, start)).held_back(start)
 
     @classmethod
     def laplace(
-        cls, density: Density, peak: np.ndarray, free: np.ndarray | None = None
+        cls, density: Target, peak: np.ndarray, free: np.ndarray | None = None
     ) -> "Whitening":
         """The normal with a peak's curvature in the ``free`` parameters, by default all."""
         free = np.ones(peak.size, bool) if free is None else free
