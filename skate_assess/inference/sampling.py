@@ -26,7 +26,6 @@ from skate_assess.inference.retries import (
     ample_thinning,
     is_trial,
     needs_new_chains,
-    needs_umbrella,
     next_plan,
 )
 from skate_assess.inference.settings import Engine, Sampling, chosen_seed
@@ -80,25 +79,26 @@ def run_chains(
         warnings.warn(notes[0], stacklevel=2)
     ready = time.perf_counter()
     attempts: list[Attempt] = []
-    plan: Plan | None = Plan(sampling.target_accept)
-    if tape and warm_start and (warm := _warm_attempt(model, tape, sampling, warm_start, attempts)):
-        free, statistics = warm
-        if attempts[0].verdict.converged or needs_umbrella(attempts, sampling):
-            notes += _warm_notes(tape.inherited, statistics.sizes["draw"], sampling.draws)
-            plan = None
-        else:
-            faults = "; ".join(attempts.pop().verdict.faults)
-            notes.append(f"A refit from the base had {faults}, so the model was sampled afresh.")
-    while True:
-        if plan:
-            free, statistics = _attempt(model, tape, start, sampling, plan, attempts)
+    cold, kept = Plan(sampling.target_accept), None
+    if tape and warm_start:
+        kept = _warm_attempt(model, tape, sampling, warm_start, attempts)
+    is_warm, inherited = bool(kept), bool(kept and tape and tape.inherited)
+    free, statistics = kept or _attempt(model, tape, start, sampling, cold, attempts)
+    while not (verdict := attempts[-1].verdict).converged:
         plan, sentence = next_plan(attempts, sampling)
+        if is_warm and not (plan and plan.umbrella):
+            faults = "; ".join(verdict.faults)
+            sentence = f"A refit from the base had {faults}, so the model was sampled afresh."
+            plan, attempts, is_warm = cold, [], False
         if sentence:
             notes.append(sentence)
         if not plan:
             break
         if sampling.progress:
             print(sentence, file=sys.stderr, flush=True)
+        free, statistics = _attempt(model, tape, start, sampling, plan, attempts)
+    if is_warm:
+        notes[:0] = _warm_notes(inherited, statistics.sizes["draw"], sampling.draws)
     last, dense = attempts[-1], tape and tape.is_dense(sampling)
     if last.plan.thin > 1:
         notes.append(

@@ -59,6 +59,23 @@ def test_a_refit_that_only_lacks_draws_runs_on_and_does_not_start_afresh():
     np.testing.assert_allclose(np.quantile(trace.free["v"], [0.01, 0.5]), [-6.98, 0], atol=0.7)
 
 
+def test_a_refit_that_fails_under_an_umbrella_gives_way_to_a_cold_one(monkeypatch):
+    base, model = sample_model(funnel(0.5), SAMPLING), funnel(3)
+    cold, draws, spoilt = run_chains(model, SAMPLING), warm_up.WarmUp.draws, []
+
+    def diverging_once(self, *arguments):
+        trace = draws(self, *arguments)
+        if self.tails and not spoilt:
+            trace["diverging"][0, 0] = True
+            spoilt.append(self)
+        return trace
+
+    monkeypatch.setattr(warm_up.WarmUp, "draws", diverging_once)
+    trace = run_chains(model, SAMPLING, warm_start=WarmStart.of(base, {}))
+    assert "1 divergent transition" in trace.attrs["sampler_notes"]
+    np.testing.assert_array_equal(trace.free["v"], cold.free["v"])
+
+
 def test_a_warm_start_that_sticks_gives_way_to_a_cold_one(base, monkeypatch):
     chains = warm_up.WarmUp.chains
 
