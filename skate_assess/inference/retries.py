@@ -139,8 +139,8 @@ def next_plan(attempts: Sequence[Attempt], sampling: Sampling) -> tuple[Plan | N
     if plan.thin > 1:
         remedies.append(f"chains {plan.thin} times as long, thinned to the same number of draws")
     return plan, (
-        f"Attempt {len(attempts)} had {'; '.join(verdict.faults)}, so its draws were discarded and "
-        f"the model was sampled again with {' and '.join(remedies)}."
+        f"Attempt {len(attempts)} fell short: {'; '.join(verdict.faults)}. Its draws were "
+        f"discarded, and the model was sampled again with {' and '.join(remedies)}."
     )
 
 

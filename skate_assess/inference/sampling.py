@@ -88,7 +88,7 @@ def run_chains(
         plan, sentence = next_plan(attempts, sampling)
         if is_warm and not (plan and plan.umbrella):
             faults = "; ".join(verdict.faults)
-            sentence = f"A refit from the base had {faults}, so the model was sampled afresh."
+            sentence = f"The warm start fell short: {faults}. So the model was sampled afresh."
             plan, attempts, is_warm = cold, [], False
         if sentence:
             notes.append(sentence)

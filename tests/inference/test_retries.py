@@ -1,6 +1,7 @@
 """Trying again by the remedy that fits, and the two ways to sample above a floor."""
 
 import json
+from dataclasses import replace
 
 import numpy as np
 import pymc as pm
@@ -67,6 +68,12 @@ def test_a_slow_tail_gets_two_umbrellas_that_use_up_no_retry(verdict, umbrellas,
     attempts.append(Attempt(Plan(0.9, 3, umbrellas > 0), verdict, 3, has_slow_tail=True))
     assert ample_thinning(attempts, Sampling(retries=1)) == thin
     assert next_plan(attempts, Sampling(retries=1))[0] == plan
+
+
+def test_the_note_on_a_new_attempt_reads_as_sentences():
+    verdict = replace(CRAWLING, steep_quantity="sd")
+    sentence = next_plan([Attempt(Plan(0.9, 3), verdict, 3, has_slow_tail=True)], Sampling())[1]
+    assert sentence.startswith("Attempt 1 fell short: the sampler struggles in a tail of sd")
 
 
 def test_thinning_hides_no_divergence_and_inflates_no_halvings():

@@ -137,7 +137,7 @@ def plot_profile(profile: xr.Dataset) -> Figure:
         left.plot(
             values[poor], total["change"][poor], "x", ms=9, color=style.INK, label="not converged"
         )
-    style.amount_axis(left, "Rise in mean negative log likelihood")
+    style.amount_axis(left, "Rise in mean negative\nlog likelihood")
     median, lower, upper = profile["depletion"].sel(statistic=["median", "lower", "upper"]).values.T
     right.fill_between(values, lower, upper, color=style.BLUE, alpha=0.16, lw=0)
     right.plot(values, median, ".-", color=style.BLUE)
