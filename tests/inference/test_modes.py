@@ -93,3 +93,14 @@ def test_chains_that_agree_but_leave_out_a_mode_are_not_passed():
     assert missed_modes([0.7, 0.3], first) == 1
     assert missed_modes([0.999, 0.001], first) == 0
     assert missed_modes([0.7, 0.3], first + (np.arange(100) < 20)) == 0
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("share", "size"), [(0.1, 1), (0.2, 1), (0.2, 10)])
+def test_a_lesser_mode_far_from_the_usual_start_gets_its_share(share, size):
+    with pm.Model() as model:
+        x = pm.NormalMixture("x", [1 - share, share], mu=[-6, 6], sigma=[1, 0.5])
+        pm.Normal("others", x / 10, shape=size)
+    trace = run_chains(model, Sampling(1))
+    assert trace.verdict.converged
+    assert np.mean(trace.free["x"] > 0) == pytest.approx(share, abs=0.025)

@@ -39,7 +39,11 @@ def distinct_peaks(
     for peak in peaks:
         guess = Whitening.laplace(density, peak)
         if not any(_is_negligible(guess, other) for other in guesses):
-            guesses.append(guess.held_back(usual))
+            guesses.append(held := guess.held_back(usual))
+            # Holding back may cross a valley into another mode, which cannot stand for this one.
+            could_matter = guess.log_mass > held.log_mass - _NEGLIGIBLE
+            if could_matter and not _joined(density, peak, held.centre):
+                guesses.append(guess)
     kept: list[Whitening] = []
     for guess in sorted(guesses, key=lambda guess: -guess.log_mass):
         if not any(
