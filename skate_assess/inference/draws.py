@@ -16,8 +16,6 @@ from skate_assess.inference.settings import Engine
 
 Draws = Mapping[str, np.ndarray]
 """Values by variable name, with draws along the first axis."""
-type Kept = tuple[dict[str, np.ndarray], xr.Dataset]
-"""Draws of the free variables, chain after chain, and the sampler's statistics."""
 
 
 def derive(

@@ -10,13 +10,13 @@ import xarray as xr
 from numpy.typing import ArrayLike
 from pytensor.graph import Variable, ancestors
 
-from skate_assess.inference.retries import thinned
+from skate_assess.inference.retries import Kept, thinned
 from skate_assess.inference.settings import Sampling
 
 
 def sample(
     model: pm.Model, sampling: Sampling, start: Mapping[str, ArrayLike] | None, thin: int = 1
-) -> tuple[dict[str, np.ndarray], xr.Dataset]:
+) -> Kept:
     """Draws of the free variables, chain after chain, and the sampler's statistics."""
     names = [rv.name for rv in model.free_RVs]
     options: dict[str, Any] = {"nuts": {"target_accept": sampling.target_accept}}

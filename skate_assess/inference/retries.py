@@ -5,10 +5,14 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
+import xarray as xr
 
 from skate_assess.inference.convergence import MAX_RHAT, MIN_ESS, Convergence
 from skate_assess.inference.settings import Sampling
-from skate_assess.inference.tails import MIN_STEEP_ESS, SLOW
+from skate_assess.inference.tails import MIN_STEEP_ESS, SLOW, Tail
+
+type Kept = tuple[dict[str, np.ndarray], xr.Dataset]
+"""Draws of the free variables, chain after chain, and the sampler's statistics."""
 
 BUDGET = 20
 """The most that all kept and discarded draws may cost, in units of the draws asked for."""
@@ -28,12 +32,12 @@ _APART = 1.3  # an R-hat of chains that length alone will not bring together
 class Plan:
     """An attempt's target acceptance; it keeps one draw in every ``thin``.
 
-    With ``umbrella``, its chains go more often into the slow tails of the attempt before.
+    It puts an ``umbrella`` over these tails, so that its chains go into them more often.
     """
 
     target_accept: float
     thin: int = 1
-    umbrella: bool = False
+    umbrella: frozenset[Tail] = frozenset()
 
     def cost_over(self, other: "Plan") -> float:
         """Rejections grow as about the square of the step, and gradients as its inverse."""
@@ -44,13 +48,13 @@ class Plan:
 
 @dataclass(frozen=True)
 class Attempt:
-    """How a plan turned out, its cost in gradients, and the size of its model."""
+    """How a plan turned out, its cost in gradients, the size of its model, and its slow tails."""
 
     plan: Plan
     verdict: Convergence
     gradients: float
     parameters: int = 0
-    has_slow_tail: bool = False
+    slow_tails: frozenset[Tail] = frozenset()
 
     @property
     def allowance(self) -> int:
@@ -75,10 +79,10 @@ def needs_new_chains(verdict: Convergence) -> bool:
 
 def needs_umbrella(attempts: Sequence[Attempt], sampling: Sampling) -> bool:
     """Whether a slow tail is better met by an umbrella than by longer chains, and may be."""
-    last, opened = attempts[-1], sum(attempt.plan.umbrella for attempt in attempts)
+    last, opened = attempts[-1], sum(bool(attempt.plan.umbrella) for attempt in attempts)
     if opened == _MOST_UMBRELLAS or needs_new_chains(last.verdict) or not _may_retry(sampling):
         return False
-    return last.has_slow_tail and last.plan.thin * _shortfall(last.verdict) > SLOW
+    return bool(last.slow_tails) and last.plan.thin * _shortfall(last.verdict) > SLOW
 
 
 def _left(attempts: Sequence[Attempt]) -> float:
@@ -123,10 +127,12 @@ def next_plan(attempts: Sequence[Attempt], sampling: Sampling) -> tuple[Plan | N
         return None, ""
     if verdict.divergences:
         accept = next((higher for higher in _ACCEPTANCES if higher > accept + 1e-3), accept)
-    plan = Plan(accept, umbrella=True) if needs_umbrella(attempts, sampling) else Plan(accept, thin)
+    plan = Plan(accept, thin)
+    if needs_umbrella(attempts, sampling):
+        plan = Plan(accept, umbrella=last.slow_tails)
     if not plan.umbrella and sum(not x.plan.umbrella for x in attempts) > sampling.retries:
         return None, f"The limit on retries ({sampling.retries}) was reached."
-    if plan == replace(last.plan, umbrella=False):
+    if plan == Plan(last.plan.target_accept, last.plan.thin):
         return None, "No further remedy was left to try."
     if last.gradients * plan.cost_over(last.plan) > _left(attempts):
         budget = last.allowance * BUDGET

@@ -1,10 +1,9 @@
 """Sampling any PyMC model, into the groups that ArviZ expects."""
 
 import dataclasses
-import sys
 import time
 import warnings
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,22 +13,13 @@ from numpy.typing import ArrayLike
 
 from skate_assess.attributes import Attrs, encoded
 from skate_assess.errors import InputError, Problem
-from skate_assess.inference import _engine, draws, public_engine
-from skate_assess.inference.convergence import ALSO_JUDGED, Convergence, in_years, verdict_on
-from skate_assess.inference.draws import Kept
+from skate_assess.inference import _engine, draws
+from skate_assess.inference.attempts import Attempts
+from skate_assess.inference.convergence import Convergence
 from skate_assess.inference.floors import Floor
 from skate_assess.inference.modes import NO_SEARCH, modes_sentence
-from skate_assess.inference.progress import showing_progress
-from skate_assess.inference.retries import (
-    Attempt,
-    Plan,
-    ample_thinning,
-    is_trial,
-    needs_new_chains,
-    next_plan,
-)
 from skate_assess.inference.settings import Engine, Sampling, chosen_seed
-from skate_assess.inference.warm_start import LOG_DENSITY, WarmStart
+from skate_assess.inference.warm_start import WarmStart
 
 _PRIOR_DRAWS, _FEW_PRIOR_DRAWS = 2000, 500
 
@@ -78,28 +68,10 @@ def run_chains(
         notes.append(f"The tape cannot run this model ({reason}), so PyMC sampled, more slowly.")
         warnings.warn(notes[0], stacklevel=2)
     ready = time.perf_counter()
-    attempts: list[Attempt] = []
-    cold, kept = Plan(sampling.target_accept), None
-    if tape and warm_start:
-        kept = _warm_attempt(model, tape, sampling, warm_start, attempts)
-    is_warm, inherited = bool(kept), bool(kept and tape and tape.inherited)
-    free, statistics = kept or _attempt(model, tape, start, sampling, cold, attempts)
-    while not (verdict := attempts[-1].verdict).converged:
-        plan, sentence = next_plan(attempts, sampling)
-        if is_warm and not (plan and plan.umbrella):
-            faults = "; ".join(verdict.faults)
-            sentence = f"The warm start fell short: {faults}. So the model was sampled afresh."
-            plan, attempts, is_warm = cold, [], False
-        if sentence:
-            notes.append(sentence)
-        if not plan:
-            break
-        if sampling.progress:
-            print(sentence, file=sys.stderr, flush=True)
-        free, statistics = _attempt(model, tape, start, sampling, plan, attempts)
-    if is_warm:
-        notes[:0] = _warm_notes(inherited, statistics.sizes["draw"], sampling.draws)
-    last, dense = attempts[-1], tape and tape.is_dense(sampling)
+    attempts = Attempts(model, tape, start, sampling)
+    free, statistics = attempts.from_warm(warm_start) if warm_start else attempts.from_cold()
+    notes += attempts.notes
+    last, dense = attempts.made[-1], tape and tape.is_dense(sampling)
     if last.plan.thin > 1:
         notes.append(
             f"For enough effective draws, each chain ran for {sampling.draws * last.plan.thin:,} "
@@ -118,7 +90,7 @@ def run_chains(
         inference_library="skate_assess" if dense else "nutpie" if tape else "pymc",
         free_variables=[rv.name for rv in model.free_RVs],
         sampler_notes=notes,
-        attempts=len(attempts),
+        attempts=len(attempts.made),
         target_accept=last.plan.target_accept,
         thinning=last.plan.thin,
     )
@@ -127,108 +99,6 @@ def run_chains(
     if floor:
         Attrs(attrs).floor = "a hard limit" if tape and tape.skips_floor else "solved"
     return Trace(free, statistics, attrs, last.verdict)
-
-
-def _attempt(
-    model: pm.Model,
-    tape: "_engine.TapeSampler | None",
-    start: Mapping[str, ArrayLike] | None,
-    sampling: Sampling,
-    plan: Plan,
-    attempts: list[Attempt],
-) -> Kept:
-    """Sample by a plan for as long as is useful, and add to ``attempts``."""
-    settings = dataclasses.replace(sampling, target_accept=plan.target_accept)
-    if tape is None:
-        kept = public_engine.sample(model, settings, start, plan.thin)
-    else:
-        total = sampling.chains * (sampling.tune + sampling.draws * plan.thin)
-        with showing_progress(total, sampling.progress) as advance:
-            kept = tape.sample(settings, advance, plan.thin, len(attempts), umbrella=plan.umbrella)
-    return _continued(model, tape, settings, plan, attempts, kept)
-
-
-def _warm_attempt(
-    model: pm.Model,
-    tape: "_engine.TapeSampler",
-    sampling: Sampling,
-    warm_start: WarmStart,
-    attempts: list[Attempt],
-) -> Kept | None:
-    """As `_attempt`, but from a warm start, and it may stop early; None if that does not apply."""
-    similar = warm_start.values_for(model.coords)
-    if is_trial(sampling) or not (tape.is_dense(sampling) and tape.can_start_from(similar)):
-        return None
-    plan = Plan(max(sampling.target_accept, warm_start.target_accept))
-    stages = [
-        dataclasses.replace(sampling, draws=count, target_accept=plan.target_accept)
-        for count in warm_start.lengths(sampling)
-    ]
-    series = [model[name] for name in warm_start.errors if name != LOG_DENSITY]
-    free, statistics = tape.sample(stages[0], lambda made: None, similar=similar)
-    for stage in stages[1:]:
-        verdict = _verdict(model, free, statistics, tape)
-        if needs_new_chains(verdict):
-            break
-        if verdict.converged:
-            reported = {
-                name: x.reshape(*statistics[LOG_DENSITY].shape, -1)
-                for name, x in draws.derive(model, series, free).items()
-                if len(x) > 1
-            }
-            if warm_start.is_precise(reported | {LOG_DENSITY: statistics[LOG_DENSITY].values}):
-                break
-        free, statistics = tape.lengthened(stage, lambda made: None, 1)
-    return _continued(model, tape, stages[-1], plan, attempts, (free, statistics))
-
-
-def _continued(
-    model: pm.Model,
-    tape: "_engine.TapeSampler | None",
-    sampling: Sampling,
-    plan: Plan,
-    attempts: list[Attempt],
-    kept: Kept,
-) -> Kept:
-    """Run an attempt's chains on while only more draws are needed, and add it to ``attempts``."""
-    earlier = [*attempts]
-    while True:
-        free, statistics = kept
-        verdict = _verdict(model, free, statistics, tape)
-        gradients = float(statistics["n_steps"].sum()) if "n_steps" in statistics else plan.thin
-        size = sum(x[0].size for x in free.values())
-        is_slow = bool(tape and not verdict.converged and tape.has_slow_tail(plan.thin))
-        attempts[:] = *earlier, Attempt(plan, verdict, gradients, size, is_slow)
-        thin = ample_thinning(attempts, sampling)
-        if not (tape and tape.is_dense(sampling) and thin > plan.thin):
-            return kept
-        more, plan = sampling.draws * (thin - plan.thin), dataclasses.replace(plan, thin=thin)
-        if sampling.progress:
-            least = min(verdict.min_ess_bulk, verdict.min_ess_tail, verdict.min_ess_steep_tail)
-            words = f"With {least:.0f} effective draws so far, each chain makes {more:,} more."
-            print(words, file=sys.stderr, flush=True)
-        with showing_progress(sampling.chains * more, sampling.progress) as advance:
-            kept = tape.lengthened(sampling, advance, thin)
-
-
-def _warm_notes(inherited: bool, count: int, asked: int) -> Iterator[str]:
-    if inherited:
-        yield "This refit started from the base fit's draws."
-    if count < asked:
-        yield f"The chains stopped at {count:,} draws each, as the Monte Carlo error was small."
-
-
-def _verdict(
-    model: pm.Model, free: draws.Draws, statistics: xr.Dataset, tape: "_engine.TapeSampler | None"
-) -> Convergence:
-    """What `convergence` will say of the finished fit, apart from the advice, which comes later."""
-    shape = statistics["diverging"].shape
-    arrays = {name: x.reshape(*shape, -1) for name, x in free.items()}
-    also = [model[name] for name in ALSO_JUDGED if name in model.named_vars and name not in free]
-    for name, x in draws.derive(model, also, free, "tape" if tape else "pymc").items():
-        if len(x) == np.prod(shape):
-            arrays[name] = in_years(x.reshape(*shape, -1), ALSO_JUDGED[name])
-    return verdict_on(arrays, statistics, tape.mode_shares if tape else ())
 
 
 def _modes_note(model: pm.Model, tape: "_engine.TapeSampler") -> str:

@@ -54,7 +54,7 @@ def steep_tails(
 
 def slow_tails(
     values: np.ndarray, irreversible: np.ndarray, halvings: np.ndarray, thin: int
-) -> set[Tail]:
+) -> frozenset[Tail]:
     """The slowest few of the `steep_tails` that need far longer chains.
 
     The draws are one in every ``thin``. One long stay in a tail makes many other quantities look
@@ -62,7 +62,7 @@ def slow_tails(
     """
     sizes = steep_tails(values, irreversible, halvings)
     slow = [tail for tail, size in sizes.items() if size < MIN_STEEP_ESS * min(thin / SLOW, 1)]
-    return set(sorted(slow, key=sizes.__getitem__)[:_MOST_SLOW])
+    return frozenset(sorted(slow, key=sizes.__getitem__)[:_MOST_SLOW])
 
 
 def _means(statistic: np.ndarray, in_tail: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

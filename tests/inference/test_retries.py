@@ -18,6 +18,7 @@ from skate_assess.inference.progress import time_left
 from skate_assess.inference.retries import Attempt, Plan, ample_thinning, next_plan, thinned
 from skate_assess.inference.sampling import run_chains, sample_model
 from skate_assess.inference.settings import Sampling
+from skate_assess.inference.tails import Tail
 from skate_assess.inputs.spec.priors import Prior
 
 DIVERGED, SLOW = Convergence(3, 1.0, 900, 900), Convergence(0, 1.005, 300, 900)
@@ -51,28 +52,30 @@ def test_trials_are_not_repeated_and_retries_keep_to_their_limits():
 
 
 CRAWLING = Convergence(0, 1.005, 900, 900, min_ess_steep_tail=500)
+TAILS = frozenset({Tail(0, -1)})
 
 
 @pytest.mark.parametrize(
     ("verdict", "umbrellas", "thin", "plan"),
     [
-        (CRAWLING, 0, 3, Plan(0.9, 1, umbrella=True)),
-        (CRAWLING, 1, 3, Plan(0.9, 1, umbrella=True)),
+        (CRAWLING, 0, 3, Plan(0.9, 1, umbrella=TAILS)),
+        (CRAWLING, 1, 3, Plan(0.9, 1, umbrella=TAILS)),
         (CRAWLING, 2, 9, Plan(0.9, 9)),
         (Convergence(0, 1.005, 900, 900, min_ess_steep_tail=900), 0, 5, Plan(0.9, 5)),
         (DIVERGED, 2, 3, Plan(0.97, 3)),
     ],
 )
 def test_a_slow_tail_gets_two_umbrellas_that_use_up_no_retry(verdict, umbrellas, thin, plan):
-    attempts = [Attempt(Plan(0.9, 1, number > 0), verdict, 1) for number in range(umbrellas)]
-    attempts.append(Attempt(Plan(0.9, 3, umbrellas > 0), verdict, 3, has_slow_tail=True))
+    *earlier, last = frozenset(), *[TAILS] * umbrellas
+    attempts = [Attempt(Plan(0.9, 1, tails), verdict, 1) for tails in earlier]
+    attempts.append(Attempt(Plan(0.9, 3, last), verdict, 3, slow_tails=TAILS))
     assert ample_thinning(attempts, Sampling(retries=1)) == thin
     assert next_plan(attempts, Sampling(retries=1))[0] == plan
 
 
 def test_the_note_on_a_new_attempt_reads_as_sentences():
     verdict = replace(CRAWLING, steep_quantity="sd")
-    sentence = next_plan([Attempt(Plan(0.9, 3), verdict, 3, has_slow_tail=True)], Sampling())[1]
+    sentence = next_plan([Attempt(Plan(0.9, 3), verdict, 3, slow_tails=TAILS)], Sampling())[1]
     assert sentence.startswith("Attempt 1 fell short: the sampler struggles in a tail of sd")
 
 

@@ -6,9 +6,10 @@ from dataclasses import replace
 import numpy as np
 import pymc as pm
 import pytest
+from funnel import funnel
 from scipy import stats
 
-from skate_assess.inference._engine import TapeSampler, checkpoints, compile_density, sampler
+from skate_assess.inference._engine import TapeSampler, checkpoints, compile_density
 from skate_assess.inference._engine.chains import Chain
 from skate_assess.inference._engine.umbrella import Umbrella, sifted
 from skate_assess.inference.sampling import run_chains
@@ -58,30 +59,23 @@ def test_the_kept_draws_follow_the_posterior_whatever_the_weight(normal, earlier
     np.testing.assert_allclose(beyond, 0.05, atol=0.015)
 
 
-def funnel():
-    with pm.Model() as model:
-        pm.Normal("x", 0, pm.math.exp(pm.Normal("v", 0, 3) / 2), shape=9)
-    return model
-
-
 @pytest.mark.slow
 def test_an_umbrella_stays_open_for_a_later_attempt_and_progress_adds_up():
     tape, sampling, told = TapeSampler(funnel()), Sampling(1), []
     tape.sample(sampling, lambda made: None)
-    tape.sample(sampling, told.append, retry=1, umbrella=True)
+    tape.sample(sampling, told.append, retry=1, umbrella=tape.slow_tails(1))
     free, _ = tape.sample(replace(sampling, target_accept=0.97), told.append, thin=6, retry=2)
     assert Tail(0, -1) in tape._warm_up.tails and sum(told) == 4 * (2000 + 7000)
     np.testing.assert_allclose(np.quantile(free["v"], [0.01, 0.5]), [-6.98, 0], atol=0.7)
 
 
 @pytest.mark.slow
-def test_each_of_two_modes_keeps_its_share_under_an_umbrella(monkeypatch):
+def test_each_of_two_modes_keeps_its_share_under_an_umbrella():
     with pm.Model() as model:
         pm.NormalMixture("x", [0.9, 0.1], mu=[-6, 6], sigma=[1, 0.5])
-    monkeypatch.setattr(sampler, "slow_tails", lambda *_: {Tail(0, 1)})
     tape, sampling = TapeSampler(model), Sampling(1)
     tape.sample(sampling, lambda made: None)
-    free, _ = tape.sample(sampling, lambda made: None, retry=1, umbrella=True)
+    free, _ = tape.sample(sampling, lambda made: None, retry=1, umbrella=frozenset({Tail(0, 1)}))
     assert np.mean(free["x"] > 0) == pytest.approx(0.1, abs=0.02)
 
 

@@ -2,9 +2,9 @@
 
 import numpy as np
 import pymc as pm
-import pytensor.tensor as pt
 import pytest
 import xarray as xr
+from funnel import funnel
 from scipy import stats
 
 from skate_assess.inference.convergence import convergence, verdict_on
@@ -57,9 +57,7 @@ def test_a_tail_where_trouble_gathers_needs_more_draws(x, recorded, passes):
 @pytest.mark.slow
 @pytest.mark.parametrize("seed", [1, 2])
 def test_neals_funnel_is_sampled_down_its_neck(seed):
-    with pm.Model() as model:
-        pm.Normal("x", 0, pt.exp(pm.Normal("v", 0, 3) / 2), shape=9)
-    trace = run_chains(model, Sampling(seed))
+    trace = run_chains(funnel(), Sampling(seed))
     v, cut = trace.free["v"], trace.statistics["irreversible"].values.ravel()
     assert cut[v < -4].mean() > 1.5 * cut[v > 0].mean() > 0
     np.testing.assert_allclose(np.quantile(v, [0.25, 0.5, 0.75]), [-2.02, 0, 2.02], atol=0.6)
@@ -70,11 +68,8 @@ def test_neals_funnel_is_sampled_down_its_neck(seed):
 @pytest.mark.slow
 @pytest.mark.parametrize("seed", [1, 2, 3])
 def test_a_funnel_that_may_not_run_on_is_not_passed(seed):
-    with pm.Model() as model:
-        pm.Normal("x", 0, pt.exp(pm.Normal("v", 0, 3) / 2), shape=9)
-    assert (
-        "the sampler struggles" in run_chains(model, Sampling(seed, retries=0)).verdict.sentence()
-    )
+    verdict = run_chains(funnel(), Sampling(seed, retries=0)).verdict
+    assert "the sampler struggles" in verdict.sentence()
 
 
 @pytest.mark.parametrize(

@@ -6,6 +6,7 @@ import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
 import pytest
+from funnel import funnel
 from scipy import integrate, special, stats
 
 from skate_assess.inference._engine import compile_density
@@ -39,9 +40,7 @@ def test_a_step_that_must_often_be_halved_leaves_the_distribution_exact():
 
 
 def test_the_neck_of_neals_funnel_is_reached_without_any_tuning():
-    with pm.Model() as model:
-        pm.Normal("x", 0, pt.exp(pm.Normal("v", 0, 3) / 2), shape=2)
-    trace = chain_of(model, 0.5, 60_000)
+    trace = chain_of(funnel(size=2), 0.5, 60_000)
     assert_follows(trace["position"][:, 0], stats.norm(0, 3).cdf, 2000)
     assert trace["diverging"].mean() < 1e-3
 

@@ -6,6 +6,7 @@ import numpy as np
 import pymc as pm
 import pytest
 import xarray as xr
+from funnel import funnel
 
 from skate_assess.inference._engine import warm_up
 from skate_assess.inference.sampling import run_chains, sample_model
@@ -43,12 +44,6 @@ def test_an_unconverged_base_or_one_that_lacks_a_year_is_not_used(base):
     assert WarmStart.of(base.isel(draw=slice(20), missing_dims="ignore"), {}) is None
     trace = run_chains(levels(range(7)), SAMPLING, warm_start=WarmStart.of(base, {"level": 1}))
     assert trace.attrs["sampler_notes"] == "[]" and len(trace.free["level"]) == 4000
-
-
-def funnel(sd):
-    with pm.Model() as model:
-        pm.Normal("x", 0, pm.math.exp(pm.Normal("v", 0, sd) / 2), shape=9)
-    return model
 
 
 def test_a_refit_that_only_lacks_draws_runs_on_and_does_not_start_afresh():

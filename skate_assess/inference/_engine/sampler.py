@@ -21,10 +21,9 @@ from skate_assess.inference._engine.variables import Tensor
 from skate_assess.inference._engine.walls import wall
 from skate_assess.inference._engine.warm_up import Run, WarmUp
 from skate_assess.inference._engine.whitening import Whitening
-from skate_assess.inference.draws import Kept
 from skate_assess.inference.floors import Floor, Stretched
 from skate_assess.inference.modes import LEAST_SHARE
-from skate_assess.inference.retries import thinned
+from skate_assess.inference.retries import Kept, thinned
 from skate_assess.inference.settings import Sampling
 from skate_assess.inference.tails import Tail, slow_tails
 
@@ -59,6 +58,7 @@ class TapeSampler:
         self._warm_up: WarmUp | None = None
         self._chains: list[Chain] = []
         self._trace: Draws = {}
+        self._thinned: Draws = {}  # with positions in the model's own space, and not white
         self._peaks: list[np.ndarray] = []
         self._modes: list[Mode] = []
         point = self._space.near_start(np.random.default_rng(0))
@@ -108,13 +108,13 @@ class TapeSampler:
         thin: int = 1,
         retry: int = 0,
         similar: Mapping[str, np.ndarray] | None = None,
-        umbrella: bool = False,
+        umbrella: frozenset[Tail] = frozenset(),
     ) -> Kept:
         """Warm up, and keep one draw in every ``thin``. ``advance`` is told of new draws.
 
         The chains start apart, and share only the change of variables and the step size, so R-hat
         can tell if they disagree. A ``retry``, counted from 1, takes the attempt before as a pilot.
-        Or it puts an ``umbrella`` over that attempt's slow tails, which stays for later ones.
+        Or it puts an ``umbrella`` over some of that attempt's tails, which stays for later ones.
         Draws of a ``similar`` posterior shorten the warm-up, but not the search for modes.
         """
         rng = np.random.default_rng([sampling.seed or 0, 3, retry])
@@ -129,9 +129,8 @@ class TapeSampler:
         if not (retry and self._warm_up):
             self._warm_up = None
         elif umbrella:
-            made = self._trace["lp"].shape[1]
-            positions, tails = self._slow_tails(self._warm_up, made // sampling.draws)
-            weighted = Umbrella(self._space.density, positions, tails | self._warm_up.tails)
+            positions = self._thinned["position"]
+            weighted = Umbrella(self._space.density, positions, umbrella | self._warm_up.tails)
             self._warm_up = self._warm_up.under(weighted, positions)
         else:
             self._warm_up = self._after_failure(self._warm_up, run)
@@ -152,20 +151,16 @@ class TapeSampler:
         new = self._warm_up.draws(self._chains, more, advance, sampling.cores)
         self._trace = new | {k: np.concatenate([x, new[k]], axis=1) for k, x in self._trace.items()}
         kept = thinned({k: x for k, x in self._trace.items() if k != "gradient"}, thin)
-        return self._kept(self._warm_up.whitening.positions(kept.pop("position")), kept)
+        self._thinned = kept | {"position": self._warm_up.whitening.positions(kept["position"])}
+        return self._kept(self._thinned)
 
-    def has_slow_tail(self, thin: int) -> bool:
-        """Whether a tail of our own chains is among the `slow_tails`, and not under an umbrella."""
+    def slow_tails(self, thin: int) -> frozenset[Tail]:
+        """The `slow_tails` of our own chains that are not yet under an umbrella."""
         if not (self._warm_up and self._trace):
-            return False
-        return bool(self._slow_tails(self._warm_up, thin)[1] - self._warm_up.tails)
-
-    def _slow_tails(self, last: WarmUp, thin: int) -> tuple[np.ndarray, set[Tail]]:
-        """The kept positions by chain and draw, and their slow tails."""
-        kept = thinned(self._trace, thin)
-        positions = last.whitening.positions(kept["position"])
-        trouble = kept["irreversible"], kept["step_halvings"]
-        return positions, slow_tails(np.moveaxis(positions, 2, 0), *trouble, thin)
+            return frozenset()
+        values = np.moveaxis(self._thinned["position"], 2, 0)
+        trouble = self._thinned["irreversible"], self._thinned["step_halvings"]
+        return slow_tails(values, *trouble, thin) - self._warm_up.tails
 
     def _shorten_steps(self, target: float) -> None:
         """Meet the target acceptance, if the draws have reached steeper places than warm-up did."""
@@ -192,13 +187,14 @@ class TapeSampler:
             return trace
 
         starts = [(point, int(run.rng.integers(2**63))) for point in points]
-        kept = thinned(in_threads(chain, starts, sampling.cores), thin)
-        return self._kept(kept.pop("position"), kept)
+        return self._kept(thinned(in_threads(chain, starts, sampling.cores), thin))
 
-    def _kept(self, positions: np.ndarray, statistics: Draws) -> Kept:
+    def _kept(self, trace: Draws) -> Kept:
+        statistics = dict(trace)
+        positions = statistics.pop("position")
         chains, draws, size = positions.shape
         if len(self._real_modes) > 1:
-            statistics = statistics | {"mode": nearest_mode(self._real_modes, positions)}
+            statistics["mode"] = nearest_mode(self._real_modes, positions)
         return self._space.values(positions.reshape(-1, size)), xr.Dataset(
             {name: (("chain", "draw"), values) for name, values in statistics.items()},
             {"chain": np.arange(chains), "draw": np.arange(draws)},

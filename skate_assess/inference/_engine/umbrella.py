@@ -56,7 +56,7 @@ class Umbrella:
     The ``positions`` of earlier draws, along the last axis, show where the tails lie.
     """
 
-    def __init__(self, density: Density, positions: np.ndarray, tails: set[Tail]) -> None:
+    def __init__(self, density: Density, positions: np.ndarray, tails: frozenset[Tail]) -> None:
         self._density, self.tails = density, tails
         self._parameters = np.array([tail.quantity for tail in sorted(tails)])
         tables = [_log_weight_table(positions[..., number], side) for number, side in sorted(tails)]

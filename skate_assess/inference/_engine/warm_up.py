@@ -71,10 +71,10 @@ class WarmUp:
         return warm_up
 
     @property
-    def tails(self) -> set[Tail]:
+    def tails(self) -> frozenset[Tail]:
         """Those that are under an umbrella."""
         density = self.whitening.density
-        return density.tails if isinstance(density, Umbrella) else set()
+        return density.tails if isinstance(density, Umbrella) else frozenset()
 
     def draws(self, chains: list[Chain], count: int, advance: Advance, cores: int | None) -> Draws:
         """The next draws of the posterior, from chains that this warm-up made ready."""
