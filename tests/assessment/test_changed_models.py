@@ -172,6 +172,7 @@ def test_potentials_are_judged(model, winter_skate):
         pm.Potential("M_prior", -0.5 * ((pulled["M"] - 0.2) / 0.05) ** 2)
         pm.Potential("cap", pm.math.switch(pulled["K"] < 6, 0.0, -np.inf))
     fit = fit_stock(winter_skate, sa.Sampling(**SHORT), pulled)
+    assert not fit["sample_stats"]["diverging"].any() and fit["posterior"]["K"].max() < 6
     depletion = fit["posterior"]["depletion"].values[..., -1]
     expected = stats.norm.logpdf(depletion, 0.3, 0.05) - stats.norm.logpdf(0, 0, 0.05)
     assert fit["log_likelihood"]["expert"].values == pytest.approx(expected)

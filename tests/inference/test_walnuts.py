@@ -61,6 +61,29 @@ def test_a_wall_cuts_the_posterior_exactly_and_stops_no_path():
     assert_follows(trace.free["x"], stats.truncnorm(-np.inf, 0.5, 1).cdf, 5000)
 
 
+@pytest.mark.parametrize(
+    ("limit", "lower", "upper"),
+    [
+        (lambda x: pt.switch(x < 1.5, 0, -np.inf), -np.inf, 1.5),
+        (lambda x: pt.switch(x <= -0.5, -np.inf, 0.0), -0.5, np.inf),
+        (lambda x: pt.where(x - 0.5 >= 0, 0.0, -np.inf), 0.5, np.inf),
+        (lambda x: pt.switch(pt.stack([x, -x]) > -2, 0.0, -np.inf), -2, 2),
+        (lambda x: pt.switch(pt.minimum(x, 1.5) < 1.5, 0.0, -np.inf), -np.inf, 1.5),
+        (lambda x: pt.switch(x < np.array([np.inf, 1.5]), 0.0, -np.inf), -np.inf, 1.5),
+        (lambda x: pt.switch(pt.sqrt(x * np.arange(2) * x) < 2, 0.0, -np.inf), -2, 2),
+        (lambda x: pt.switch(pt.log(abs(x) * np.arange(2)) < 1, 0.0, -np.inf), -np.e, np.e),
+    ],
+    ids=["upper", "reversed", "zero", "a vector", "resting", "infinite", "root of 0", "log of 0"],
+)
+def test_a_users_limit_is_a_wall_too(limit, lower, upper):
+    with pm.Model() as model:
+        pm.Potential("limit", limit(pm.Normal("x", 1)))
+    trace = run_chains(model, Sampling(seed=1, draws=2000, retries=0))
+    x = trace.free["x"]
+    assert trace.verdict.converged and lower < x.min() and x.max() < upper
+    assert_follows(x, stats.truncnorm(lower - 1, upper - 1, 1).cdf, 1000)
+
+
 def test_a_plateau_beside_a_peak_gets_its_share():
     def log_likelihood(asymptote):
         return -(((asymptote - 0.97) / 0.012) ** 2) / 2

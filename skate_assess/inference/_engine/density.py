@@ -53,8 +53,8 @@ class Density:
         for rv, value in random_values(model).items():
             (given[rv],) = record(tape, [value], given)
         graph = log_density(model) + log_jacobian(model) if graph is None else graph
-        conditions, penalty = walls_as_penalty(graph)
-        given |= {condition: np.ones((1,) * condition.ndim, bool) for condition in conditions}
+        walls, penalty = walls_as_penalty(graph, model.potentials)
+        given |= {wall: np.full((1,) * wall.ndim, inside) for wall, inside in walls.items()}
         results = record(tape, [graph - penalty, penalty], given)
         self._program = tape.finish(
             *(x.slots if isinstance(x, Varying) else tape.constant(x) for x in results)
