@@ -166,6 +166,9 @@ def year_axis(ax: Axes, label: str = "Year") -> None:
 
 def amount_axis(ax: Axes, label: str) -> None:
     """Label the y axis, start it at zero and write its ticks in full. Call it after plotting."""
+    # The margin at the top is a share of the data's range, which must reach down to zero too.
+    ax.update_datalim([(0, 0)], updatex=False)
+    ax.autoscale_view(scalex=False)
     ax.set_ylim(bottom=0)
     ax.yaxis.set_major_formatter(IN_FULL)
     ax.set_ylabel(label)

@@ -4,8 +4,10 @@ import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
+from matplotlib.figure import Figure
 
 from skate_assess import advice, biology, demography, diagnostics, report
+from skate_assess.presentation.plotting import amount_axis
 
 pytestmark = pytest.mark.slow
 
@@ -64,3 +66,12 @@ def test_a_life_history_model_observes_each_specimen(model, columns):
     options = {"cycle_years": 1} if model is biology.fecundity_model else {}
     built = model(pd.DataFrame({"length_cm": length, **columns(length)}), **options)
     assert [built.rvs_to_values[rv].eval().size for rv in built.observed_RVs] == [60]
+
+
+def test_an_axis_from_zero_leaves_room_above_a_level_series_and_keeps_a_stated_top():
+    free, stated = Figure().subplots(2)
+    stated.set_ylim(top=150)
+    for ax in (free, stated):
+        ax.plot([99, 100], "o")
+        amount_axis(ax, "Index")
+    assert [free.get_ylim(), stated.get_ylim()] == [(0, 105), (0, 150)]
