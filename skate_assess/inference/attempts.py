@@ -1,7 +1,7 @@
 """Sampling a model by the plans of `retries`, until it converges or no remedy is left."""
 
 import sys
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -85,7 +85,7 @@ class Attempts:
             with showing_progress(total, settings.progress) as advance:
                 retry = len(self.made)
                 kept = self.tape.sample(settings, advance, plan.thin, retry, umbrella=plan.umbrella)
-        return self._continued(plan, kept)
+        return self._continued(self._judged(plan, kept), kept)
 
     def _warm_attempt(
         self, tape: "_engine.TapeSampler", warm_start: WarmStart, similar: Mapping[str, np.ndarray]
@@ -97,20 +97,21 @@ class Attempts:
             for count in warm_start.lengths(self.sampling)
         )
         kept = tape.sample(first, lambda made: None, similar=similar)
+        attempt = self._judged(plan, kept)
         for stage in later:
-            verdict = self._verdict(kept)
-            if needs_new_chains(verdict):
+            if needs_new_chains(attempt.verdict):
                 break
-            if verdict.converged and warm_start.is_precise(self._reported(warm_start, kept)):
+            if attempt.verdict.converged and self._is_precise(warm_start, kept):
                 break
             kept = tape.lengthened(stage, lambda made: None, 1)
-        return self._continued(plan, kept)
-
-    def _continued(self, plan: Plan, kept: Kept) -> Kept:
-        """Run an attempt's chains on while only more draws are needed, and add it to ``made``."""
-        tape, settings = self.tape, replace(self.sampling, target_accept=plan.target_accept)
-        while True:
             attempt = self._judged(plan, kept)
+        return self._continued(attempt, kept)
+
+    def _continued(self, attempt: Attempt, kept: Kept) -> Kept:
+        """Run an attempt's chains on while only more draws are needed, and add it to ``made``."""
+        tape, plan = self.tape, attempt.plan
+        settings = replace(self.sampling, target_accept=plan.target_accept)
+        while True:
             thin = ample_thinning([*self.made, attempt], settings)
             if not (tape and tape.is_dense(settings) and thin > plan.thin):
                 self.made.append(attempt)
@@ -121,6 +122,7 @@ class Attempts:
             self._say(f"With {least:.0f} effective draws so far, each chain makes {more:,} more.")
             with showing_progress(settings.chains * more, settings.progress) as advance:
                 kept = tape.lengthened(settings, advance, thin)
+            attempt = self._judged(plan, kept)
 
     def _judged(self, plan: Plan, kept: Kept) -> Attempt:
         (free, statistics), verdict = kept, self._verdict(kept)
@@ -132,23 +134,22 @@ class Attempts:
 
     def _verdict(self, kept: Kept) -> Convergence:
         """What `convergence` will say of the finished fit, apart from the advice, made later."""
-        model, tape, (free, statistics) = self.model, self.tape, kept
-        shape = statistics["diverging"].shape
-        arrays = {name: x.reshape(*shape, -1) for name, x in free.items()}
-        also = [model[name] for name in ALSO_JUDGED if name in model.named_vars.keys() - free]
-        for name, x in draws.derive(model, also, free, "tape" if tape else "pymc").items():
-            if len(x) == np.prod(shape):
-                arrays[name] = in_years(x.reshape(*shape, -1), ALSO_JUDGED[name])
-        return verdict_on(arrays, statistics, tape.mode_shares if tape else ())
+        free, statistics = kept
+        also = [name for name in ALSO_JUDGED if name in self.model.named_vars.keys() - free]
+        arrays = self._by_chain(kept, also)
+        arrays |= {name: in_years(arrays[name], ALSO_JUDGED[name]) for name in arrays.keys() - free}
+        return verdict_on(arrays, statistics, self.tape.mode_shares if self.tape else ())
 
-    def _reported(self, warm_start: WarmStart, kept: Kept) -> dict[str, np.ndarray]:
-        """The series whose Monte Carlo errors may stop a refit, by chain and draw."""
-        free, log_density = kept[0], kept[1][LOG_DENSITY].values
-        series = [self.model[name] for name in warm_start.errors if name != LOG_DENSITY]
-        derived = draws.derive(self.model, series, free)
-        varying = {name: x for name, x in derived.items() if len(x) > 1}
-        arrays = {name: x.reshape(*log_density.shape, -1) for name, x in varying.items()}
-        return arrays | {LOG_DENSITY: log_density}
+    def _is_precise(self, warm_start: WarmStart, kept: Kept) -> bool:
+        series = self._by_chain(kept, warm_start.errors.keys() - {LOG_DENSITY})
+        return warm_start.is_precise(series | {LOG_DENSITY: kept[1][LOG_DENSITY].values})
+
+    def _by_chain(self, kept: Kept, derived: Iterable[str]) -> dict[str, np.ndarray]:
+        """The free variables, and those ``derived`` that vary, by chain, draw and element."""
+        (free, statistics), variables = kept, [self.model[name] for name in derived]
+        values = free | draws.derive(self.model, variables, free, "tape" if self.tape else "pymc")
+        shape, count = statistics["diverging"].shape, statistics["diverging"].size
+        return {name: x.reshape(*shape, -1) for name, x in values.items() if len(x) == count}
 
     def _note(self, sentence: str) -> None:
         self.notes.append(sentence)
