@@ -72,9 +72,16 @@ def test_a_wall_cuts_the_posterior_exactly_and_stops_no_path():
         (lambda x: pt.switch(x < np.array([np.inf, 1.5]), 0.0, -np.inf), -np.inf, 1.5),
         (lambda x: pt.switch(pt.sqrt(x * np.arange(2) * x) < 2, 0.0, -np.inf), -2, 2),
         (lambda x: pt.switch(pt.log(abs(x) * np.arange(2)) < 1, 0.0, -np.inf), -np.e, np.e),
+        (lambda x: pt.switch((x > 0.5) & (x < 2.5), 0.0, -np.inf), 0.5, 2.5),
+        (lambda x: pt.switch((x < 0.5) | (x > np.array([2.5, 3])), -np.inf, 0.0), 0.5, 2.5),
+        (lambda x: pt.switch(pt.all(x * np.arange(3) < 3), 0.0, -np.inf), -np.inf, 1.5),
+        (lambda x: pt.switch(~pt.any(x * np.arange(3) > 3), 0.0, -np.inf), -np.inf, 1.5),
     ],
-    ids=["upper", "reversed", "zero", "a vector", "resting", "infinite", "root of 0", "log of 0"],
-)
+    ids=[
+        "upper", "reversed", "zero", "a vector", "resting", "infinite", "root of 0", "log of 0",
+        "between", "outside", "all", "none",
+    ],
+)  # fmt: skip
 def test_a_users_limit_is_a_wall_too(limit, lower, upper):
     with pm.Model() as model:
         pm.Potential("limit", limit(pm.Normal("x", 1)))
@@ -82,6 +89,16 @@ def test_a_users_limit_is_a_wall_too(limit, lower, upper):
     x = trace.free["x"]
     assert trace.verdict.converged and lower < x.min() and x.max() < upper
     assert_follows(x, stats.truncnorm(lower - 1, upper - 1, 1).cdf, 1000)
+
+
+def test_a_choice_between_limits_is_not_taken_for_both():
+    with pm.Model() as model:
+        x = pm.Normal("x")
+        pm.Potential("limit", pt.switch((x < -1) | (x > 1), 0.0, -np.inf))
+    density = compile_density(model)[0]
+    for value in (-2.0, 2.0):
+        assert density([value])[0] == pytest.approx(stats.norm.logpdf(value))
+    assert density([0.0])[0] == -np.inf
 
 
 def test_a_plateau_beside_a_peak_gets_its_share():

@@ -9,9 +9,9 @@ from collections.abc import Sequence
 import numpy as np
 import pytensor.tensor as pt
 from pytensor.graph import Variable, ancestors
-from pytensor.scalar import GE, GT, LE, LT, Switch
+from pytensor.scalar import AND, GE, GT, LE, LT, OR, Invert, Switch
 from pytensor.tensor.basic import get_underlying_scalar_constant_value as constant_of
-from pytensor.tensor.elemwise import Elemwise
+from pytensor.tensor.elemwise import CAReduce, DimShuffle, Elemwise
 
 _MARK = "is within its limit"
 _PENALTY_SD = 0.05  # as a share of the limit; the penalty is that of a half-normal
@@ -38,15 +38,28 @@ def walls_as_penalty(
     for potential in (x for x in potentials if x in variables and _is(x, Switch)):
         condition, *branches = potential.owner.inputs
         values = [constant_of(x, raise_not_constant=False) for x in branches]
-        if _is(condition, (LT, LE, GT, GE)) and values in ([0, -np.inf], [-np.inf, 0]):
-            walls[condition] = bool(values[0] == 0)
+        if values in ([0, -np.inf], [-np.inf, 0]):
+            walls |= _comparisons(condition, inside=bool(values[0] == 0))
     penalties = ((_beyond(*each) ** 2).sum() / 2 for each in walls.items())
     return walls, pt.add(0.0, 0.0, *penalties)
 
 
+def _comparisons(condition: Variable, inside: bool) -> dict[Variable, bool]:
+    """Those that must each have a certain value, for a condition to have the value ``inside``."""
+    if _is(condition, (LT, LE, GT, GE)):
+        return {condition: inside}
+    if _is(condition, Invert):
+        return _comparisons(condition.owner.inputs[0], not inside)
+    is_broadcast = condition.owner and isinstance(condition.owner.op, DimShuffle)
+    if is_broadcast or _is(condition, AND if inside else OR):
+        parts = (_comparisons(part, inside) for part in condition.owner.inputs)
+        return {comparison: value for part in parts for comparison, value in part.items()}
+    return {}
+
+
 def _is(variable: Variable, operation: type | tuple[type, ...]) -> bool:
     op = variable.owner and variable.owner.op
-    return isinstance(op, Elemwise) and isinstance(op.scalar_op, operation)
+    return isinstance(op, Elemwise | CAReduce) and isinstance(op.scalar_op, operation)
 
 
 def _beyond(comparison: Variable, inside: bool) -> Variable:
