@@ -80,8 +80,8 @@ class InputTable:
         self, mask: ArrayLike, message: str, *, key: str | None = None, remedy: str | None = None
     ) -> None:
         """Raise an input error for the rows in ``mask``, if any, quoting their ``key`` values."""
-        bad = self.frame[np.asarray(mask, dtype=bool)].sort_index(kind="stable")
-        if len(bad):
+        if (is_bad := np.asarray(mask, dtype=bool)).any():
+            bad = self.frame[is_bad].sort_index(kind="stable")
             found = [f", found {_shown(v)}" for v in bad[key][:SHOWN]] if key in bad else []
             problems = [
                 self.problem(message + value, row=row, key=key, remedy=remedy)

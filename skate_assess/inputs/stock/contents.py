@@ -16,6 +16,9 @@ from skate_assess.files import slug
 from skate_assess.inputs.reader.tables import InputTable
 from skate_assess.inputs.spec.model import ModelSpec
 
+_GEAR_COLUMNS = ("survey", "fleet")
+_NO_ROWS = pd.DataFrame({"year": np.empty(0, int), "gear": np.empty(0, str)})
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class StockContents:
@@ -39,7 +42,8 @@ class StockContents:
     @property
     def years(self) -> np.ndarray:
         """The model's years. The catch has rows for all of them."""
-        return np.arange(self.catch["year"].min(), self.catch["year"].max() + 1)
+        years = self.catch["year"].to_numpy()
+        return np.arange(years.min(), years.max() + 1)
 
     @property
     def folder(self) -> Path:
@@ -71,19 +75,22 @@ class StockContents:
     def rows_of(self, kind: str) -> pd.DataFrame:
         """A kind's rows, with any survey or fleet under ``gear``; empty if it has no table."""
         if (rows := self.frames.get(kind)) is None:
-            return pd.DataFrame({"year": np.empty(0, int), "gear": np.empty(0, str)})
-        return rows.rename(columns={"survey": "gear", "fleet": "gear"})
+            return _NO_ROWS.copy(deep=False)
+        return rows.rename(columns=dict.fromkeys(_GEAR_COLUMNS, "gear"))
 
     def fitted(self, kind: str) -> pd.DataFrame:
         """Those of `rows_of` whose source has a weight."""
         rows = self.rows_of(kind)
+        if rows.empty:
+            return rows
         if "gear" in rows:
             return rows[rows["gear"].isin(self.gears_with(kind))]
         return rows if self.spec.source(kind).weight else rows[:0]
 
     def gears_with(self, kind: str) -> list[str]:
         """The surveys and fleets with fitted data of a kind, in the model file's order."""
-        present = set(column_of(self.rows_of(kind), "gear", "").unique())
+        rows = self.frames.get(kind, _NO_ROWS)
+        present = {gear for name in _GEAR_COLUMNS if name in rows for gear in rows[name].unique()}
         return [g for g in self.spec.gears if g in present and self.spec.source(kind, g).weight]
 
     def sections(self, kind: str, rows: pd.DataFrame) -> list[Any]:
@@ -136,7 +143,7 @@ class StockContents:
         """Where the catch is above zero or unknown (year, fleet)."""
         return (self.landings + self.discards > 0) | self.unknown
 
-    @property
+    @cached_property
     def has_catch(self) -> bool:
         """Whether any catch is known to be above zero, in the model's years or before them."""
         before = any(fleet.initial_catch for fleet in self.spec.fleets.values())
