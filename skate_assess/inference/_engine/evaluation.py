@@ -87,7 +87,8 @@ def evaluate_draws(
     An output that depends on no draw has a first axis of length 1.
     """
     batched = {v: pt.tensor(dtype=v.dtype, shape=(None, *v.type.shape)) for v in draws}
-    vectorized = vectorize_graph(list(outputs), batched)
+    with pytensor.config.change_flags(traceback__limit=0):  # noting each node's origin is slow
+        vectorized = vectorize_graph(list(outputs), batched)
     results: dict[int, np.ndarray] = {}
     # Blocks of draws keep the intermediate arrays small.
     for start in range(0, count, _CHUNK):

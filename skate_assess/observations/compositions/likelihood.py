@@ -63,7 +63,9 @@ class CompositionLikelihood(Likelihood):
         views = views_of(history.schedules, samples.rows, sections)
         sample, target, amounts = self.amounts(history, samples, views)
         added = np.where(samples.used, samples.added[:, None], 0.0) + _UNUSED
-        return _pooled_shares(data(sample), data(target), amounts, data(added))[0]
+        shares = _pooled_shares(data(sample), data(target), amounts, data(added))[0]
+        # Otherwise PyTensor works the shape out from the whole model, which is slow.
+        return pt.specify_shape(shares, added.shape)
 
     def observed(self, history: Trajectory, rows: pd.DataFrame, at_optimum: bool) -> Observed:
         """The samples' counts, under each gear's likelihood."""
