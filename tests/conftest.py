@@ -25,7 +25,10 @@ ROOT = Path(__file__).parent.parent
 
 
 # Files are dealt to the workers in order. If these came last, one worker would wait on the other.
-LONGEST = ("test_docs.py", "test_tutorials.py", "test_run.py", "test_refits.py", "test_shark.py")
+LONGEST = (
+    "test_docs.py", "test_tutorials.py", "test_run.py", "test_refits.py", "test_shark.py",
+    "test_point_estimates.py", "test_build.py", "test_everyday_calls.py",
+)  # fmt: skip
 
 
 def pytest_collection_modifyitems(items):
